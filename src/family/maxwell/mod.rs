@@ -1,0 +1,1 @@
+//! The two-dimensional Maxwell operator on a grid.

@@ -1,0 +1,3 @@
+//! Families of matrices H(p).
+
+pub mod maxwell;

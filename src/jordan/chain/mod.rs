@@ -1,0 +1,1 @@
+//! Jordan chains of large, nearly defective matrices.

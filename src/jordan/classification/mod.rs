@@ -1,0 +1,1 @@
+//! The Jordan structure of a whole matrix.

@@ -1,0 +1,13 @@
+//! Designs and proves higher-order exceptional points.
+
+#[doc(hidden)]
+pub mod cli;
+mod family;
+mod formats;
+mod jordan;
+mod numeric;
+mod report;
+mod response;
+
+pub use jordan::classification;
+pub use jordan::{Partition, chain};

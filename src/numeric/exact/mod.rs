@@ -1,0 +1,1 @@
+//! Exact arithmetic over the rationals with i and square roots adjoined.

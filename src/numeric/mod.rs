@@ -1,0 +1,21 @@
+//! Scalars (lanes, extended precision, intervals, exact) and linear algebra.
+
+mod ball;
+pub mod decimal;
+mod elementary;
+pub mod exact;
+pub mod linalg;
+pub mod sparse;
+mod wide;
+
+pub use ball::Ball;
+pub use wide::Wide;
+
+/// A complex number in double precision.
+pub type C64 = num_complex::Complex64;
+/// A complex number in extended precision.
+pub type CWide = num_complex::Complex<Wide>;
+/// A dense complex matrix.
+pub type CMatrix = nalgebra::DMatrix<C64>;
+/// An exact fraction of any size.
+pub type Rational = dashu_ratio::RBig;

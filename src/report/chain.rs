@@ -1,0 +1,1 @@
+//! A Jordan chain as text.

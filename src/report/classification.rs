@@ -1,0 +1,1 @@
+//! A classification as text.

@@ -1,0 +1,1 @@
+//! A response as text, CSV and plots.

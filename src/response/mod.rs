@@ -1,0 +1,1 @@
+//! Temporal coupled-mode theory: how a design responds.
