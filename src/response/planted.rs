@@ -1,0 +1,61 @@
+//! Matrices of known Jordan structure, for the tests.
+
+use nalgebra::DMatrix;
+
+use crate::jordan::Partition;
+use crate::numeric::{C64, CMatrix, CWide, Wide};
+
+pub fn wide(z: C64) -> CWide {
+    CWide::new(z.re.into(), z.im.into())
+}
+
+pub fn doubles(a: &DMatrix<CWide>) -> CMatrix {
+    a.map(|z| C64::new(z.re.to_f64(), z.im.to_f64()))
+}
+
+/// 2(Sₓ + i S_z) for a spin of this dimension: one block, of strength 2ⁿ⁻¹ (n − 1)!.
+pub fn spin_chain(size: usize) -> DMatrix<CWide> {
+    DMatrix::from_fn(size, size, |r, c| match r.abs_diff(c) {
+        0 => wide(C64::new(0.0, size as f64 - 1.0 - 2.0 * r as f64)),
+        1 => Wide::from((r.max(c) * (size - r.max(c))) as f64).sqrt().into(),
+        _ => wide(C64::ZERO),
+    })
+}
+
+/// A dense matrix with given blocks at zero, and simple eigenvalues elsewhere.
+pub struct Planted {
+    pub n: DMatrix<CWide>,
+    pub partition: Partition,
+    /// N^(p₁−1) P.
+    pub leading: CMatrix,
+    pub others: Vec<C64>,
+}
+
+impl Planted {
+    pub fn new(blocks: &[usize], others: usize, seed: u64) -> Self {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let partition = Partition::new(blocks.to_vec());
+        let (m, order) = (partition.multiplicity(), partition.order());
+        let size = m + others;
+        let others: Vec<C64> =
+            (0..others).map(|_| C64::from_polar(1.0 + rng.f64(), 6.3 * rng.f64())).collect();
+        let mut n = DMatrix::from_element(size, size, wide(C64::ZERO));
+        let (mut leading, mut start) = (n.clone(), 0);
+        for &block in partition.blocks() {
+            (start + 1..start + block).for_each(|k| n[(k - 1, k)] = wide(C64::ONE));
+            leading[(start, start + block - 1)] = wide(f64::from(block == order).into());
+            start += block;
+        }
+        others.iter().enumerate().for_each(|(k, &z)| n[(m + k, m + k)] = wide(z));
+        // Shears, whose inverses are exact.
+        for _ in 0..6 * size {
+            let (to, from) = (rng.usize(..size), rng.usize(..size));
+            let factor = wide(C64::new(rng.f64() - 0.5, rng.f64() - 0.5));
+            for a in [&mut n, &mut leading].into_iter().filter(|_| to != from) {
+                (0..size).for_each(|c| a[(to, c)] = a[(to, c)] + factor * a[(from, c)]);
+                (0..size).for_each(|r| a[(r, from)] = a[(r, from)] - factor * a[(r, to)]);
+            }
+        }
+        Self { n, partition, leading: doubles(&leading), others }
+    }
+}
