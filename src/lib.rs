@@ -2,6 +2,7 @@
 
 #[doc(hidden)]
 pub mod cli;
+mod expr;
 mod family;
 mod formats;
 mod jordan;

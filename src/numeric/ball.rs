@@ -70,6 +70,11 @@ impl Ball {
         self.excludes_zero() && self.mid.is_negative()
     }
 
+    /// The sign, if all points of the ball share it.
+    pub fn sign(self) -> Option<std::cmp::Ordering> {
+        self.mid.partial_cmp(&Wide::ZERO).filter(|_| self.excludes_zero() || self.radius == 0.0)
+    }
+
     fn is_exactly_zero(self) -> bool {
         self.radius == 0.0 && self.mid.is_zero()
     }

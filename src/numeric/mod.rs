@@ -4,11 +4,14 @@ mod ball;
 pub mod decimal;
 mod elementary;
 pub mod exact;
+pub mod lanes;
 pub mod linalg;
+mod scalar;
 pub mod sparse;
 mod wide;
 
 pub use ball::Ball;
+pub use scalar::{Function, Relation, Scalar};
 pub use wide::Wide;
 
 /// A complex number in double precision.

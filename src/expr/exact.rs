@@ -1,0 +1,180 @@
+//! Exact values of expressions without variables.
+
+use std::cmp::Ordering;
+
+use dashu_base::Abs;
+use rustc_hash::FxHashMap;
+
+use super::graph::{MAX_CONSTANT_BITS, Node};
+use super::{Fault, Graph, Id, Lowering, Value, parse};
+use crate::numeric::exact::{Field, Surd};
+use crate::numeric::{C64, Function, Rational};
+
+/// How often the field may grow for roots whose radicands depend on other roots.
+const MAX_ROUNDS: usize = 8;
+/// The most work in one evaluation, in machine words of intermediate results.
+const MAX_WORK: usize = 1 << 22;
+
+/// Why exact arithmetic cannot hold a value.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Inexact {
+    #[error("it involves {0}, which rationals and square roots cannot express")]
+    Transcendental(&'static str),
+    #[error("it has a nested square root whose independence is not shown")]
+    NestedRoot,
+    #[error("it is undefined")]
+    Undefined,
+    #[error("it passes a limit of the exact arithmetic")]
+    TooLarge,
+}
+
+type Exact = Result<Surd, Inexact>;
+
+struct Evaluation<'a> {
+    graph: &'a Graph,
+    field: &'a Field,
+    values: FxHashMap<Id, Exact>,
+    /// Radicands that the field lacked.
+    missing: Vec<Rational>,
+}
+
+impl Evaluation<'_> {
+    fn of(&self, id: Id) -> Exact {
+        self.values[&id.unsigned()]
+            .as_ref()
+            .map(|x| if id.is_negated() { -x } else { x.clone() })
+            .map_err(Clone::clone)
+    }
+
+    fn sign(&self, x: &Surd) -> Result<Ordering, Inexact> {
+        self.field.sign(x).ok_or(Inexact::TooLarge)
+    }
+
+    fn node(&mut self, id: Id) -> Exact {
+        Ok(match self.graph.node(id) {
+            Node::Fraction(_) => self.graph.as_fraction(id).unwrap_or_default().into(),
+            Node::Pi => return Err(Inexact::Transcendental("π")),
+            Node::Variable(_) => return Err(Inexact::Undefined),
+            Node::Add(a, b) => &self.of(a)? + &self.of(b)?,
+            Node::Multiply(a, b) => self.field.mul(&self.of(a)?, &self.of(b)?),
+            Node::Angle(..) => return Err(Inexact::Transcendental("an angle")),
+            Node::Select { relation, test, yes, no } => {
+                self.of(if relation.holds(self.sign(&self.of(test)?)?) { yes } else { no })?
+            }
+            Node::Apply(function, a) => self.apply(function, self.of(a)?)?,
+        })
+    }
+
+    fn apply(&mut self, function: Function, x: Surd) -> Exact {
+        let one = Surd::from(Rational::ONE);
+        match function {
+            Function::Recip => self.field.inv(&x).ok_or(Inexact::Undefined),
+            Function::Sqrt if self.sign(&x)?.is_lt() => Err(Inexact::Undefined),
+            Function::Sqrt => match x.as_rational() {
+                Some(radicand) => self.field.sqrt(&radicand).ok_or_else(|| {
+                    self.missing.push(radicand.abs());
+                    Inexact::TooLarge
+                }),
+                None => self.field.sqrt_of(&x).ok_or_else(|| {
+                    self.missing.extend(self.field.denest(&x).map(|(_, radicand)| radicand));
+                    Inexact::NestedRoot
+                }),
+            },
+            Function::Floor => {
+                let [ball, _] = self.field.ball(&x);
+                match (x.as_rational(), ball.floor()) {
+                    (Some(fraction), _) => Ok(Rational::from(fraction.floor()).into()),
+                    (None, whole) if whole.is_bounded() => Ok(whole.mid.to_rational().into()),
+                    _ => Err(Inexact::TooLarge),
+                }
+            }
+            Function::Exp | Function::Cos if x.is_zero() => Ok(one),
+            Function::Sin if x.is_zero() => Ok(x),
+            Function::Ln if x == one => Ok(Rational::ZERO.into()),
+            Function::Exp => Err(Inexact::Transcendental("exp")),
+            Function::Ln => Err(Inexact::Transcendental("ln")),
+            Function::Sin | Function::Cos => Err(Inexact::Transcendental("a sine or cosine")),
+        }
+    }
+}
+
+/// Each value exactly or the reason against it, in one field that holds all their square roots.
+pub fn evaluate(graph: &Graph, roots: &[Value]) -> Result<(Field, Vec<Exact>), Inexact> {
+    let order = graph.reachable(&Value::flatten(roots.iter().copied()));
+    let root_of_fraction = |&id: &Id| match graph.node(id) {
+        Node::Apply(Function::Sqrt, a) => graph.as_fraction(a),
+        _ => None,
+    };
+    let mut radicands: Vec<Rational> = order.iter().filter_map(root_of_fraction).collect();
+    for _ in 0..MAX_ROUNDS {
+        let field = Field::new(&radicands).map_err(|_| Inexact::TooLarge)?;
+        let mut run =
+            Evaluation { graph, field: &field, values: FxHashMap::default(), missing: Vec::new() };
+        let mut work = 0;
+        for &id in &order {
+            let value = run.node(id);
+            let words = value.as_ref().map_or(0, Surd::words);
+            work += words;
+            if words > MAX_CONSTANT_BITS / 16 || work > MAX_WORK {
+                return Err(Inexact::TooLarge);
+            }
+            run.values.insert(id, value);
+        }
+        let complex =
+            |value: &Value| Ok(&run.of(value.re)? + &field.mul(&Surd::i(), &run.of(value.im)?));
+        let values: Vec<Exact> = roots.iter().map(complex).collect();
+        if run.missing.is_empty() || values.iter().all(Result::is_ok) {
+            return Ok((field, values));
+        }
+        radicands.append(&mut run.missing);
+    }
+    Err(Inexact::TooLarge)
+}
+
+/// The exact sign of a real constant.
+pub(super) fn sign(graph: &Graph, id: Id) -> Option<Ordering> {
+    if let Some(fraction) = graph.as_fraction(id) {
+        return Some(fraction.cmp(&Rational::ZERO));
+    }
+    let (field, values) = evaluate(graph, &[id.into()]).ok()?;
+    field.sign(values[0].as_ref().ok()?)
+}
+
+/// The value of a real constant, if it is rational.
+pub(super) fn fraction(graph: &Graph, id: Id) -> Option<Rational> {
+    graph
+        .as_fraction(id)
+        .or_else(|| evaluate(graph, &[id.into()]).ok()?.1[0].as_ref().ok()?.as_rational())
+}
+
+/// The values of constant expressions.
+pub struct Constants {
+    pub doubles: Vec<C64>,
+    /// All the values in one field, or the first cell that exact arithmetic cannot hold, and why.
+    pub exact: Result<(Field, Vec<Surd>), (usize, Inexact)>,
+}
+
+/// Evaluates constant expressions. A mistake comes with the position of its cell.
+pub fn constants(cells: &[&str]) -> Result<Constants, (usize, Fault)> {
+    let mut lowering = Lowering::default();
+    let (mut values, mut doubles) = (Vec::new(), Vec::new());
+    for (position, cell) in cells.iter().enumerate() {
+        let value = parse(cell, 0)
+            .and_then(|expr| lowering.lower(&expr))
+            .map_err(|fault| (position, fault))?;
+        let not_finite =
+            || Fault::new(&(0..cell.len()), "this passes the limit of 1e308", "rescale the matrix");
+        let double = value.number(&lowering.graph).filter(|z| z.is_finite());
+        doubles.push(double.ok_or_else(|| (position, not_finite()))?);
+        values.push(value.map(|part| lowering.graph.collect(part)));
+    }
+    let exact =
+        evaluate(&lowering.graph, &values).map_err(|why| (0, why)).and_then(|(field, values)| {
+            let located = values
+                .into_iter()
+                .enumerate()
+                .map(|(position, value)| value.map_err(|why| (position, why)));
+            Ok((field, located.collect::<Result<_, _>>()?))
+        });
+    Ok(Constants { doubles, exact })
+}

@@ -1,0 +1,25 @@
+//! The expression language: from text to a graph of real operations, and from a graph to programs,
+//! derivatives, polynomials and exact values.
+
+mod calculus;
+mod complex;
+mod error;
+pub mod exact;
+mod functions;
+mod graph;
+mod lexer;
+mod linear;
+mod lower;
+mod parser;
+pub mod polynomial;
+mod program;
+mod rewrite;
+
+pub use complex::Value;
+pub use error::{Fault, Span, quote, suggest};
+pub use exact::constants;
+pub use graph::{Graph, Id};
+pub use lower::{Binding, Lowering, Names, is_reserved};
+pub use parser::{Comparison, Expr, is_name, parse};
+pub use program::{Machine, Program};
+pub use rewrite::Branches;
