@@ -1,0 +1,183 @@
+//! Algorithm 1: the invariant subspace from products alone.
+//!
+//! GMRES solves with P⊥(A − λ′M), where P⊥ projects out the modes found so far. That operator
+//! stays well conditioned however close λ′ comes to the defective eigenvalue.
+
+use std::cell::Cell;
+
+use super::davidson::{Patience, iterate};
+use super::operator::{Operator, check_sizes, times};
+use super::subspace::{Corrector, LEFT_TOLERANCE, Pencil, Request, Subspace};
+use super::{Chain, ChainError, Work, newton, reduced};
+use crate::numeric::C64;
+use crate::numeric::sparse::{Block, Gmres, Side, block};
+
+const DEFAULT: Gmres = Gmres { restart: 60, max_restarts: 5, tolerance: 1e-4 };
+const MAX_STEPS: usize = 100;
+
+/// Computes chains of any [`Operator`] with restarted GMRES. Nothing is factored.
+///
+/// ```
+/// use hep_search::chain::{Iterative, Operator};
+/// use num_complex::Complex64 as C;
+///
+/// /// Upper bidiagonal, with the diagonal 0, 0, 2, 3, 4, …
+/// struct Ladder(usize);
+///
+/// impl Operator for Ladder {
+///     fn size(&self) -> usize {
+///         self.0
+///     }
+///     fn apply(&self, x: &[C], y: &mut [C]) {
+///         for k in 0..self.0 {
+///             y[k] = x[k] * if k < 2 { 0.0 } else { k as f64 } + x.get(k + 1).unwrap_or(&C::ZERO);
+///         }
+///     }
+/// }
+///
+/// let chain = Iterative::new(&Ladder(200)).chain(C::from(0.1), 2)?;
+/// assert!(chain.eigenvalue.norm() < 1e-10);
+/// # Ok::<(), hep_search::chain::ChainError>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Iterative<'a> {
+    matrix: &'a dyn Operator,
+    mass: Option<&'a dyn Operator>,
+    derivatives: Vec<&'a dyn Operator>,
+    preconditioner: Option<&'a dyn Operator>,
+    gmres: Gmres,
+}
+
+impl<'a> Iterative<'a> {
+    /// The problem A x = λ x.
+    pub fn new(matrix: &'a dyn Operator) -> Self {
+        Self { matrix, mass: None, derivatives: Vec::new(), preconditioner: None, gmres: DEFAULT }
+    }
+
+    /// Makes the problem A x = λ M x.
+    pub fn mass(mut self, mass: &'a dyn Operator) -> Self {
+        self.mass = Some(mass);
+        self
+    }
+
+    /// Adds dA/dp for one more complex parameter p. One Newton step in them all then comes first,
+    /// for which every operator needs [`Operator::apply_adjoint`].
+    pub fn derivative(mut self, derivative: &'a dyn Operator) -> Self {
+        self.derivatives.push(derivative);
+        self
+    }
+
+    /// An approximate inverse of A − μM, for a μ near the modes.
+    pub fn preconditioner(mut self, inverse: &'a dyn Operator) -> Self {
+        self.preconditioner = Some(inverse);
+        self
+    }
+
+    /// The vectors that GMRES keeps before it restarts; 60 by default.
+    pub fn restart(mut self, vectors: usize) -> Self {
+        self.gmres.restart = vectors;
+        self
+    }
+
+    /// The chain of the `order` modes whose eigenvalues are nearest `near`.
+    pub fn chain(&self, near: C64, order: usize) -> Result<Chain, ChainError> {
+        let (size, request) = (self.matrix.size(), Request::new(near, order));
+        request.check(size)?;
+        check_sizes(size, "mass matrix", self.mass)?;
+        check_sizes(size, "derivative", self.derivatives.iter().copied())?;
+        check_sizes(size, "preconditioner", self.preconditioner)?;
+        let mut pencil = Stepped { problem: self, steps: Vec::new(), work: Cell::default() };
+        let mut subspace = pencil.subspace(&request, Vec::new())?;
+        if !self.derivatives.is_empty() {
+            let mut needed = [self.matrix].into_iter().chain(self.mass);
+            if needed.any(|operator| times(operator, Side::Left, &subspace.basis[0]).is_none()) {
+                return Err(ChainError::NoAdjoint);
+            }
+            let adjoint = Request { tolerance: LEFT_TOLERANCE, side: Side::Left, ..request };
+            let left = pencil.subspace(&adjoint, subspace.warm_start())?.basis;
+            let left = subspace.dual(left, &pencil)?;
+            pencil.steps = newton::step(&subspace, &left, self.derivatives.iter().copied())?;
+            subspace = pencil.subspace(&request, subspace.warm_start())?;
+        }
+        let chain = reduced::chain(&subspace, &pencil)?;
+        Ok(Chain { steps: pencil.steps, work: pencil.work.get(), ..chain })
+    }
+}
+
+/// A + Σ p dA/dp, with M.
+struct Stepped<'a> {
+    problem: &'a Iterative<'a>,
+    steps: Vec<C64>,
+    work: Cell<Work>,
+}
+
+impl Stepped<'_> {
+    fn subspace(&self, request: &Request, warm: Block) -> Result<Subspace, ChainError> {
+        let size = self.problem.matrix.size();
+        let probe = block::random(size, &mut fastrand::Rng::with_seed(0));
+        let norm = block::norm(&self.multiply(request.side, &probe)) / block::norm(&probe);
+        if !norm.is_finite() {
+            return Err(ChainError::NotFinite);
+        }
+        let mut corrector = Projected { pencil: self, side: request.side, norm };
+        let start = request.start(size, warm);
+        iterate(self, &mut corrector, request, start, Patience::Steps(MAX_STEPS))?
+            .map_err(|unfinished| ChainError::NotConverged { residual: unfinished.residual })
+    }
+}
+
+impl Pencil for Stepped<'_> {
+    fn multiply(&self, side: Side, x: &[C64]) -> Vec<C64> {
+        self.work.update(|work| Work { products: work.products + 1, ..work });
+        let mut y = vec![C64::ZERO; x.len()];
+        let steps = self.steps.iter().zip(&self.problem.derivatives);
+        // Only the matrix before the step is ever applied from the left.
+        for (&weight, &operator) in [(&C64::ONE, &self.problem.matrix)].into_iter().chain(steps) {
+            block::add_scaled(&mut y, weight, &times(operator, side, x).unwrap_or_default());
+        }
+        y
+    }
+
+    fn has_mass(&self) -> bool {
+        self.problem.mass.is_some()
+    }
+
+    fn weigh(&self, side: Side, x: &[C64]) -> Vec<C64> {
+        self.problem.mass.and_then(|mass| times(mass, side, x)).unwrap_or_else(|| x.to_vec())
+    }
+}
+
+struct Projected<'a> {
+    pencil: &'a Stepped<'a>,
+    side: Side,
+    /// ‖A x‖ for a random unit x.
+    norm: f64,
+}
+
+impl Corrector for Projected<'_> {
+    fn magnitude(&self, x: &[C64]) -> f64 {
+        self.norm * block::norm(x)
+    }
+
+    fn correct(&mut self, known: &[Vec<C64>], shifts: &[C64], residuals: &mut Block) {
+        let Self { pencil, side, .. } = *self;
+        let precondition = |x: &mut [C64]| {
+            if let Some(y) = pencil.problem.preconditioner.and_then(|p| times(p, side, x)) {
+                x.copy_from_slice(&y);
+                block::project_out(x, known);
+            }
+        };
+        for (residual, shift) in residuals.iter_mut().zip(shifts) {
+            pencil.work.update(|work| Work { solves: work.solves + 1, ..work });
+            block::project_out(residual, known);
+            let multiply = |x: &[C64]| {
+                let mut y = pencil.multiply(side, x);
+                block::add_scaled(&mut y, -shift, &pencil.weigh(side, x));
+                block::project_out(&mut y, known);
+                y
+            };
+            *residual = pencil.problem.gmres.solve(residual, multiply, precondition);
+        }
+    }
+}

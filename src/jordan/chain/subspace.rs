@@ -1,0 +1,126 @@
+//! The invariant subspace of the modes nearest a shift, and what finding it asks of a solver.
+
+use super::schur::Schur;
+use super::{ChainError, MAX_ORDER};
+use crate::numeric::sparse::{Block, Side, block};
+use crate::numeric::{C64, CMatrix};
+
+/// The residual at which a subspace is final, relative to ‖ |A| |U| ‖.
+pub const TOLERANCE: f64 = 1e-14;
+/// The same for a left subspace, which only enters derivatives.
+pub const LEFT_TOLERANCE: f64 = 1e-12;
+
+/// Which modes to find.
+#[derive(Clone, Copy, Debug)]
+pub struct Request {
+    pub near: C64,
+    pub count: usize,
+    /// Relative to ‖ |A| |U| ‖.
+    pub tolerance: f64,
+    pub side: Side,
+}
+
+impl Request {
+    pub fn new(near: C64, count: usize) -> Self {
+        Self { near, count, tolerance: TOLERANCE, side: Side::Right }
+    }
+
+    pub(super) fn check(&self, size: usize) -> Result<(), ChainError> {
+        let largest = size.min(MAX_ORDER);
+        if !(1..=largest).contains(&self.count) {
+            return Err(ChainError::Order { order: self.count, largest });
+        }
+        if self.near.is_finite() { Ok(()) } else { Err(ChainError::NotFinite) }
+    }
+
+    /// A shift, as the adjoint problem sees it.
+    pub(super) fn sided(&self, shift: C64) -> C64 {
+        if self.side == Side::Right { shift } else { shift.conj() }
+    }
+
+    /// The given vectors, filled up with random ones to one more than the modes wanted: the spare
+    /// one finds the next mode, and so the gap.
+    pub(super) fn start(&self, size: usize, mut given: Block) -> Block {
+        let rng = &mut fastrand::Rng::with_seed(self.count as u64);
+        given.resize_with(size.min(self.count + 1), || block::random(size, rng));
+        given
+    }
+}
+
+/// A U = M U S, with orthonormal U and upper triangular S: the first column is an eigenvector.
+#[derive(Clone, Debug)]
+pub struct Subspace {
+    pub basis: Block,
+    pub reduced: CMatrix,
+    /// How far S may be from its true value through the residual and rounding, before the
+    /// subspace's conditioning.
+    pub noise: f64,
+    pub next: Option<Neighbour>,
+}
+
+/// The rough estimate of the nearest mode outside a subspace.
+#[derive(Clone, Debug)]
+pub struct Neighbour {
+    pub vector: Vec<C64>,
+    /// From the subspace's mean eigenvalue.
+    pub distance: f64,
+    /// How strongly it feeds the subspace.
+    pub coupling: f64,
+}
+
+impl Subspace {
+    /// λ, the mean eigenvalue, which unlike each one of them is well conditioned.
+    pub fn centre(&self) -> C64 {
+        self.reduced.trace() / self.basis.len() as f64
+    }
+
+    /// N = S − λ.
+    pub fn centred(&self) -> CMatrix {
+        let order = self.basis.len();
+        &self.reduced - CMatrix::identity(order, order) * self.centre()
+    }
+
+    /// The eigenvalues with their unit eigenvectors.
+    pub fn modes(&self) -> impl Iterator<Item = (C64, Vec<C64>)> {
+        let order = self.basis.len();
+        let scale = self.reduced.camax().max(f64::MIN_POSITIVE);
+        let schur = Schur { z: CMatrix::identity(order, order), t: self.reduced.unscale(scale) };
+        (0..order).map(move |k| {
+            let weights = CMatrix::from_column_slice(order, 1, schur.eigenvector(k).as_slice());
+            (self.reduced[(k, k)], block::product(&self.basis, &weights).swap_remove(0))
+        })
+    }
+
+    /// Where to start on a neighbouring matrix.
+    pub(super) fn warm_start(&self) -> Block {
+        self.basis.iter().chain(self.next.as_ref().map(|next| &next.vector)).cloned().collect()
+    }
+
+    /// Recombines a basis of the left subspace into the columns of L†, with L M U = 1.
+    pub(super) fn dual(&self, mut left: Block, pencil: &dyn Pencil) -> Result<Block, ChainError> {
+        let weighted: Block = self.basis.iter().map(|u| pencil.weigh(Side::Right, u)).collect();
+        let inverse = block::inner(&weighted, &left).lu().try_inverse();
+        block::transform(&mut left, &inverse.ok_or(ChainError::NotConverged { residual: 1.0 })?);
+        Ok(left)
+    }
+}
+
+/// The products of A x = λ M x.
+pub(super) trait Pencil {
+    fn multiply(&self, side: Side, x: &[C64]) -> Vec<C64>;
+
+    fn has_mass(&self) -> bool;
+
+    /// M x, which is x without a mass matrix.
+    fn weigh(&self, side: Side, x: &[C64]) -> Vec<C64>;
+}
+
+/// An approximate inverse of A − μM.
+pub(super) trait Corrector {
+    /// ‖ |A| |x| ‖, the scale of rounding errors in A x.
+    fn magnitude(&self, x: &[C64]) -> f64;
+
+    /// Replaces each residual by the direction that removes it. `known` is an orthonormal basis
+    /// of M U, and `shifts` holds the best estimate of each residual's eigenvalue.
+    fn correct(&mut self, known: &[Vec<C64>], shifts: &[C64], residuals: &mut Block);
+}
