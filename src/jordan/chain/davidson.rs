@@ -204,7 +204,8 @@ pub(super) fn iterate(
     let (count, shift) = (request.count, request.sided(request.near));
     let (vectors, weighted, images) = Default::default();
     let (projected, gram) = (CMatrix::zeros(0, 0), CMatrix::zeros(0, 0));
-    let mut basis = Basis { pencil, request, vectors, weighted, images, unit: 1.0, projected, gram };
+    let mut basis =
+        Basis { pencil, request, vectors, weighted, images, unit: 1.0, projected, gram };
     basis.expand(start, corrector);
     if basis.weighted.len() < count {
         return Err(ChainError::Singular);
@@ -251,7 +252,8 @@ pub(super) fn iterate(
             grew = basis.expand(residuals, corrector);
         }
         if !grew {
-            let subspace = ritz.into_subspace(request, basis.unit, (residual + f64::EPSILON) * scale);
+            let subspace =
+                ritz.into_subspace(request, basis.unit, (residual + f64::EPSILON) * scale);
             let done = converged || (!exhausted && residual < STALLED_TOLERANCE);
             return Ok(if done { Ok(subspace) } else { Err(Unfinished { subspace, residual }) });
         }

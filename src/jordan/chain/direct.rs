@@ -156,7 +156,8 @@ impl Solver {
             left.iter_mut().for_each(|u| block::conjugate(u));
             return right.dual(left, pencil);
         }
-        let request = Request { near, count: left.len(), tolerance: LEFT_TOLERANCE, side: Side::Left };
+        let request =
+            Request { near, count: left.len(), tolerance: LEFT_TOLERANCE, side: Side::Left };
         // U is the one start that surely has a part along every left vector.
         let mut start = right.warm_start();
         self.substitute(Side::Left, &mut start);
@@ -234,7 +235,8 @@ impl Solver {
                     self.substitute(side, &mut columns);
                     // The last column is the least converged, so it grows the most.
                     let last = given.len() - 1;
-                    let left = pencil.residual(side, request.sided(moved), &columns[last], &given[last]);
+                    let left =
+                        pencil.residual(side, request.sided(moved), &columns[last], &given[last]);
                     self.work.products += 1;
                     error = block::norm(&left) / block::norm(&given[last]);
                     if error <= WORST_SOLVE {
@@ -284,7 +286,8 @@ impl Solver {
     ) -> Result<Result<Subspace, super::davidson::Unfinished>, ChainError> {
         self.work.products += start.len();
         let sums = pencil.matrix.column_sums(request.side);
-        let mut corrector = Substitution { solver: self, side: request.side, sums, scratch: Cell::default() };
+        let mut corrector =
+            Substitution { solver: self, side: request.side, sums, scratch: Cell::default() };
         iterate(pencil, &mut corrector, request, start, patience)
     }
 }

@@ -129,7 +129,10 @@ pub enum ChainError {
     )]
     Singular,
     /// The LU factors do not fit.
-    #[error("{}; use a coarser grid, or the iterative solver", crate::numeric::sparse::LuError::TooLarge)]
+    #[error(
+        "{}; use a coarser grid, or the iterative solver",
+        crate::numeric::sparse::LuError::TooLarge
+    )]
     TooLarge,
     /// The iteration ended before the modes were found.
     #[error(

@@ -65,7 +65,8 @@ pub fn lift(basis: &Block, columns: &CMatrix) -> Block {
 pub fn is_apart(subspace: &Subspace) -> bool {
     let spread = subspace.centred().diagonal().iter().fold(0.0, |m: f64, z| m.max(z.norm()));
     subspace.next.as_ref().is_none_or(|next| {
-        next.distance > (APART * spread).max(DETACHED * next.coupling).max(RESOLVED * subspace.noise)
+        next.distance
+            > (APART * spread).max(DETACHED * next.coupling).max(RESOLVED * subspace.noise)
     })
 }
 
@@ -80,7 +81,8 @@ pub(super) fn chain(subspace: &Subspace, pencil: &dyn Pencil) -> Result<Chain, C
     let gap = subspace.next.as_ref().map(|next| next.distance);
     let verdict = if order == 1 || distance.is_some_and(|distance| distance <= NEARLY * coupling) {
         if is_apart(subspace) { Verdict::Defective } else { Verdict::NotApart }
-    } else if !coupled || coupling <= UNCOUPLED * singular[0].max(gap.unwrap_or(eigenvalue.norm())) {
+    } else if !coupled || coupling <= UNCOUPLED * singular[0].max(gap.unwrap_or(eigenvalue.norm()))
+    {
         Verdict::Crossing
     } else {
         Verdict::NotDefective
@@ -100,5 +102,16 @@ pub(super) fn chain(subspace: &Subspace, pencil: &dyn Pencil) -> Result<Chain, C
     let residuals = vectors.iter().map(residual).collect();
     let modes = subspace.reduced.diagonal().iter().copied().collect();
     let (steps, work) = (Vec::new(), Work::default());
-    Ok(Chain { verdict, eigenvalue, vectors, residuals, distance, coupling, modes, gap, steps, work })
+    Ok(Chain {
+        verdict,
+        eigenvalue,
+        vectors,
+        residuals,
+        distance,
+        coupling,
+        modes,
+        gap,
+        steps,
+        work,
+    })
 }

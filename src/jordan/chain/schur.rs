@@ -145,7 +145,9 @@ mod tests {
                 let mut schur = Schur::new(&a).unwrap();
                 let mut keys: Vec<_> = schur.t.diagonal().iter().map(|z| z.re).collect();
                 schur.sort(&mut keys);
-                assert!((&schur.z * schur.t.upper_triangle() * schur.z.adjoint() - &a).norm() < 1e-12);
+                assert!(
+                    (&schur.z * schur.t.upper_triangle() * schur.z.adjoint() - &a).norm() < 1e-12
+                );
                 for (k, key) in keys.iter().enumerate() {
                     let (x, value) = (schur.eigenvector(k), schur.t[(k, k)]);
                     assert!((value.re - key).abs() < 1e-12 && (&a * &x - x * value).norm() < 1e-12);
