@@ -1,0 +1,67 @@
+//! Octave's text format, whose comments give each variable's name, type and shape.
+
+use super::split::Separator;
+use super::{Line, cell, table, uncommented};
+use crate::formats::matrix::error::{Fault, choose_among, quote};
+use crate::formats::matrix::market::index;
+use crate::formats::matrix::{Scanned, Sink, check_shape};
+
+fn field<'a>(line: &'a str, key: &str) -> Option<&'a str> {
+    let rest = line.trim_start().strip_prefix(['#', '%'])?.trim_start().strip_prefix(key)?;
+    Some(rest.strip_prefix(':')?.trim())
+}
+
+pub fn is_octave(text: &str) -> bool {
+    let has = |key| text.lines().any(|line| field(line, key).is_some());
+    has("name") && has("type") && (has("rows") || has("ndims"))
+}
+
+pub fn scan(text: &str, member: Option<&str>, sink: Sink) -> Result<Scanned, Fault> {
+    let lines: Vec<Line> = (1..).zip(text.lines()).collect();
+    let variables: Vec<(&str, &[Line])> = lines
+        .chunk_by(|_, (_, next)| field(next, "name").is_none())
+        .filter_map(|lines| Some((field(lines[0].1, "name")?, lines)))
+        .collect();
+    let mut chosen = variables.iter().filter(|(name, _)| member.is_none_or(|m| m == *name));
+    match (chosen.next(), chosen.next()) {
+        (Some((_, lines)), None) => variable(lines, sink),
+        _ => Err(choose_among(member, variables.iter().map(|(name, _)| *name))),
+    }
+}
+
+fn variable(lines: &[Line], sink: Sink) -> Result<Scanned, Fault> {
+    let get = |key| lines.iter().find_map(|(_, line)| field(line, key));
+    let count = |key| get(key).and_then(|value| value.parse::<u64>().ok());
+    let (first, kind) = (lines[0].0, get("type").unwrap_or_default());
+    let (Some(rows), Some(columns), false) = (
+        count("rows"),
+        count("columns"),
+        kind.contains("permutation") || !kind.ends_with("matrix"),
+    ) else {
+        let cause = format!("a variable of type {} is not read", quote(kind));
+        return Err(Fault::new(cause, "save double(full(H)), with two dimensions").at_line(first));
+    };
+    let size = check_shape(rows, columns).map_err(|fault| fault.at_line(first))?;
+    let (sparse, diagonal) = (kind.contains("sparse"), kind.contains("diagonal"));
+    let body = uncommented(lines.iter().copied());
+    let expected = if sparse { count("nnz").unwrap_or(0) } else { rows };
+    if body.len() as u64 != expected {
+        let cause =
+            format!("the header announces {expected} lines of data, and there are {}", body.len());
+        let last = body.last().map_or(first, |line| line.0);
+        return Err(Fault::new(cause, "check that the file is not truncated").at_line(last));
+    } else if !sparse && !diagonal {
+        return table(&body, sink);
+    }
+    for (k, &(line, text)) in body.iter().enumerate() {
+        let mut entry = || match &Separator::Spaces.split(text)[..] {
+            [value] if diagonal => cell::emit(value, k, k, sink),
+            [row, column, value] if sparse => {
+                cell::emit(value, index(row, size)?, index(column, size)?, sink)
+            }
+            _ => Err(cell::not_a_value(text)),
+        };
+        entry().map_err(|fault| fault.at_line(line))?;
+    }
+    Ok(Scanned { size, notes: Vec::new() })
+}
