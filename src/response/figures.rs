@@ -25,6 +25,31 @@ pub struct Figures {
 }
 
 impl Figures {
+    pub(super) fn of(
+        n: &CMatrix,
+        eigenvalue: C64,
+        partition: &Partition,
+        cluster: &Cluster,
+        others: &[C64],
+    ) -> Result<Self, ResponseError> {
+        let power = partition.order() - 1;
+        let unit_strength = linalg::norm2(&cluster.power(power))?;
+        let strength = (0..power).fold(unit_strength, |product, _| product * cluster.scale);
+
+        let amplification = (n - n.adjoint()) * C64::new(0.0, -0.5);
+        let gain = linalg::hermitian_eigenvalues(&amplification)?.last().copied().unwrap_or(0.0);
+        let growth = others.iter().fold(0.0, |most: f64, z| most.max(z.im));
+        let margin = MARGIN * (n.camax() + eigenvalue.im.abs());
+        let settled = |rate: f64| if rate.abs() <= margin { 0.0 } else { rate };
+        Ok(Self {
+            strength: strength.min(f64::MAX),
+            log10_strength: unit_strength.max(f64::MIN_POSITIVE).log10()
+                + power as f64 * cluster.scale.log10(),
+            gain: settled(gain + eigenvalue.im),
+            growth: settled(growth + eigenvalue.im),
+        })
+    }
+
     /// No state gains energy. A lossless direction (gain 0) is still passive.
     pub fn passive(&self) -> bool {
         self.gain <= 0.0
@@ -45,22 +70,7 @@ pub fn figures(
     partition: &Partition,
 ) -> Result<Figures, ResponseError> {
     let cluster = Cluster::new(n, partition)?;
-    let power = partition.order() - 1;
-    let unit_strength = linalg::norm2(&cluster.power(power))?;
-    let strength = (0..power).fold(unit_strength, |product, _| product * cluster.scale);
-
-    let amplification = (n - n.adjoint()) * C64::new(0.0, -0.5);
-    let gain = linalg::hermitian_eigenvalues(&amplification)?.last().copied().unwrap_or(0.0);
-    let growth = other_eigenvalues(&cluster)?.iter().fold(0.0, |most: f64, z| most.max(z.im));
-    let margin = MARGIN * (n.camax() + eigenvalue.im.abs());
-    let settled = |rate: f64| if rate.abs() <= margin { 0.0 } else { rate };
-    Ok(Figures {
-        strength: strength.min(f64::MAX),
-        log10_strength: unit_strength.max(f64::MIN_POSITIVE).log10()
-            + power as f64 * cluster.scale.log10(),
-        gain: settled(gain + eigenvalue.im),
-        growth: settled(growth + eigenvalue.im),
-    })
+    Figures::of(n, eigenvalue, partition, &cluster, &other_eigenvalues(&cluster)?)
 }
 
 /// The eigenvalues of N outside the cluster. Those of a second exceptional point scatter in

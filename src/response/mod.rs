@@ -3,14 +3,28 @@
 //! Everything here takes N = H − λ, shifted by the caller in extended precision, because λ can
 //! be a million times larger than N.
 
+mod chains;
 mod cluster;
 mod figures;
+mod model;
 #[cfg(test)]
 mod planted;
+mod spectra;
+mod splitting;
+mod time;
+mod tolerance;
 mod validation;
+mod warnings;
 
+pub use chains::Chain;
 pub use figures::{Figures, figures};
+pub use model::Model;
+pub use spectra::{Ports, Sample};
+pub use splitting::Scan;
+pub use time::Moment;
+pub use tolerance::{Errors, Sensitivity, Spread};
 pub use validation::{Validation, validate};
+pub use warnings::Warning;
 
 use crate::numeric::linalg::LinalgError;
 

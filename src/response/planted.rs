@@ -2,6 +2,7 @@
 
 use nalgebra::DMatrix;
 
+use super::Model;
 use crate::jordan::Partition;
 use crate::numeric::{C64, CMatrix, CWide, Wide};
 
@@ -20,6 +21,16 @@ pub fn spin_chain(size: usize) -> DMatrix<CWide> {
         1 => Wide::from((r.max(c) * (size - r.max(c))) as f64).sqrt().into(),
         _ => wide(C64::ZERO),
     })
+}
+
+/// The spin chain at its lasing threshold.
+pub fn spin_model(size: usize) -> Model {
+    Model::new(doubles(&spin_chain(size)), C64::ZERO, Partition::new(vec![size])).unwrap()
+}
+
+/// [[0, 1], [1, −2i]]: a lossless cavity coupled to a lossy one.
+pub fn lossy_dimer() -> Model {
+    spin_model(2).with_loss(1.0)
 }
 
 /// A dense matrix with given blocks at zero, and simple eigenvalues elsewhere.

@@ -1,0 +1,147 @@
+//! Reasons to doubt that a computed spectrum describes a device.
+
+use std::fmt;
+
+use super::{Model, Ports};
+use crate::numeric::decimal::short;
+use crate::numeric::{C64, CMatrix, linalg};
+
+/// Rates that differ by less than this, relative to the largest of them, are equal.
+const EQUAL_RATES: f64 = 1e-9;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Warning {
+    /// Some mode does not decay.
+    Lasing { growth: f64, gain: f64 },
+    /// The ports take more energy from a site, counted from 0, than H lets it lose.
+    HiddenGain { site: usize, taken: f64, lost: f64 },
+    /// The same, for a superposition of the sites of a passive H.
+    HiddenCollectiveGain { gain: f64 },
+    /// The direct scattering amplifies.
+    AmplifyingDirect { norm: f64 },
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Lasing { growth, gain } => {
+                match growth > 0.0 {
+                    true => write!(
+                        f,
+                        "the design is above its lasing threshold, so it has no steady state: a uniform loss above {}",
+                        short(growth, 6)
+                    )?,
+                    false => write!(
+                        f,
+                        "the design is at its lasing threshold, so it has no steady state: any uniform loss"
+                    )?,
+                }
+                write!(f, " makes it stable")?;
+                if gain > growth {
+                    write!(f, ", and one of {} makes it passive", short(gain, 6))?;
+                }
+                Ok(())
+            }
+            Self::HiddenGain { site, taken, lost } => write!(
+                f,
+                "hidden gain: the ports take energy from site {} at the rate {}, but H has it lose \
+                 only {}; lower the ports' rates, or add their decay (-i*rate/2) to H",
+                site + 1,
+                short(taken, 6),
+                short(lost, 6)
+            ),
+            Self::HiddenCollectiveGain { gain } => write!(
+                f,
+                "hidden gain: without the ports' decay, H would amplify a superposition of sites \
+                 at the rate {}; sites that share a port need its term -(i/2) W W† in H",
+                short(gain, 6)
+            ),
+            Self::AmplifyingDirect { norm } => write!(
+                f,
+                "`direct` amplifies by up to {}; it should be unitary, or lossy",
+                short(norm, 6)
+            ),
+        }
+    }
+}
+
+impl Model {
+    pub fn warnings(&self, ports: &Ports) -> Vec<Warning> {
+        let figures = &self.figures;
+        let lasing = Warning::Lasing { growth: figures.growth, gain: figures.gain };
+        let mut warnings = Vec::from_iter((!figures.stable()).then_some(lasing));
+        if !ports.direct.is_empty() {
+            // A reduced model does not know the loss of a site.
+            warnings.extend(
+                (!self.is_reduced())
+                    .then(|| self.hidden_gain(&ports.coupling))
+                    .into_iter()
+                    .flatten(),
+            );
+            let norm = linalg::norm2(&ports.direct).ok().filter(|&norm| norm > 1.0 + EQUAL_RATES);
+            warnings.extend(norm.map(|norm| Warning::AmplifyingDirect { norm }));
+        }
+        warnings
+    }
+
+    fn hidden_gain(&self, coupling: &CMatrix) -> Vec<Warning> {
+        // Both are rates of energy, twice those of the amplitude.
+        let taken = coupling * coupling.adjoint();
+        let uniform = CMatrix::identity(self.sites(), self.sites()).scale(2.0 * self.eigenvalue.im);
+        let lost = (&self.n - self.n.adjoint()) * C64::I - uniform;
+        let slack = EQUAL_RATES * taken.camax().max(lost.camax());
+        let at_site = |site: usize| {
+            let (taken, lost) = (taken[(site, site)].re, lost[(site, site)].re);
+            let lost = if lost.abs() > slack { lost } else { 0.0 };
+            (taken > 0.0 && taken > lost + slack).then_some(Warning::HiddenGain {
+                site,
+                taken,
+                lost,
+            })
+        };
+        let warnings: Vec<Warning> = (0..self.sites()).filter_map(at_site).collect();
+        if !warnings.is_empty() || !self.figures.passive() {
+            return warnings;
+        }
+        let excess =
+            linalg::hermitian_eigenvalues(&(&taken - &lost)).ok().and_then(|mut v| v.pop());
+        let excess = excess.filter(|&excess| excess > slack);
+        Vec::from_iter(excess.map(|excess| Warning::HiddenCollectiveGain { gain: excess / 2.0 }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::planted::lossy_dimer;
+    use super::*;
+
+    fn port(amplitudes: [f64; 2]) -> Ports {
+        Ports {
+            coupling: CMatrix::from_fn(2, 1, |r, _| amplitudes[r].into()),
+            direct: CMatrix::identity(1, 1),
+        }
+    }
+
+    #[test]
+    fn a_port_may_take_all_of_a_sites_loss_but_no_more() {
+        let dimer = lossy_dimer();
+        assert_eq!(dimer.warnings(&port([0.0, 2.0])), []);
+        assert_eq!(
+            dimer.warnings(&port([0.0, 3.0])),
+            [Warning::HiddenGain { site: 1, taken: 9.0, lost: 4.0 }]
+        );
+        // Each site loses enough (1 and 5), but not in phase with the other.
+        let shared = dimer.with_loss(0.5).warnings(&port([1.0, 2.0]));
+        assert!(matches!(shared[..], [Warning::HiddenCollectiveGain { .. }]), "{shared:?}");
+    }
+
+    #[test]
+    fn a_lasing_design_is_told_the_loss_that_it_needs() {
+        let text = |loss| lossy_dimer().with_loss(loss).warnings(&port([0.0; 2]))[0].to_string();
+        assert!(
+            text(-1.0).contains("at its lasing threshold")
+                && text(-1.0).contains("of 1 makes it passive")
+        );
+        assert!(text(-1.25).contains("a uniform loss above 0.25 makes it stable"));
+    }
+}
