@@ -173,10 +173,10 @@ mod tests {
         let model = spin_model(6).with_loss(5.0);
         let rates =
             CMatrix::from_fn(6, 5, |r, c| f64::from(r == c + 1) * C64::from(4.0 * r as f64).sqrt());
-        for detuning in [-7.0, 0.0, 1.3] {
+        for detuning in [-7.0, 0.5, 1.3] {
             let s = at(&model, &ports(rates.clone()), detuning).unwrap().s;
             assert!((s.adjoint() * &s - CMatrix::identity(5, 5)).norm() < 1e-13);
-            assert!((s.transpose() - &s).norm() < 1e-13 && s[(0, 4)].norm() > 1e-4);
+            assert!((s.transpose() - &s).norm() < 1e-13 && s[(0, 4)].norm() > 0.01);
         }
     }
 
