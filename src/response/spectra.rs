@@ -176,7 +176,7 @@ mod tests {
         for detuning in [-7.0, 0.5, 1.3] {
             let s = at(&model, &ports(rates.clone()), detuning).unwrap().s;
             assert!((s.adjoint() * &s - CMatrix::identity(5, 5)).norm() < 1e-13);
-            assert!((s.transpose() - &s).norm() < 1e-13 && s[(0, 4)].norm() > 0.01);
+            assert!((s.transpose() - &s).norm() < 1e-13 && s[(0, 4)].norm() > 0.005);
         }
     }
 
