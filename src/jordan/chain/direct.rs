@@ -85,14 +85,6 @@ impl<'a> SparsePencil<'a> {
         Self { matrix: Cow::Borrowed(matrix), mass: mass.map(Cow::Borrowed) }
     }
 
-    /// A − μM.
-    pub fn shifted(&self, shift: C64) -> SparseMatrix {
-        let size = self.matrix.size();
-        let mass = self.mass.as_deref();
-        let mass = mass.map_or_else(|| Cow::Owned(SparseMatrix::identity(size)), Cow::Borrowed);
-        SparseMatrix::combination(size, &[(C64::ONE, &self.matrix), (-shift, &mass)])
-    }
-
     /// b − (A − μM) x.
     fn residual(&self, side: Side, shift: C64, x: &[C64], b: &[C64]) -> Vec<C64> {
         let mut residual = b.to_vec();
@@ -200,7 +192,7 @@ impl Solver {
             LuError::Singular => ChainError::Singular,
             LuError::TooLarge => ChainError::TooLarge,
         };
-        let shifted = pencil.shifted(shift);
+        let shifted = pencil.matrix.shifted(shift, pencil.mass.as_deref());
         if !shifted.is_finite() {
             return Err(ChainError::NotFinite);
         }

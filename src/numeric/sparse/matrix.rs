@@ -137,6 +137,16 @@ impl SparseMatrix {
         rows.finish()
     }
 
+    /// A − μM, where M is the identity unless given.
+    pub(crate) fn shifted(&self, shift: C64, mass: Option<&Self>) -> Self {
+        let less =
+            |mass: &Self| Self::combination(self.size(), &[(C64::ONE, self), (-shift, mass)]);
+        match mass {
+            Some(mass) => less(mass),
+            None => less(&Self::identity(self.size())),
+        }
+    }
+
     /// y ← A x, or A† x.
     pub(crate) fn multiply(&self, side: Side, x: &[C64], y: &mut [C64]) {
         match side {
