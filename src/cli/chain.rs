@@ -78,10 +78,11 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
     let matrix = read(&args.matrix)?;
     let mass = args.mass.as_deref().map(read).transpose()?;
     let derivatives: Vec<_> = args.derivative.iter().map(|p| read(p)).collect::<Result<_, _>>()?;
-    let chain = compute(&args, &matrix, mass.as_ref(), &derivatives).map_err(|error| match error {
-        ChainError::NotConverged { .. } | ChainError::NoStep => Failure::negative(error),
-        _ => Failure::input(format!("{}: {error}", args.matrix.display())),
-    })?;
+    let chain =
+        compute(&args, &matrix, mass.as_ref(), &derivatives).map_err(|error| match error {
+            ChainError::NotConverged { .. } | ChainError::NoStep => Failure::negative(error),
+            _ => Failure::input(format!("{}: {error}", args.matrix.display())),
+        })?;
 
     let mut file = None;
     if matches!(chain.verdict, Verdict::Defective | Verdict::NotApart) {

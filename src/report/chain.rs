@@ -33,8 +33,11 @@ pub fn summary(chain: &Chain) -> String {
     }
     line("residuals", join(chain.residuals.iter().map(|&residual| short(residual, 2))));
     let work = chain.work;
-    let counts =
-        [(work.factorisations, "factorisation"), (work.solves, "solve"), (work.products, "product")];
+    let counts = [
+        (work.factorisations, "factorisation"),
+        (work.solves, "solve"),
+        (work.products, "product"),
+    ];
     let counted = |(count, noun)| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     line("work", join(counts.into_iter().map(counted)));
     text

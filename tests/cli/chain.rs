@@ -46,7 +46,13 @@ fn error(chain: &Chain, truth: &Matrix) -> f64 {
 }
 
 /// The chain by both solvers.
-fn both(a: &Matrix, mass: Option<&Matrix>, slope: Option<&Matrix>, near: C, order: usize) -> [Chain; 2] {
+fn both(
+    a: &Matrix,
+    mass: Option<&Matrix>,
+    slope: Option<&Matrix>,
+    near: C,
+    order: usize,
+) -> [Chain; 2] {
     let (a, mass, slope) = (sparse(a), mass.map(sparse), slope.map(sparse));
     let (mut direct, mut iterative) = (Direct::new(&a), Iterative::new(&a));
     if let Some(mass) = &mass {
@@ -119,7 +125,9 @@ fn the_units_of_the_matrix_do_not_matter() {
 fn a_distant_shift_and_a_singular_mass_matrix_still_give_the_chain() {
     let (a, truth) = planted(&[2], false);
     for near in [C::new(1.9, 0.0), C::new(-40.0, 10.0)] {
-        both(&a, None, None, near, 2).iter().for_each(|chain| assert!(error(chain, &truth) < 1e-10));
+        both(&a, None, None, near, 2)
+            .iter()
+            .for_each(|chain| assert!(error(chain, &truth) < 1e-10));
     }
     // Sends the last eigenvalues to infinity, and leaves the leading Schur vectors alone.
     let kept = truth.columns(0, 20);

@@ -17,7 +17,7 @@ const WORST_SOLVE: f64 = 1e-5;
 const FIRST_NUDGE: f64 = 1e-9;
 const MAX_NUDGES: usize = 24;
 /// Another matrix's factors are used while each step leaves less than this share of the residual.
-const REUSE_RATE: f64 = 0.04;
+const REUSE_RATE: f64 = 0.12;
 /// Steps at the given shift, and then at the modes' own mean.
 const STEPS: [usize; 2] = [30, 200];
 /// Steps of iterative refinement in a plain solve.
