@@ -9,6 +9,7 @@ mod jordan;
 mod numeric;
 mod report;
 mod response;
+mod spec;
 
 pub use jordan::classification;
 pub use jordan::{Partition, chain};

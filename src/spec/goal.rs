@@ -1,0 +1,81 @@
+//! `[design]`: what a design must meet, and what makes one better than another.
+
+use super::document::Item;
+use super::scope::{Scope, expression};
+use crate::expr::{Binding, Comparison, Fault, Id, Value};
+
+/// The variables that follow the coordinates in a goal's expressions: the real and imaginary parts
+/// of `ep.eigenvalue`, then `ep.strength`, `ep.gain` and `ep.growth`.
+pub const EP_VARIABLES: usize = 5;
+/// The most inequalities in `require`.
+pub const MAX_REQUIREMENTS: usize = 256;
+
+pub const KEYS: &[&str] = &["require", "maximize", "minimize"];
+
+/// An inequality: `greater` must be at least `lesser`, or above it when `strict`.
+#[derive(Clone, Debug)]
+pub struct Requirement {
+    pub text: String,
+    pub greater: Id,
+    pub lesser: Id,
+    pub strict: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Objective {
+    pub text: String,
+    pub value: Id,
+    pub maximize: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Goal {
+    pub requirements: Vec<Requirement>,
+    pub objective: Option<Objective>,
+}
+
+pub fn read(item: &Item, scope: &mut Scope, coordinates: usize) -> Result<Goal, Fault> {
+    let table = item.table(KEYS)?;
+    let plain_names = scope.lowering.names.len();
+    let [re, im, strength, gain, growth] = std::array::from_fn(|k| scope.lowering.graph.variable(coordinates + k));
+    let figures = [("eigenvalue", Value { re, im }), ("strength", strength.into()), ("gain", gain.into()), ("growth", growth.into())];
+    scope.lowering.names.extend(figures.map(|(name, value)| (format!("ep.{name}"), Binding::Scalar(value))));
+
+    let mut goal = Goal::default();
+    for item in table.get("require").map_or(&[][..], Item::one_or_more) {
+        read_requirement(item, scope, &mut goal.requirements)?;
+    }
+    for (key, maximize) in [("maximize", true), ("minimize", false)] {
+        let Some(item) = table.get(key) else { continue };
+        let objective = Objective { text: item.text()?.to_owned(), value: scope.real(item)?, maximize };
+        if goal.objective.replace(objective).is_some() {
+            return Err(item.fault("there can be only one of `maximize` and `minimize`", "combine them in one expression"));
+        }
+    }
+    scope.lowering.names.truncate(plain_names);
+    Ok(goal)
+}
+
+fn read_requirement(item: &Item, scope: &mut Scope, requirements: &mut Vec<Requirement>) -> Result<(), Fault> {
+    let (text, expr) = (item.text()?, expression(item)?);
+    if expr.comparisons().is_empty() {
+        return Err(item.fault("a requirement is an inequality", "write it like \"ep.gain <= 0\""));
+    }
+    for (left, comparison, right) in expr.comparisons() {
+        let (left, right) = (scope.lowering.real(left)?, scope.lowering.real(right)?);
+        let (greater, lesser) = match comparison {
+            Comparison::Less | Comparison::AtMost => (right, left),
+            Comparison::Greater | Comparison::AtLeast => (left, right),
+            Comparison::Equal | Comparison::Unequal => {
+                let remedy = "use <, <=, > or >=; to tie two parameters, make one of them a definition";
+                return Err(item.fault("a requirement is an inequality", remedy));
+            }
+        };
+        let strict = matches!(comparison, Comparison::Less | Comparison::Greater);
+        requirements.push(Requirement { text: text.to_owned(), greater, lesser, strict });
+        if requirements.len() > MAX_REQUIREMENTS {
+            return Err(item.fault(format!("`require` passes the limit of {MAX_REQUIREMENTS} inequalities"), "combine some with `max(…)`"));
+        }
+    }
+    Ok(())
+}

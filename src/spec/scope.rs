@@ -1,0 +1,108 @@
+//! Reads the values of a document as expressions.
+
+use std::ops::RangeInclusive;
+
+use super::document::{Content, Item};
+use crate::expr::{self, Expr, Fault, Id, Lowering, Value};
+use crate::numeric::C64;
+
+/// The expression that a number or a string holds.
+pub fn expression(item: &Item) -> Result<Expr, Fault> {
+    match &item.content {
+        Content::Number(text) if text.ends_with("nan") || text.ends_with("inf") => {
+            Err(item.fault(format!("`{text}` is not a finite number"), "give a finite value"))
+        }
+        Content::Number(text) | Content::Text(text, None) => {
+            // With underscores or escapes the characters are not in place, so the marks are rough.
+            expr::parse(text, item.span.start).map_err(|fault| Fault { span: item.span.clone(), ..fault })
+        }
+        Content::Text(text, Some(offset)) => expr::parse(text, *offset),
+        _ => Err(item.expected("a number or an expression", "1.5 or \"2*kappa\"")),
+    }
+}
+
+/// The names defined so far, and the graph that holds their values.
+#[derive(Clone, Debug, Default)]
+pub struct Scope {
+    pub lowering: Lowering,
+}
+
+impl Scope {
+    /// A complex expression, which may depend on the parameters.
+    pub fn value(&mut self, item: &Item) -> Result<Value, Fault> {
+        let value = self.lowering.lower(&expression(item)?)?;
+        self.finite(value, item)
+    }
+
+    /// A real expression, which may depend on the parameters.
+    pub fn real(&mut self, item: &Item) -> Result<Id, Fault> {
+        let id = self.lowering.real(&expression(item)?)?;
+        Ok(self.finite(id.into(), item)?.re)
+    }
+
+    /// A real expression without parameters, and its value.
+    pub fn constant(&mut self, item: &Item) -> Result<(Id, f64), Fault> {
+        let id = self.real(item)?;
+        Ok((id, self.lowering.graph.number(id).ok_or_else(|| not_constant(item))?))
+    }
+
+    /// A real number.
+    pub fn number(&mut self, item: &Item) -> Result<f64, Fault> {
+        Ok(self.constant(item)?.1)
+    }
+
+    /// A complex number.
+    pub fn complex(&mut self, item: &Item) -> Result<C64, Fault> {
+        self.value(item)?.number(&self.lowering.graph).ok_or_else(|| not_constant(item))
+    }
+
+    /// A whole number in `range`, whose upper end is a limit; `what` names it in messages.
+    pub fn count(&mut self, item: &Item, what: &str, range: RangeInclusive<usize>) -> Result<usize, Fault> {
+        let whole = self.lowering.integer(&expression(item)?, what)?;
+        let (least, most) = range.into_inner();
+        match usize::try_from(whole) {
+            Ok(count) if count > most => Err(item.fault(format!("{what} is {count}, which passes the limit of {most}"), "make it smaller")),
+            Ok(count) if count >= least => Ok(count),
+            _ => Err(item.fault(format!("{what} is {whole}"), format!("it must be at least {least}"))),
+        }
+    }
+
+    /// A site number, counted from 1 in the spec and from 0 in the result.
+    pub fn site(&mut self, item: &Item, size: usize) -> Result<usize, Fault> {
+        let site = self.lowering.integer(&expression(item)?, "a site number")?;
+        let inside = usize::try_from(site).ok().filter(|site| (1..=size).contains(site));
+        let outside = || item.fault(format!("there is no site {site}"), format!("sites count from 1 to {size}"));
+        inside.map(|site| site - 1).ok_or_else(outside)
+    }
+
+    /// The values of a list, or of one formula for j = 1 to `count`.
+    pub fn series(&mut self, item: &Item, count: usize) -> Result<Vec<Value>, Fault> {
+        let at_site = |scope: &mut Self, expr: &Expr, item: &Item, site: Option<usize>| {
+            scope.lowering.site = site;
+            let value = scope.lowering.lower(expr);
+            scope.lowering.site = None;
+            scope.finite(value?, item)
+        };
+        let Some(items) = item.as_list() else {
+            let formula = expression(item)?;
+            return (1..=count).map(|site| at_site(self, &formula, item, Some(site))).collect();
+        };
+        let listed = |(k, item): (usize, &Item)| {
+            let expr = expression(item)?;
+            let in_j = !self.lowering.names.contains_key("j") && expr.names().iter().any(|(name, _)| *name == "j");
+            at_site(self, &expr, item, in_j.then_some(k + 1))
+        };
+        items.iter().enumerate().map(listed).collect()
+    }
+
+    fn finite(&self, value: Value, item: &Item) -> Result<Value, Fault> {
+        if value.parts().iter().any(|&part| self.lowering.graph.number(part).is_some_and(|x| !x.is_finite())) {
+            return Err(item.fault("this value is undefined, or passes the limit of 1e308", "choose other units"));
+        }
+        Ok(value)
+    }
+}
+
+fn not_constant(item: &Item) -> Fault {
+    item.fault("this cannot depend on a parameter", "use only numbers and [constants] here")
+}
