@@ -7,8 +7,11 @@ mod family;
 mod formats;
 mod jordan;
 mod numeric;
+mod proof;
 mod report;
 mod response;
+mod run;
+mod search;
 mod spec;
 
 pub use jordan::classification;

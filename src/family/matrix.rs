@@ -37,7 +37,8 @@ impl MatrixFamily {
 
     /// All n² entries of a dense family, row by row.
     pub fn rows(&self) -> Vec<Value> {
-        let entry = |at| self.entries.get(&(at / self.size, at % self.size)).copied().unwrap_or_default();
+        let entry =
+            |at| self.entries.get(&(at / self.size, at % self.size)).copied().unwrap_or_default();
         (0..self.size * self.size).map(entry).collect()
     }
 }

@@ -24,7 +24,9 @@ impl Family {
     /// The family, if it is small and every entry is an expression, so that designs can be proved.
     pub fn dense(&self) -> Option<&MatrixFamily> {
         match self {
-            Self::Matrix(family) if family.size <= MAX_DENSE_SIZE && family.mass.is_none() => Some(family),
+            Self::Matrix(family) if family.size <= MAX_DENSE_SIZE && family.mass.is_none() => {
+                Some(family)
+            }
             _ => None,
         }
     }

@@ -55,7 +55,11 @@ fn syntax_fault(error: &toml::de::Error, text: &str, offset: usize) -> Fault {
     let line = [left, after.lines().next().unwrap_or_default()].concat();
     let message = error.message();
     if message.contains("recurs") {
-        return Fault::new(&(span.start + offset..span.end + offset), "the brackets pass TOML's nesting limit", "flatten them");
+        return Fault::new(
+            &(span.start + offset..span.end + offset),
+            "the brackets pass TOML's nesting limit",
+            "flatten them",
+        );
     }
     let remedy = if line.contains(['“', '”', '„', '‘', '’']) {
         "use straight quotes: \"…\""
@@ -71,7 +75,11 @@ fn syntax_fault(error: &toml::de::Error, text: &str, offset: usize) -> Fault {
         "a spec is TOML; `hep-search new ep2` prints an example"
     };
     let message: String = message.chars().take(200).collect();
-    Fault::new(&(span.start + offset..span.end + offset), format!("this is not valid TOML: {message}"), remedy)
+    Fault::new(
+        &(span.start + offset..span.end + offset),
+        format!("this is not valid TOML: {message}"),
+        remedy,
+    )
 }
 
 fn convert(value: Spanned<DeValue<'_>>, text: &str, offset: usize) -> Result<Item, Fault> {
@@ -81,25 +89,42 @@ fn convert(value: Spanned<DeValue<'_>>, text: &str, offset: usize) -> Result<Ite
         DeValue::String(string) => {
             let quotes = if raw.starts_with("\"\"\"") || raw.starts_with("'''") { 3 } else { 1 };
             let inside = raw.get(..raw.len().saturating_sub(quotes)).unwrap_or_default();
-            let verbatim = inside.ends_with(&*string).then(|| span.start + inside.len() - string.len());
+            let verbatim =
+                inside.ends_with(&*string).then(|| span.start + inside.len() - string.len());
             Content::Text(string.into_owned(), verbatim)
         }
         DeValue::Integer(whole) if whole.radix() == 10 => Content::Number(whole.as_str().into()),
         DeValue::Integer(whole) => match u128::from_str_radix(whole.as_str(), whole.radix()) {
             Ok(whole) => Content::Number(whole.to_string()),
-            Err(_) => return Err(Fault::new(&span, "this number passes the limit of 128 bits", "write it in decimal")),
+            Err(_) => {
+                return Err(Fault::new(
+                    &span,
+                    "this number passes the limit of 128 bits",
+                    "write it in decimal",
+                ));
+            }
         },
         DeValue::Float(float) => Content::Number(float.as_str().into()),
         DeValue::Boolean(flag) => Content::Flag(flag),
-        DeValue::Datetime(_) => return Err(Fault::new(&span, "TOML reads this as a date or a time", "put it in quotes")),
-        DeValue::Array(items) => {
-            Content::List(items.into_iter().map(|item| convert(item, text, offset)).collect::<Result<_, _>>()?)
+        DeValue::Datetime(_) => {
+            return Err(Fault::new(
+                &span,
+                "TOML reads this as a date or a time",
+                "put it in quotes",
+            ));
         }
+        DeValue::Array(items) => Content::List(
+            items.into_iter().map(|item| convert(item, text, offset)).collect::<Result<_, _>>()?,
+        ),
         DeValue::Table(table) => {
             let mut entries = Vec::new();
             for (key, item) in table {
                 let key_span = shifted(key.span());
-                entries.push(Entry { key: key.into_inner().into_owned(), key_span, item: convert(item, text, offset)? });
+                entries.push(Entry {
+                    key: key.into_inner().into_owned(),
+                    key_span,
+                    item: convert(item, text, offset)?,
+                });
             }
             entries.sort_by_key(|entry| entry.key_span.start);
             Content::Table(entries)
@@ -161,7 +186,10 @@ impl Item {
         let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(&plain));
         found.map(|&(_, meaning)| meaning).ok_or_else(|| {
             let all = || format!("choose from {}", names.join(", "));
-            self.fault(format!("unknown choice {}", quote(text)), suggest(text, names.iter().copied()).unwrap_or_else(all))
+            self.fault(
+                format!("unknown choice {}", quote(text)),
+                suggest(text, names.iter().copied()).unwrap_or_else(all),
+            )
         })
     }
 
@@ -179,7 +207,11 @@ impl Item {
         if let Some(stray) = entries.iter().find(|entry| !keys.contains(&entry.key.as_str())) {
             let all = || format!("the keys here are {}", keys.join(", "));
             let remedy = suggest(&stray.key, keys.iter().copied()).unwrap_or_else(all);
-            return Err(Fault::new(&stray.key_span, format!("unknown key {}", quote(&stray.key)), remedy));
+            return Err(Fault::new(
+                &stray.key_span,
+                format!("unknown key {}", quote(&stray.key)),
+                remedy,
+            ));
         }
         Ok(Table { entries, span: &self.span })
     }
@@ -192,11 +224,17 @@ impl<'a> Table<'a> {
 
     /// A key that must be there; `example` is the text to add.
     pub fn require(self, key: &str, example: &str) -> Result<&'a Item, Fault> {
-        self.get(key).ok_or_else(|| Fault::new(self.span, format!("`{key}` is missing"), format!("add {example}")))
+        self.get(key).ok_or_else(|| {
+            Fault::new(self.span, format!("`{key}` is missing"), format!("add {example}"))
+        })
     }
 
     /// Reads a key that may be absent.
-    pub fn read<T>(self, key: &str, read: impl FnOnce(&'a Item) -> Result<T, Fault>) -> Result<Option<T>, Fault> {
+    pub fn read<T>(
+        self,
+        key: &str,
+        read: impl FnOnce(&'a Item) -> Result<T, Fault>,
+    ) -> Result<Option<T>, Fault> {
         self.get(key).map(read).transpose()
     }
 

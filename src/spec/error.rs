@@ -40,7 +40,8 @@ impl SpecError {
             Some((cut, _)) => format!("…{}", &left[cut..]),
             None => left.to_owned(),
         };
-        let (tail, more) = right.char_indices().nth(CONTEXT).map_or((right, ""), |(cut, _)| (&right[..cut], "…"));
+        let (tail, more) =
+            right.char_indices().nth(CONTEXT).map_or((right, ""), |(cut, _)| (&right[..cut], "…"));
         let place = Place {
             origin: origin.to_owned(),
             line: before.matches('\n').count() + 1,
@@ -73,7 +74,11 @@ impl fmt::Display for SpecError {
         let report = [annotate_snippets::Group::with_level(Level::ERROR).element(snippet)];
         // The heading is ours, because the excerpt of a long line does not start at column 1.
         let indent = " ".repeat(place.line.to_string().len());
-        writeln!(f, "{}\n{indent}--> {}:{}:{}", self.message, place.origin, place.line, place.column)?;
+        writeln!(
+            f,
+            "{}\n{indent}--> {}:{}:{}",
+            self.message, place.origin, place.line, place.column
+        )?;
         f.write_str(Renderer::plain().term_width(400).render(&report).trim_end())
     }
 }

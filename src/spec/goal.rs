@@ -37,9 +37,18 @@ pub struct Goal {
 pub fn read(item: &Item, scope: &mut Scope, coordinates: usize) -> Result<Goal, Fault> {
     let table = item.table(KEYS)?;
     let plain_names = scope.lowering.names.len();
-    let [re, im, strength, gain, growth] = std::array::from_fn(|k| scope.lowering.graph.variable(coordinates + k));
-    let figures = [("eigenvalue", Value { re, im }), ("strength", strength.into()), ("gain", gain.into()), ("growth", growth.into())];
-    scope.lowering.names.extend(figures.map(|(name, value)| (format!("ep.{name}"), Binding::Scalar(value))));
+    let [re, im, strength, gain, growth] =
+        std::array::from_fn(|k| scope.lowering.graph.variable(coordinates + k));
+    let figures = [
+        ("eigenvalue", Value { re, im }),
+        ("strength", strength.into()),
+        ("gain", gain.into()),
+        ("growth", growth.into()),
+    ];
+    scope
+        .lowering
+        .names
+        .extend(figures.map(|(name, value)| (format!("ep.{name}"), Binding::Scalar(value))));
 
     let mut goal = Goal::default();
     for item in table.get("require").map_or(&[][..], Item::one_or_more) {
@@ -47,16 +56,24 @@ pub fn read(item: &Item, scope: &mut Scope, coordinates: usize) -> Result<Goal, 
     }
     for (key, maximize) in [("maximize", true), ("minimize", false)] {
         let Some(item) = table.get(key) else { continue };
-        let objective = Objective { text: item.text()?.to_owned(), value: scope.real(item)?, maximize };
+        let objective =
+            Objective { text: item.text()?.to_owned(), value: scope.real(item)?, maximize };
         if goal.objective.replace(objective).is_some() {
-            return Err(item.fault("there can be only one of `maximize` and `minimize`", "combine them in one expression"));
+            return Err(item.fault(
+                "there can be only one of `maximize` and `minimize`",
+                "combine them in one expression",
+            ));
         }
     }
     scope.lowering.names.truncate(plain_names);
     Ok(goal)
 }
 
-fn read_requirement(item: &Item, scope: &mut Scope, requirements: &mut Vec<Requirement>) -> Result<(), Fault> {
+fn read_requirement(
+    item: &Item,
+    scope: &mut Scope,
+    requirements: &mut Vec<Requirement>,
+) -> Result<(), Fault> {
     let (text, expr) = (item.text()?, expression(item)?);
     if expr.comparisons().is_empty() {
         return Err(item.fault("a requirement is an inequality", "write it like \"ep.gain <= 0\""));
@@ -67,14 +84,18 @@ fn read_requirement(item: &Item, scope: &mut Scope, requirements: &mut Vec<Requi
             Comparison::Less | Comparison::AtMost => (right, left),
             Comparison::Greater | Comparison::AtLeast => (left, right),
             Comparison::Equal | Comparison::Unequal => {
-                let remedy = "use <, <=, > or >=; to tie two parameters, make one of them a definition";
+                let remedy =
+                    "use <, <=, > or >=; to tie two parameters, make one of them a definition";
                 return Err(item.fault("a requirement is an inequality", remedy));
             }
         };
         let strict = matches!(comparison, Comparison::Less | Comparison::Greater);
         requirements.push(Requirement { text: text.to_owned(), greater, lesser, strict });
         if requirements.len() > MAX_REQUIREMENTS {
-            return Err(item.fault(format!("`require` passes the limit of {MAX_REQUIREMENTS} inequalities"), "combine some with `max(…)`"));
+            return Err(item.fault(
+                format!("`require` passes the limit of {MAX_REQUIREMENTS} inequalities"),
+                "combine some with `max(…)`",
+            ));
         }
     }
     Ok(())

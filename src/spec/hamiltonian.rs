@@ -14,7 +14,8 @@ pub const MAX_SIZE: usize = 20_000_000;
 /// The most sites that a formula is expanded for.
 pub const MAX_FORMULA_SITES: usize = 100_000;
 
-pub const KEYS: &[&str] = &["size", "matrix", "onsite", "couplings", "entries", "terms", "mass", "unit"];
+pub const KEYS: &[&str] =
+    &["size", "matrix", "onsite", "couplings", "entries", "terms", "mass", "unit"];
 
 /// The size, and the key that first gave it.
 #[derive(Default)]
@@ -25,15 +26,27 @@ impl Size {
         match *self.0.get_or_insert((size, key)) {
             (0, _) => Err(item.fault(format!("`{key}` is empty"), "give at least one site")),
             (known, first) if known != size => {
-                let remedy = if key == "couplings" || first == "couplings" { "n sites have n − 1 couplings" } else { "make them agree" };
-                Err(item.fault(format!("`{key}` implies a size of {size}, but `{first}` gives {known}"), remedy))
+                let remedy = if key == "couplings" || first == "couplings" {
+                    "n sites have n − 1 couplings"
+                } else {
+                    "make them agree"
+                };
+                Err(item.fault(
+                    format!("`{key}` implies a size of {size}, but `{first}` gives {known}"),
+                    remedy,
+                ))
             }
             _ => Ok(()),
         }
     }
 }
 
-pub fn read(table: Table<'_>, spec: &Spec, scope: &mut Scope, hashes: &mut Vec<FileHash>) -> Result<MatrixFamily, Fault> {
+pub fn read(
+    table: Table<'_>,
+    spec: &Spec,
+    scope: &mut Scope,
+    hashes: &mut Vec<FileHash>,
+) -> Result<MatrixFamily, Fault> {
     let mut size = Size::default();
     if let Some(item) = table.get("size") {
         size.implied(scope.count(item, "`size`", 1..=MAX_SIZE)?, "size", item)?;
@@ -57,8 +70,15 @@ pub fn read(table: Table<'_>, spec: &Spec, scope: &mut Scope, hashes: &mut Vec<F
         terms.push((Term { matrix, coefficient }, item));
     }
     let mass = table.read("mass", |item| load(item, "mass"))?;
-    if ["matrix", "onsite", "couplings", "entries", "terms"].iter().all(|key| table.get(key).is_none()) {
-        return Err(Fault::new(table.span, "[hamiltonian] has no entries", "add `matrix`, `onsite`, `couplings`, `entries` or `terms`"));
+    if ["matrix", "onsite", "couplings", "entries", "terms"]
+        .iter()
+        .all(|key| table.get(key).is_none())
+    {
+        return Err(Fault::new(
+            table.span,
+            "[hamiltonian] has no entries",
+            "add `matrix`, `onsite`, `couplings`, `entries` or `terms`",
+        ));
     }
     let Some((size, _)) = size.0 else {
         return Err(Fault::new(table.span, "nothing here gives the size of H", "add `size = …`"));
@@ -75,13 +95,21 @@ pub fn read(table: Table<'_>, spec: &Spec, scope: &mut Scope, hashes: &mut Vec<F
     Ok(family)
 }
 
-fn add_written(table: Table<'_>, family: &mut MatrixFamily, scope: &mut Scope) -> Result<(), Fault> {
+fn add_written(
+    table: Table<'_>,
+    family: &mut MatrixFamily,
+    scope: &mut Scope,
+) -> Result<(), Fault> {
     let size = family.size;
     let rows = table.read("matrix", |item| item.list("[[0, 1], [1, 0]]"))?.unwrap_or_default();
     for (r, row) in rows.iter().enumerate() {
         let cells = row.list("[[0, 1], [1, 0]], a list of rows")?;
         if cells.len() != size {
-            let message = format!("row {} has {} entries, but the matrix has {size} rows", r + 1, cells.len());
+            let message = format!(
+                "row {} has {} entries, but the matrix has {size} rows",
+                r + 1,
+                cells.len()
+            );
             return Err(row.fault(message, "H must be square"));
         }
         for (c, cell) in cells.iter().enumerate() {
@@ -91,7 +119,8 @@ fn add_written(table: Table<'_>, family: &mut MatrixFamily, scope: &mut Scope) -
     for (key, reach) in [("onsite", 0), ("couplings", 1)] {
         let Some(item) = table.get(key) else { continue };
         if size > MAX_FORMULA_SITES {
-            let message = format!("`{key}` on {size} sites passes the limit of {MAX_FORMULA_SITES}");
+            let message =
+                format!("`{key}` on {size} sites passes the limit of {MAX_FORMULA_SITES}");
             return Err(item.fault(message, "give the matrix as a file, in `terms`"));
         }
         for (j, value) in scope.series(item, size - reach)?.into_iter().enumerate() {
@@ -104,22 +133,39 @@ fn add_written(table: Table<'_>, family: &mut MatrixFamily, scope: &mut Scope) -
     const EXAMPLE: &str = "[[1, 3, \"0.5*i\"]]: row, column, value";
     for entry in table.read("entries", |item| item.list(EXAMPLE))?.unwrap_or_default() {
         let [row, column, value] = entry.list(EXAMPLE)? else {
-            return Err(entry.fault("an entry has a row, a column and a value", format!("write it like {EXAMPLE}")));
+            return Err(entry.fault(
+                "an entry has a row, a column and a value",
+                format!("write it like {EXAMPLE}"),
+            ));
         };
-        family.add(scope.site(row, size)?, scope.site(column, size)?, scope.value(value)?, &mut scope.lowering.graph);
+        family.add(
+            scope.site(row, size)?,
+            scope.site(column, size)?,
+            scope.value(value)?,
+            &mut scope.lowering.graph,
+        );
     }
     Ok(())
 }
 
 /// Adds a small file's entries as the exact numbers that it holds, so that designs can be proved.
-fn add_exactly(term: &Term, item: &Item, family: &mut MatrixFamily, scope: &mut Scope) -> Result<(), Fault> {
+fn add_exactly(
+    term: &Term,
+    item: &Item,
+    family: &mut MatrixFamily,
+    scope: &mut Scope,
+) -> Result<(), Fault> {
     let lowering = &mut scope.lowering;
     for (r, c, cell) in term.matrix.cells().map_err(|error| item.fault(error.to_string(), ""))? {
         let value = match cell {
-            Cell::Number(re, im) => Value { re: lowering.graph.fraction(re), im: lowering.graph.fraction(im) },
-            Cell::Expression(text) => expr::parse(&text, 0)
-                .and_then(|expr| lowering.lower(&expr))
-                .map_err(|fault| item.fault(format!("row {}, column {} of this file: {fault}", r + 1, c + 1), ""))?,
+            Cell::Number(re, im) => {
+                Value { re: lowering.graph.fraction(re), im: lowering.graph.fraction(im) }
+            }
+            Cell::Expression(text) => {
+                expr::parse(&text, 0).and_then(|expr| lowering.lower(&expr)).map_err(|fault| {
+                    item.fault(format!("row {}, column {} of this file: {fault}", r + 1, c + 1), "")
+                })?
+            }
         };
         lowering.spend(4, &item.span)?;
         family.add(r, c, value.mul(term.coefficient, &mut lowering.graph), &mut lowering.graph);

@@ -35,37 +35,61 @@ pub struct Coordinate {
 
 /// Defines every name of the spec in `scope`.
 pub fn read(spec: &Spec, scope: &mut Scope) -> Result<(Vec<Parameter>, Vec<Coordinate>), Fault> {
-    let [constants, parameters, definitions] = ["constants", "parameters", "definitions"].map(|key| spec.root().section(key));
+    let [constants, parameters, definitions] =
+        ["constants", "parameters", "definitions"].map(|key| spec.root().section(key));
     let (constants, parameters, definitions) = (constants?, parameters?, definitions?);
     let mut sections = FxHashMap::default();
-    for (section, entries) in [("constants", constants), ("parameters", parameters), ("definitions", definitions)] {
+    for (section, entries) in
+        [("constants", constants), ("parameters", parameters), ("definitions", definitions)]
+    {
         for entry in entries {
             check_name(entry, sections.insert(entry.key.as_str(), section))?;
         }
     }
     // An unknown name that is defined further down is no misspelling.
     let too_early = |fault: Fault| {
-        let late = sections.iter().find(|(name, _)| fault.message == format!("unknown name {}", quote(name)));
+        let late = sections
+            .iter()
+            .find(|(name, _)| fault.message == format!("unknown name {}", quote(name)));
         late.map_or(fault.clone(), |(name, section)| {
-            let message = format!("{} is in [{section}], but only [constants] can be used here", quote(name));
-            Fault::new(&fault.span, message, "an expression of the parameters belongs in [definitions]")
+            let message =
+                format!("{} is in [{section}], but only [constants] can be used here", quote(name));
+            Fault::new(
+                &fault.span,
+                message,
+                "an expression of the parameters belongs in [definitions]",
+            )
         })
     };
-    let overridden = constants.iter().map(|entry| (entry, spec.override_of(&entry.key).unwrap_or(&entry.item)));
+    let overridden =
+        constants.iter().map(|entry| (entry, spec.override_of(&entry.key).unwrap_or(&entry.item)));
     define_in_order(&overridden.collect::<Vec<_>>(), scope).map_err(too_early)?;
     let mut unknowns = Unknowns::default();
-    let bindings: Result<Vec<_>, _> = parameters.iter().map(|entry| Ok((entry.key.clone(), unknowns.declare(entry, scope)?))).collect();
+    let bindings: Result<Vec<_>, _> = parameters
+        .iter()
+        .map(|entry| Ok((entry.key.clone(), unknowns.declare(entry, scope)?)))
+        .collect();
     scope.lowering.names.extend(bindings.map_err(too_early)?);
-    define_in_order(&definitions.iter().map(|entry| (entry, &entry.item)).collect::<Vec<_>>(), scope)?;
+    define_in_order(
+        &definitions.iter().map(|entry| (entry, &entry.item)).collect::<Vec<_>>(),
+        scope,
+    )?;
     Ok((unknowns.parameters, unknowns.coordinates))
 }
 
 fn check_name(entry: &Entry, earlier: Option<&str>) -> Result<(), Fault> {
     let (problem, remedy) = match earlier {
         Some(section) => (format!("is already defined in [{section}]"), "rename one of the two"),
-        None if is_reserved(&entry.key) || entry.key == "partition" => ("is a reserved name".into(), "choose another"),
-        None if !is_name(&entry.key) => ("cannot be used in an expression".into(), "use letters, digits and `_`, starting with a letter"),
-        None if entry.key.chars().count() > 100 => ("passes the limit of 100 characters in a name".into(), "shorten it"),
+        None if is_reserved(&entry.key) || entry.key == "partition" => {
+            ("is a reserved name".into(), "choose another")
+        }
+        None if !is_name(&entry.key) => (
+            "cannot be used in an expression".into(),
+            "use letters, digits and `_`, starting with a letter",
+        ),
+        None if entry.key.chars().count() > 100 => {
+            ("passes the limit of 100 characters in a name".into(), "shorten it")
+        }
         None => return Ok(()),
     };
     Err(Fault::new(&entry.key_span, format!("{} {problem}", quote(&entry.key)), remedy))
@@ -73,17 +97,23 @@ fn check_name(entry: &Entry, earlier: Option<&str>) -> Result<(), Fault> {
 
 /// Defines each entry after those that it mentions, by a depth-first walk with its own stack.
 fn define_in_order(entries: &[(&Entry, &Item)], scope: &mut Scope) -> Result<(), Fault> {
-    let positions: FxHashMap<&str, usize> = entries.iter().enumerate().map(|(k, (entry, _))| (entry.key.as_str(), k)).collect();
+    let positions: FxHashMap<&str, usize> =
+        entries.iter().enumerate().map(|(k, (entry, _))| (entry.key.as_str(), k)).collect();
     let mut needs = vec![Vec::new(); entries.len()];
     for (needed, (_, item)) in needs.iter_mut().zip(entries) {
         for element in item.one_or_more() {
             let expr = expression(element)?;
-            needed.extend(expr.names().into_iter().filter_map(|(name, span)| Some((*positions.get(name)?, span.clone()))));
+            needed.extend(
+                expr.names()
+                    .into_iter()
+                    .filter_map(|(name, span)| Some((*positions.get(name)?, span.clone()))),
+            );
         }
     }
     let mut entered = vec![false; entries.len()];
     for first in 0..entries.len() {
-        let mut path = if std::mem::replace(&mut entered[first], true) { Vec::new() } else { vec![first] };
+        let mut path =
+            if std::mem::replace(&mut entered[first], true) { Vec::new() } else { vec![first] };
         while let Some(&current) = path.last() {
             let (entry, item) = entries[current];
             match needs[current].pop() {
@@ -91,7 +121,8 @@ fn define_in_order(entries: &[(&Entry, &Item)], scope: &mut Scope) -> Result<(),
                 Some((next, span)) if entered[next] => {
                     let cycle = path.iter().skip_while(|&&k| k != next).take(6).chain([&next]);
                     let cycle: Vec<String> = cycle.map(|&k| quote(&entries[k].0.key)).collect();
-                    let message = format!("these names are defined in a circle: {}", cycle.join(" → "));
+                    let message =
+                        format!("these names are defined in a circle: {}", cycle.join(" → "));
                     return Err(Fault::new(&span, message, "give one of them a value of its own"));
                 }
                 Some((next, _)) => {
@@ -100,7 +131,9 @@ fn define_in_order(entries: &[(&Entry, &Item)], scope: &mut Scope) -> Result<(),
                 }
                 None => {
                     let binding = match item.as_list() {
-                        Some(items) => Binding::Vector(items.iter().map(|item| scope.value(item)).collect::<Result<_, _>>()?),
+                        Some(items) => Binding::Vector(
+                            items.iter().map(|item| scope.value(item)).collect::<Result<_, _>>()?,
+                        ),
                         None => Binding::Scalar(scope.value(item)?),
                     };
                     scope.lowering.names.insert(entry.key.clone(), binding);
@@ -121,31 +154,53 @@ struct Unknowns {
 impl Unknowns {
     fn declare(&mut self, entry: &Entry, scope: &mut Scope) -> Result<Binding, Fault> {
         if !matches!(entry.item.content, Content::Table(_)) {
-            let remedy = "write it like { min = -1, max = 1 }, or move a fixed value to [constants]";
-            return Err(entry.item.fault(format!("the parameter {} needs bounds", quote(&entry.key)), remedy));
+            let remedy =
+                "write it like { min = -1, max = 1 }, or move a fixed value to [constants]";
+            return Err(entry
+                .item
+                .fault(format!("the parameter {} needs bounds", quote(&entry.key)), remedy));
         }
         let table = entry.item.table(&["min", "max", "re", "im", "start", "count", "unit"])?;
         let ranges = ranges(table)?;
-        let count = table.read("count", |item| scope.count(item, "`count`", 0..=MAX_COORDINATES))?;
+        let count =
+            table.read("count", |item| scope.count(item, "`count`", 0..=MAX_COORDINATES))?;
         let mut values = Vec::new();
         for k in 0..count.unwrap_or(1) {
             let name = count.map_or(entry.key.clone(), |_| format!("{}[{}]", entry.key, k + 1));
             let (coordinate, complex) = (self.coordinates.len(), ranges.len() == 2);
-            let start = table.read("start", |item| Ok((scope.complex(element(item, k, count)?)?, item)))?;
+            let start =
+                table.read("start", |item| Ok((scope.complex(element(item, k, count)?)?, item)))?;
             if let Some((_, item)) = start.filter(|(start, _)| !complex && start.im != 0.0) {
-                return Err(item.fault("a real parameter cannot have a complex `start`", "give it `re` and `im` bounds"));
+                return Err(item.fault(
+                    "a real parameter cannot have a complex `start`",
+                    "give it `re` and `im` bounds",
+                ));
             }
             let mut parts = [Id::ZERO; 2];
             for (part, [low, high]) in ranges.iter().enumerate() {
-                let label = if complex { format!("{}({name})", ["re", "im"][part]) } else { name.clone() };
+                let label =
+                    if complex { format!("{}({name})", ["re", "im"][part]) } else { name.clone() };
                 let start = start.map(|(z, item)| ([z.re, z.im][part], item));
                 parts[part] = scope.lowering.graph.variable(self.coordinates.len());
-                self.coordinates.push(coordinate_from(label, [element(low, k, count)?, element(high, k, count)?], start, scope)?);
+                self.coordinates.push(coordinate_from(
+                    label,
+                    [element(low, k, count)?, element(high, k, count)?],
+                    start,
+                    scope,
+                )?);
             }
             if self.coordinates.len() > MAX_COORDINATES {
-                return Err(entry.item.fault(format!("the parameters pass the limit of {MAX_COORDINATES} real unknowns"), "fix some of them"));
+                return Err(entry.item.fault(
+                    format!("the parameters pass the limit of {MAX_COORDINATES} real unknowns"),
+                    "fix some of them",
+                ));
             }
-            self.parameters.push(Parameter { name, unit: table.text("unit")?, coordinate, complex });
+            self.parameters.push(Parameter {
+                name,
+                unit: table.text("unit")?,
+                coordinate,
+                complex,
+            });
             values.push(Value { re: parts[0], im: parts[1] });
         }
         Ok(if count.is_some() { Binding::Vector(values) } else { Binding::Scalar(values[0]) })
@@ -158,7 +213,10 @@ fn ranges(table: Table<'_>) -> Result<Vec<[&Item; 2]>, Fault> {
         return Ok(vec![[table.require("min", "`min = …`")?, table.require("max", "`max = …`")?]]);
     }
     if let Some(item) = table.get("min").or(table.get("max")) {
-        return Err(item.fault("a complex parameter has no `min` or `max`", "give its bounds as `re` and `im` alone"));
+        return Err(item.fault(
+            "a complex parameter has no `min` or `max`",
+            "give its bounds as `re` and `im` alone",
+        ));
     }
     let pair = |key: &str| {
         let item = table.require(key, &format!("`{key} = [min, max]`"))?;
@@ -174,23 +232,39 @@ fn ranges(table: Table<'_>) -> Result<Vec<[&Item; 2]>, Fault> {
 fn element(item: &Item, k: usize, count: Option<usize>) -> Result<&Item, Fault> {
     match (item.as_list(), count) {
         (Some(items), Some(count)) if items.len() == count => Ok(&items[k]),
-        (Some(items), Some(count)) => {
-            Err(item.fault(format!("this list has {} values, but `count` is {count}", items.len()), "give one for each, or one for all"))
-        }
+        (Some(items), Some(count)) => Err(item.fault(
+            format!("this list has {} values, but `count` is {count}", items.len()),
+            "give one for each, or one for all",
+        )),
         _ => Ok(item),
     }
 }
 
-fn coordinate_from(name: String, [low, high]: [&Item; 2], start: Option<(f64, &Item)>, scope: &mut Scope) -> Result<Coordinate, Fault> {
+fn coordinate_from(
+    name: String,
+    [low, high]: [&Item; 2],
+    start: Option<(f64, &Item)>,
+    scope: &mut Scope,
+) -> Result<Coordinate, Fault> {
     let ((lower, min), (upper, max)) = (scope.constant(low)?, scope.constant(high)?);
     if min >= max {
-        let remedy = if min > max { "swap them" } else { "widen them, or move a fixed value to [constants]" };
+        let remedy = if min > max {
+            "swap them"
+        } else {
+            "widen them, or move a fixed value to [constants]"
+        };
         return Err(low.fault(format!("`min` must be below `max` for {}", quote(&name)), remedy));
     } else if !(1e-150..1e150).contains(&(max - min)) {
-        return Err(high.fault("the distance from `min` to `max` passes the limit of 1e±150", "choose other units"));
+        return Err(high.fault(
+            "the distance from `min` to `max` passes the limit of 1e±150",
+            "choose other units",
+        ));
     }
     if let Some((_, item)) = start.filter(|(start, _)| !(min..=max).contains(start)) {
-        return Err(item.fault(format!("`start` is outside the bounds of {}", quote(&name)), "move it, or widen the bounds"));
+        return Err(item.fault(
+            format!("`start` is outside the bounds of {}", quote(&name)),
+            "move it, or widen the bounds",
+        ));
     }
     Ok(Coordinate { name, bounds: [lower, upper], min, max, start: start.map(|(start, _)| start) })
 }

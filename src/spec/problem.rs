@@ -37,20 +37,36 @@ impl Problem {
         })?;
         let (parameters, coordinates) = names::read(spec, &mut scope)?;
         let (family, unit) = match (root.get("hamiltonian"), root.get("maxwell")) {
-            (Some(_), Some(item)) => return Err(item.fault("a spec has [hamiltonian] or [maxwell], not both", "remove one")),
+            (Some(_), Some(item)) => {
+                return Err(
+                    item.fault("a spec has [hamiltonian] or [maxwell], not both", "remove one")
+                );
+            }
             (None, Some(item)) => {
                 let (family, unit) = maxwell::read(item, &mut scope)?;
                 (Family::Maxwell(family.into()), unit)
             }
             (_, None) => {
-                let table = root.require("hamiltonian", "[hamiltonian]; `hep-search new ep2` prints an example")?.table(hamiltonian::KEYS)?;
-                (Family::Matrix(hamiltonian::read(table, spec, &mut scope, &mut files)?), table.text("unit")?)
+                let table = root
+                    .require(
+                        "hamiltonian",
+                        "[hamiltonian]; `hep-search new ep2` prints an example",
+                    )?
+                    .table(hamiltonian::KEYS)?;
+                (
+                    Family::Matrix(hamiltonian::read(table, spec, &mut scope, &mut files)?),
+                    table.text("unit")?,
+                )
             }
         };
         Ok(Self {
             target: target::read(spec, &mut scope, family.size(), family.dense().is_none())?,
-            settings: root.read("search", |item| settings::read(item, &mut scope))?.unwrap_or_default(),
-            goal: root.read("design", |item| goal::read(item, &mut scope, coordinates.len()))?.unwrap_or_default(),
+            settings: root
+                .read("search", |item| settings::read(item, &mut scope))?
+                .unwrap_or_default(),
+            goal: root
+                .read("design", |item| goal::read(item, &mut scope, coordinates.len()))?
+                .unwrap_or_default(),
             response: response::read(root, &mut scope, family.size())?,
             spec: spec.clone(),
             name: spec.name(),

@@ -14,7 +14,8 @@ pub fn expression(item: &Item) -> Result<Expr, Fault> {
         }
         Content::Number(text) | Content::Text(text, None) => {
             // With underscores or escapes the characters are not in place, so the marks are rough.
-            expr::parse(text, item.span.start).map_err(|fault| Fault { span: item.span.clone(), ..fault })
+            expr::parse(text, item.span.start)
+                .map_err(|fault| Fault { span: item.span.clone(), ..fault })
         }
         Content::Text(text, Some(offset)) => expr::parse(text, *offset),
         _ => Err(item.expected("a number or an expression", "1.5 or \"2*kappa\"")),
@@ -57,13 +58,24 @@ impl Scope {
     }
 
     /// A whole number in `range`, whose upper end is a limit; `what` names it in messages.
-    pub fn count(&mut self, item: &Item, what: &str, range: RangeInclusive<usize>) -> Result<usize, Fault> {
+    pub fn count(
+        &mut self,
+        item: &Item,
+        what: &str,
+        range: RangeInclusive<usize>,
+    ) -> Result<usize, Fault> {
         let whole = self.lowering.integer(&expression(item)?, what)?;
         let (least, most) = range.into_inner();
         match usize::try_from(whole) {
-            Ok(count) if count > most => Err(item.fault(format!("{what} is {count}, which passes the limit of {most}"), "make it smaller")),
+            Ok(count) if count > most => Err(item.fault(
+                format!("{what} is {count}, which passes the limit of {most}"),
+                "make it smaller",
+            )),
             Ok(count) if count >= least => Ok(count),
-            _ => Err(item.fault(format!("{what} is {whole}"), format!("it must be at least {least}"))),
+            _ => {
+                Err(item
+                    .fault(format!("{what} is {whole}"), format!("it must be at least {least}")))
+            }
         }
     }
 
@@ -71,7 +83,9 @@ impl Scope {
     pub fn site(&mut self, item: &Item, size: usize) -> Result<usize, Fault> {
         let site = self.lowering.integer(&expression(item)?, "a site number")?;
         let inside = usize::try_from(site).ok().filter(|site| (1..=size).contains(site));
-        let outside = || item.fault(format!("there is no site {site}"), format!("sites count from 1 to {size}"));
+        let outside = || {
+            item.fault(format!("there is no site {site}"), format!("sites count from 1 to {size}"))
+        };
         inside.map(|site| site - 1).ok_or_else(outside)
     }
 
@@ -89,15 +103,23 @@ impl Scope {
         };
         let listed = |(k, item): (usize, &Item)| {
             let expr = expression(item)?;
-            let in_j = !self.lowering.names.contains_key("j") && expr.names().iter().any(|(name, _)| *name == "j");
+            let in_j = !self.lowering.names.contains_key("j")
+                && expr.names().iter().any(|(name, _)| *name == "j");
             at_site(self, &expr, item, in_j.then_some(k + 1))
         };
         items.iter().enumerate().map(listed).collect()
     }
 
     fn finite(&self, value: Value, item: &Item) -> Result<Value, Fault> {
-        if value.parts().iter().any(|&part| self.lowering.graph.number(part).is_some_and(|x| !x.is_finite())) {
-            return Err(item.fault("this value is undefined, or passes the limit of 1e308", "choose other units"));
+        if value
+            .parts()
+            .iter()
+            .any(|&part| self.lowering.graph.number(part).is_some_and(|x| !x.is_finite()))
+        {
+            return Err(item.fault(
+                "this value is undefined, or passes the limit of 1e308",
+                "choose other units",
+            ));
         }
         Ok(value)
     }

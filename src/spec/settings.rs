@@ -64,15 +64,19 @@ impl Default for Settings {
 
 pub fn read(item: &Item, scope: &mut Scope) -> Result<Settings, Fault> {
     let (table, default) = (item.table(KEYS)?, Settings::default());
-    let methods = [("auto", Method::Auto), ("newton", Method::Newton), ("nelder-mead", Method::NelderMead)];
-    let mut count = |key: &str, range| table.read(key, |item| scope.count(item, &format!("`{key}`"), range));
+    let methods =
+        [("auto", Method::Auto), ("newton", Method::Newton), ("nelder-mead", Method::NelderMead)];
+    let mut count =
+        |key: &str, range| table.read(key, |item| scope.count(item, &format!("`{key}`"), range));
     Ok(Settings {
         method: table.read("method", |item| item.choice(&methods))?.unwrap_or_default(),
         starts: count("starts", 1..=MAX_STARTS)?.map(|starts| starts as u64),
         seed: count("seed", 0..=usize::MAX)?.map_or(default.seed, |seed| seed as u64),
         sample: count("sample", 1..=MAX_SAMPLE)?.unwrap_or(default.sample),
         time_limit: table.read("time_limit", |item| {
-            let limit = Duration::try_from_secs_f64(scope.number(item)?.min(1e9)).ok().filter(|limit| !limit.is_zero());
+            let limit = Duration::try_from_secs_f64(scope.number(item)?.min(1e9))
+                .ok()
+                .filter(|limit| !limit.is_zero());
             limit.ok_or_else(|| item.fault("`time_limit` must be positive", "give it in seconds"))
         })?,
     })

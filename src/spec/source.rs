@@ -17,8 +17,19 @@ use crate::formats::{encoding, matrix};
 pub const MAX_BYTES: usize = 4 << 20;
 
 pub(super) const SECTIONS: &[&str] = &[
-    "name", "description", "constants", "parameters", "definitions", "hamiltonian", "maxwell", "target", "search",
-    "design", "ports", "response", "sweep",
+    "name",
+    "description",
+    "constants",
+    "parameters",
+    "definitions",
+    "hamiltonian",
+    "maxwell",
+    "target",
+    "search",
+    "design",
+    "ports",
+    "response",
+    "sweep",
 ];
 
 /// A matrix file as a spec names it, with the SHA-256 of its bytes.
@@ -51,9 +62,12 @@ impl Spec {
     pub fn read(path: impl AsRef<Path>) -> Result<Self, SpecError> {
         let path = path.as_ref();
         let mut bytes = Vec::new();
-        let read = std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes));
+        let read = std::fs::File::open(path)
+            .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes));
         if let Err(error) = read {
-            let remedy = similar_file(path).unwrap_or_else(|| "give the path of a spec; `hep-search new ep2` prints one".into());
+            let remedy = similar_file(path).unwrap_or_else(|| {
+                "give the path of a spec; `hep-search new ep2` prints one".into()
+            });
             return Err(SpecError::new(format!("cannot read {}: {error}", path.display()), remedy));
         }
         within_limit(bytes.len(), path)?;
@@ -69,7 +83,11 @@ impl Spec {
         let root = document::parse(text).map_err(located)?;
         root.table(SECTIONS).map_err(located)?;
         let written = Written { text: text.to_owned(), path, root, files: Mutex::default() };
-        Ok(Self { written: written.into(), overrides: IndexMap::new(), command_line: String::new() })
+        Ok(Self {
+            written: written.into(),
+            overrides: IndexMap::new(),
+            command_line: String::new(),
+        })
     }
 
     /// Replaces a constant by an expression or a list, or `partition` by a list such as `[3, 1]`.
@@ -78,8 +96,12 @@ impl Spec {
         let constants = self.root().section("constants").map_err(|fault| self.locate(fault))?;
         let known = || constants.iter().map(|entry| entry.key.as_str());
         if name != "partition" && !known().any(|key| key == name) {
-            let remedy = suggest(name, known()).unwrap_or_else(|| "only a name in [constants], or `partition`, can be set".into());
-            return Err(SpecError::new(format!("{} has no constant {}", self.path().display(), quote(name)), remedy));
+            let remedy = suggest(name, known())
+                .unwrap_or_else(|| "only a name in [constants], or `partition`, can be set".into());
+            return Err(SpecError::new(
+                format!("{} has no constant {}", self.path().display(), quote(name)),
+                remedy,
+            ));
         }
         self.command_line += &format!("{name}=");
         let offset = self.text().len() + 1 + self.command_line.len();
@@ -87,7 +109,10 @@ impl Spec {
         let item = if value.starts_with(['[', '"']) {
             document::parse_value(&value, offset).map_err(|fault| self.locate(fault))?
         } else {
-            Item { content: Content::Text(value.clone(), Some(offset)), span: offset..offset + value.len() }
+            Item {
+                content: Content::Text(value.clone(), Some(offset)),
+                span: offset..offset + value.len(),
+            }
         };
         self.overrides.insert(name.to_owned(), (value, item));
         Ok(())
@@ -108,7 +133,11 @@ impl Spec {
 
     /// The `name` key, or the file's stem.
     pub(crate) fn name(&self) -> String {
-        let stem = || self.path().file_stem().map_or("search".into(), |stem| stem.to_string_lossy().into_owned());
+        let stem = || {
+            self.path()
+                .file_stem()
+                .map_or("search".into(), |stem| stem.to_string_lossy().into_owned())
+        };
         self.root().text("name").ok().flatten().unwrap_or_else(stem)
     }
 
@@ -143,14 +172,16 @@ impl Spec {
         if let Some(file) = files.get(&path) {
             return Ok(file.clone());
         }
-        let file = matrix::read(&path).map_err(|error| item.fault(error.to_string(), "the path is relative to the spec"))?;
+        let file = matrix::read(&path)
+            .map_err(|error| item.fault(error.to_string(), "the path is relative to the spec"))?;
         Ok(files.entry(path).or_insert(file.into()).clone())
     }
 }
 
 fn within_limit(bytes: usize, path: &Path) -> Result<(), SpecError> {
     if bytes > MAX_BYTES {
-        let message = format!("{} passes the limit of {} MiB for a spec", path.display(), MAX_BYTES >> 20);
+        let message =
+            format!("{} passes the limit of {} MiB for a spec", path.display(), MAX_BYTES >> 20);
         return Err(SpecError::new(message, "give large matrices as files, in `terms`"));
     }
     Ok(())
@@ -158,8 +189,14 @@ fn within_limit(bytes: usize, path: &Path) -> Result<(), SpecError> {
 
 /// "did you mean …?" among the specs beside a path that cannot be read.
 fn similar_file(path: &Path) -> Option<String> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let names = std::fs::read_dir(folder).ok()?.take(10_000).filter_map(|entry| entry.ok()?.file_name().into_string().ok());
-    let specs: Vec<String> = names.filter(|name| name.ends_with(".toml") && Some(name.as_ref()) != path.file_name()).collect();
+    let folder =
+        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let names = std::fs::read_dir(folder)
+        .ok()?
+        .take(10_000)
+        .filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+    let specs: Vec<String> = names
+        .filter(|name| name.ends_with(".toml") && Some(name.as_ref()) != path.file_name())
+        .collect();
     suggest(path.with_extension("toml").file_name()?.to_str()?, specs.iter().map(String::as_str))
 }

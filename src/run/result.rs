@@ -1,0 +1,200 @@
+//! The stored result: `result.json`.
+
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use indexmap::IndexMap;
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::Design;
+use crate::formats::encoding;
+use crate::jordan::Partition;
+use crate::search::{Findings, Summary};
+use crate::spec::{FileHash, Method, Problem, Spec, SpecError};
+
+/// The version of the stored formats.
+pub const FORMAT: u64 = 1;
+/// The largest result that is read, in bytes.
+pub const MAX_BYTES: u64 = 256 << 20;
+
+/// A stored result cannot be used.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ResultError {
+    /// The file cannot be read.
+    #[error("cannot read {}: {source}; give a result.json, or the folder that holds one", path.display())]
+    Unreadable {
+        /// The file.
+        path: PathBuf,
+        /// What the operating system said.
+        source: std::io::Error,
+    },
+    /// The file is not a result, or is damaged.
+    #[error("{} is not a result of hep-search: {cause}; give a result.json, or run the search again", path.display())]
+    Malformed {
+        /// The file.
+        path: PathBuf,
+        /// What is wrong with it.
+        cause: String,
+    },
+    /// A later release wrote it.
+    #[error("{} has format {format}, and this release reads formats up to {FORMAT}; upgrade hep-search", path.display())]
+    NewerFormat {
+        /// The file.
+        path: PathBuf,
+        /// Its format.
+        format: u64,
+    },
+    /// The spec inside it does not give a problem.
+    #[error("the spec stored in the result cannot be used: {0}")]
+    Spec(#[from] SpecError),
+    /// A matrix file is not the one that the search read.
+    #[error(
+        "the matrix file {0} has changed since the search; restore it, or run the search again"
+    )]
+    ChangedFile(String),
+}
+
+/// All that is needed to repeat a run.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct StoredSpec {
+    pub text: String,
+    /// The spec's file name; its full path when matrix files are found relative to it.
+    pub path: String,
+    pub overrides: IndexMap<String, String>,
+    pub files: Vec<FileHash>,
+    pub method: Method,
+    pub starts: Option<u64>,
+    pub seed: u64,
+}
+
+/// The designs that a search found, how it went, and the spec that it ran.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SearchResult {
+    /// The version of this format.
+    pub format: u64,
+    /// The release that wrote it.
+    pub version: String,
+    /// The spec's name.
+    pub name: String,
+    /// The spec's description.
+    pub description: Option<String>,
+    /// The partition searched for.
+    pub target: Partition,
+    /// Every parameter, in the spec's order, with its unit if it has one.
+    pub units: IndexMap<String, Option<String>>,
+    /// The unit of the eigenvalues.
+    pub eigenvalue_unit: Option<String>,
+    /// The designs, best first.
+    pub designs: Vec<Design>,
+    /// How the search went.
+    pub search: Summary,
+    pub(crate) spec: StoredSpec,
+    /// The folder that it was read from.
+    #[serde(skip)]
+    folder: Option<PathBuf>,
+}
+
+impl StoredSpec {
+    pub fn of(problem: &Problem) -> Self {
+        let (spec, settings) = (&problem.spec, &problem.settings);
+        let path = match problem.files.is_empty() {
+            true => spec.path().file_name().map(PathBuf::from),
+            false => std::path::absolute(spec.path()).ok(),
+        };
+        Self {
+            text: spec.text().to_owned(),
+            path: path.unwrap_or_default().to_string_lossy().into_owned(),
+            overrides: spec.overrides(),
+            files: problem.files.clone(),
+            method: settings.method,
+            starts: settings.starts,
+            seed: settings.seed,
+        }
+    }
+
+    /// The problem, with its matrix files where they were or else in `elsewhere`.
+    pub fn problem(&self, elsewhere: Option<&Path>) -> Result<Problem, ResultError> {
+        let original = Path::new(&self.path);
+        let holds_files =
+            |path: &PathBuf| self.files.iter().all(|file| path.with_file_name(&file.path).exists());
+        let moved = elsewhere
+            .into_iter()
+            .chain([Path::new("")])
+            .map(|folder| folder.join(original.file_name().unwrap_or_default()));
+        let path = [original.to_owned()].into_iter().chain(moved).find(holds_files);
+        let mut spec = Spec::parse(&self.text, path.as_deref().unwrap_or(original))?;
+        for (name, value) in &self.overrides {
+            spec.set(name, value)?;
+        }
+        let mut problem = spec.problem()?;
+        if let Some(changed) = problem.files.iter().find(|file| !self.files.contains(file)) {
+            return Err(ResultError::ChangedFile(changed.path.clone()));
+        }
+        (problem.settings.method, problem.settings.starts, problem.settings.seed) =
+            (self.method, self.starts, self.seed);
+        Ok(problem)
+    }
+}
+
+impl SearchResult {
+    pub(crate) fn new(problem: &Problem, findings: Findings) -> Self {
+        Self {
+            format: FORMAT,
+            version: env!("CARGO_PKG_VERSION").into(),
+            name: problem.name.clone(),
+            description: problem.description.clone(),
+            target: problem.target.partition.clone(),
+            units: problem.parameters.iter().map(|p| (p.name.clone(), p.unit.clone())).collect(),
+            eigenvalue_unit: problem.unit.clone(),
+            designs: findings
+                .designs
+                .into_par_iter()
+                .map(|found| Design::new(problem, found))
+                .collect(),
+            search: findings.summary,
+            spec: StoredSpec::of(problem),
+            folder: None,
+        }
+    }
+
+    /// Reads a `result.json`, or the one in a folder.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, ResultError> {
+        let path = path.as_ref();
+        let path = if path.is_dir() { path.join("result.json") } else { path.to_owned() };
+        let mut bytes = Vec::new();
+        if let Err(source) = std::fs::File::open(&path)
+            .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
+        {
+            return Err(ResultError::Unreadable { path, source });
+        }
+        let malformed = |cause: String| ResultError::Malformed {
+            path: path.clone(),
+            cause: cause.chars().take(200).collect(),
+        };
+        if bytes.len() as u64 > MAX_BYTES {
+            return Err(malformed(format!("it passes the limit of {} MiB", MAX_BYTES >> 20)));
+        }
+        #[derive(Deserialize)]
+        struct Header {
+            format: u64,
+        }
+        let text = encoding::decode(&std::mem::take(&mut bytes));
+        let Header { format } =
+            serde_json::from_str(&text).map_err(|error| malformed(error.to_string()))?;
+        if format > FORMAT {
+            return Err(ResultError::NewerFormat { path, format });
+        }
+        let result: Self =
+            serde_json::from_str(&text).map_err(|error| malformed(error.to_string()))?;
+        Ok(Self { folder: path.parent().map(Path::to_owned), ..result })
+    }
+
+    /// The problem that was searched. Matrix files are looked for where they were, then beside the
+    /// result, then in the current folder.
+    pub fn problem(&self) -> Result<Problem, ResultError> {
+        self.spec.problem(self.folder.as_deref())
+    }
+}

@@ -1,0 +1,139 @@
+//! Judges designs by `[design]`, and ranks them.
+
+use super::Found;
+use crate::expr::Program;
+use crate::numeric::{CWide, Scalar, Wide, decimal};
+use crate::proof::Proved;
+use crate::response::Figures;
+use crate::spec::{EP_VARIABLES, Problem};
+
+/// Equality, relative to the two sides of an inequality: for one that uses a figure computed in
+/// doubles, and for one that does not.
+const ROUNDED_EQUALITY: f64 = 1e-12;
+const EXACT_EQUALITY: f64 = 1e-28;
+/// Figures of merit that agree to this many digits tie, so that rounding does not order them.
+const RANKING_DIGITS: usize = 11;
+
+/// A requirement that a design fails.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shortfall {
+    pub requirement: usize,
+    pub amount: f64,
+    /// The amount over the size of the two sides.
+    pub relative: f64,
+}
+
+/// The goal of a problem, compiled.
+pub struct Judge<'a> {
+    problem: &'a Problem,
+    /// The greater and lesser side of each requirement, then the objective.
+    program: Program,
+    equality: Vec<f64>,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(problem: &'a Problem) -> Self {
+        let (goal, count) = (&problem.goal, problem.coordinates.len());
+        let sides = goal.requirements.iter().flat_map(|r| [r.greater, r.lesser]);
+        let outputs: Vec<_> =
+            sides.chain(goal.objective.as_ref().map(|objective| objective.value)).collect();
+        let equality = |sides: &[_]| match problem.graph().variables(sides).last() {
+            Some(&variable) if variable >= count + 2 => ROUNDED_EQUALITY,
+            _ => EXACT_EQUALITY,
+        };
+        let equality = outputs.chunks_exact(2).map(equality).collect();
+        Self {
+            problem,
+            program: Program::compile(problem.graph(), count + EP_VARIABLES, &outputs),
+            equality,
+        }
+    }
+
+    /// Both sides of each requirement, and the objective.
+    pub fn evaluate<S: Scalar + From<f64>>(
+        &self,
+        coordinates: &[S],
+        eigenvalue: [S; 2],
+        figures: &Figures,
+    ) -> (Vec<[S; 2]>, Option<S>) {
+        let figures = [figures.strength, figures.gain, figures.growth].map(S::from);
+        let values = self.program.evaluate(&[coordinates, &eigenvalue, &figures].concat());
+        let (sides, objective) = values.as_chunks::<2>();
+        (sides.to_vec(), objective.first().copied())
+    }
+
+    /// The design with its objective, or the requirement that it misses by most.
+    pub fn admit(&self, proved: Proved, figures: Figures) -> Result<Found, Shortfall> {
+        let CWide { re, im } = proved.eigenvalue;
+        let (sides, objective) = self.evaluate(&proved.coordinates, [re, im], &figures);
+        let shortfall = |(requirement, &[greater, lesser]): (usize, &[Wide; 2])| {
+            let (margin, size) =
+                ((greater - lesser).to_f64(), (greater.abs() + lesser.abs()).to_f64());
+            let slack = self.equality[requirement] * size;
+            let holds = if self.problem.goal.requirements[requirement].strict {
+                margin > slack
+            } else {
+                margin >= -slack
+            };
+            (!holds).then(|| Shortfall {
+                requirement,
+                amount: margin.abs(),
+                relative: (margin.abs() / size).min(1.0),
+            })
+        };
+        match sides
+            .iter()
+            .enumerate()
+            .filter_map(shortfall)
+            .max_by(|a, b| a.relative.total_cmp(&b.relative))
+        {
+            Some(shortfall) => Err(shortfall),
+            None => Ok(Found {
+                proved,
+                figures,
+                objective: objective.map(Wide::to_f64).filter(|value| value.is_finite()),
+            }),
+        }
+    }
+
+    /// Says which requirement the least bad of these designs failed, and by how much.
+    pub fn explain(&self, shortfalls: &[Shortfall]) -> Option<String> {
+        let best = shortfalls
+            .iter()
+            .min_by(|a, b| a.relative.total_cmp(&b.relative).then(a.amount.total_cmp(&b.amount)))?;
+        let text = &self.problem.goal.requirements[best.requirement].text;
+        let miss = if best.amount.is_nan() {
+            ", which is undefined there".into()
+        } else {
+            format!(" by {}", decimal::short(best.amount, 4))
+        };
+        Some(format!(
+            "There are exceptional points, but none meets the requirements: the closest fails `{text}`{miss}. Relax it, or widen the bounds."
+        ))
+    }
+
+    /// Sorts best first: by the objective, then by strength, then by falling coordinates.
+    pub fn rank(&self, designs: &mut [Found]) {
+        let sign =
+            if self.problem.goal.objective.as_ref().is_some_and(|objective| !objective.maximize) {
+                -1.0
+            } else {
+                1.0
+            };
+        // Doubles in falling order, as integers in rising order.
+        let falling = |x: f64| {
+            if x < 0.0 { x.to_bits() as i64 & i64::MAX } else { -((x + 0.0).to_bits() as i64) }
+        };
+        let tied = |x: f64| falling(format!("{:.*e}", RANKING_DIGITS - 1, x).parse().unwrap_or(x));
+        designs.sort_by_cached_key(|found| {
+            let merit = [
+                found.objective.map_or(f64::NEG_INFINITY, |value| sign * value),
+                found.figures.log10_strength + 1e3,
+            ];
+            let CWide { re, im } = found.proved.eigenvalue;
+            let place =
+                found.proved.coordinates.iter().chain([&re, &im]).map(|x| falling(x.to_f64()));
+            (merit.map(tied), place.collect::<Vec<_>>())
+        });
+    }
+}

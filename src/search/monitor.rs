@@ -1,0 +1,70 @@
+//! Watching a search, and stopping it.
+
+use std::time::{Duration, Instant};
+
+use super::Stop;
+
+/// What a search is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Running starts.
+    Searching,
+    /// Moving along a curve or surface of designs towards the best.
+    Optimising,
+    /// Polishing and proving roots.
+    Proving,
+}
+
+/// How far a stage has come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The stage.
+    pub stage: Stage,
+    /// Starts or roots finished.
+    pub done: u64,
+    /// How many are planned; it grows while new designs appear.
+    pub planned: u64,
+    /// Distinct roots so far.
+    pub roots: usize,
+}
+
+/// Follows a search. Its methods are called often, from several threads.
+pub trait Monitor: Sync {
+    /// Called as the search advances.
+    fn progress(&self, _progress: Progress) {}
+
+    /// Returning true ends the search soon, with the designs found so far.
+    fn interrupted(&self) -> bool {
+        false
+    }
+}
+
+/// Watches nothing.
+impl Monitor for () {}
+
+/// A monitor and a deadline.
+#[derive(Clone, Copy)]
+pub struct Watch<'a> {
+    monitor: &'a dyn Monitor,
+    deadline: Option<Instant>,
+}
+
+impl<'a> Watch<'a> {
+    pub fn new(monitor: &'a dyn Monitor, time_limit: Option<Duration>) -> Self {
+        Self { monitor, deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)) }
+    }
+
+    /// The reason to stop now, if there is one.
+    pub fn stop(self) -> Option<Stop> {
+        if self.monitor.interrupted() {
+            return Some(Stop::Interrupted);
+        }
+        self.deadline.filter(|&deadline| Instant::now() >= deadline).map(|_| Stop::TimeLimit)
+    }
+
+    pub fn report(self, stage: Stage, done: u64, planned: u64, roots: usize) {
+        self.monitor.progress(Progress { stage, done, planned, roots });
+    }
+}
