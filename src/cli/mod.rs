@@ -3,10 +3,13 @@
 mod chain;
 mod classify;
 mod compare;
+mod interrupt;
 mod merge;
 mod modes;
+mod options;
 mod response;
 mod slurm;
+mod sweep;
 mod terminal;
 
 use std::process::ExitCode;

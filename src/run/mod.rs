@@ -8,4 +8,5 @@ mod result;
 pub mod sweep;
 
 pub use design::{Design, Digits, Number};
+pub(crate) use result::StoredSpec;
 pub use result::{FORMAT, ResultError, SearchResult};

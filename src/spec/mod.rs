@@ -18,6 +18,6 @@ pub use error::SpecError;
 pub use goal::{EP_VARIABLES, Goal, Requirement};
 pub use names::{Coordinate, Parameter};
 pub use problem::Problem;
-pub use settings::{Method, Settings};
+pub use settings::{MAX_STARTS, Method, Settings};
 pub use source::{FileHash, Spec};
 pub use target::Target;

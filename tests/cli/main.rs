@@ -9,4 +9,5 @@ mod large;
 mod maxwell;
 mod report;
 mod response;
+mod robustness;
 mod sweep;
