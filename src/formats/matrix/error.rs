@@ -3,8 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-/// The most characters of a file that a message repeats.
-const QUOTED: usize = 40;
+use crate::expr::quote;
 
 /// A matrix file could not be read. The message names the place, the cause and the remedy.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -55,14 +54,6 @@ impl fmt::Display for Fault {
             write!(f, " (row {}, column {})", row + 1, column + 1)?;
         }
         write!(f, ": {}; {}", self.cause, self.remedy)
-    }
-}
-
-/// A short piece of the text, in backticks.
-pub fn quote(text: &str) -> String {
-    match text.char_indices().nth(QUOTED) {
-        Some((end, _)) => format!("`{}…`", &text[..end]),
-        None => format!("`{text}`"),
     }
 }
 

@@ -1,6 +1,7 @@
 //! An entry as a file spells it, and its value as a double or with no rounding.
 
-use super::error::{Fault, quote};
+use super::error::Fault;
+use crate::expr::{self, quote};
 use crate::numeric::{C64, Rational, decimal};
 
 /// An entry with no rounding.
@@ -42,9 +43,13 @@ impl Literal<'_> {
                 };
                 Ok(C64::new(part(0)?, part(1)?))
             }
-            Self::Expression(text) => {
-                Err(Fault::new(format!("{} is not a number", quote(text)), "write a number"))
-            }
+            Self::Expression(text) => match expr::constants(&[text]) {
+                Ok(constants) => Ok(constants.doubles[0]),
+                Err((_, fault)) => {
+                    let remedy = if fault.remedy.is_empty() { "correct it" } else { &fault.remedy };
+                    Err(Fault::new(format!("in {}, {}", quote(text), fault.message), remedy))
+                }
+            },
         }
     }
 

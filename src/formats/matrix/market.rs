@@ -4,9 +4,10 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashSet;
 
-use super::error::{Fault, quote};
+use super::error::Fault;
 use super::literal::Literal;
 use super::{Scanned, Sink, check_entries, check_shape, number};
+use crate::expr::quote;
 
 const EXAMPLE: &str = "%%MatrixMarket matrix coordinate complex general";
 

@@ -16,14 +16,15 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use error::Fault;
 pub use error::MatrixError;
-use error::{Fault, quote};
 pub use literal::Cell;
 use literal::Literal;
 use sha2::{Digest, Sha256};
 pub use write::{write_market, write_npy};
 
 use super::encoding;
+use crate::expr::quote;
 use crate::numeric::{C64, CMatrix};
 
 /// The most rows.

@@ -4,9 +4,10 @@ use std::io::Cursor;
 
 use zip::ZipArchive;
 
-use super::error::{Fault, choose_among, quote};
+use super::error::{Fault, choose_among};
 use super::npy::Array;
 use super::{Scanned, Sink, check_entries, check_shape, read_bounded};
+use crate::expr::quote;
 
 /// The most arrays that are searched for the one square matrix.
 const MAX_SEARCHED: usize = 32;

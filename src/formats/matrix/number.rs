@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::error::{Fault, quote};
+use super::error::Fault;
 use super::literal::{Literal, not_finite};
+use crate::expr::quote;
 
 /// A real and an imaginary part, each like `-12.5e3`.
 pub struct Number<'a>([Cow<'a, str>; 2]);

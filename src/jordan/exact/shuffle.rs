@@ -29,13 +29,22 @@ struct Pivot {
 struct Echelon<'a> {
     field: &'a Field,
     pivots: Vec<Option<Pivot>>,
-    work: usize,
+    work: &'a mut usize,
 }
 
 /// The Jordan blocks of the square matrix `n` at the eigenvalue 0; none if it is not singular.
 pub fn partition_at_zero(field: &Field, n: &[Vec<Surd>]) -> Result<Partition, ExactError> {
+    within_budget(field, n, &mut 0)
+}
+
+/// The same, adding to a count of work that several calls share.
+pub(super) fn within_budget(
+    field: &Field,
+    n: &[Vec<Surd>],
+    work: &mut usize,
+) -> Result<Partition, ExactError> {
     let size = n.len();
-    let mut echelon = Echelon { field, pivots: (0..size).map(|_| None).collect(), work: 0 };
+    let mut echelon = Echelon { field, pivots: (0..size).map(|_| None).collect(), work };
     let unit = |r| (0..size).map(|c| Surd::from(i64::from(r == c))).collect();
     let mut rows: Vec<Row> = n
         .iter()
@@ -62,8 +71,8 @@ impl Echelon<'_> {
     fn insert(&mut self, mut row: Row) -> Result<Option<Row>, ExactError> {
         let Self { field, pivots, work } = self;
         let mut product = |a: &Surd, b: &Surd| {
-            *work += a.words() * b.words() + TERM_WORK * a.terms().len() * b.terms().len();
-            if *work > MAX_WORK { Err(ExactError::Work) } else { Ok(field.mul(a, b)) }
+            **work += a.words() * b.words() + TERM_WORK * a.terms().len() * b.terms().len();
+            if **work > MAX_WORK { Err(ExactError::Work) } else { Ok(field.mul(a, b)) }
         };
         for (column, slot) in pivots.iter_mut().enumerate().rev() {
             if row.constant[column].is_zero() {

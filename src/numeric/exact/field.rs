@@ -97,15 +97,21 @@ impl Field {
             return Some(if ball.is_negative() { Ordering::Less } else { Ordering::Greater });
         }
         (9..=MAX_SIGN_BITS.ilog2()).find_map(|k| {
-            let sum: IBig = a.terms().iter().map(|term| self.fixed_point(term, 1 << k)).sum();
+            let [sum, _] = self.fixed_point(a, 1 << k);
             ((&sum).unsigned_abs() > UBig::from(a.terms().len())).then(|| sum.cmp(&IBig::ZERO))
         })
     }
 
-    /// A real term times 2^bits, rounded towards zero.
-    fn fixed_point(&self, (monomial, c): &(Monomial, Rational), bits: usize) -> IBig {
-        let top = (self.square(*monomial).unsigned_abs() * c.numerator().sqr()) << (2 * bits);
-        IBig::from_parts(c.sign(), (top / c.denominator().sqr()).sqrt())
+    /// The real and the imaginary part times 2^bits, off by less than one for each term.
+    pub fn fixed_point(&self, a: &Surd, bits: i64) -> [IBig; 2] {
+        let (up, down) = (2 * bits.max(0) as usize, 2 * (-bits).max(0) as usize);
+        let mut parts = [IBig::ZERO; 2];
+        for (monomial, c) in a.terms() {
+            let top = (self.square(*monomial).unsigned_abs() * c.numerator().sqr()) << up;
+            let size = ((top >> down) / c.denominator().sqr()).sqrt();
+            parts[(monomial & I) as usize] += IBig::from_parts(c.sign(), size);
+        }
+        parts
     }
 
     /// Enclosures of the real and the imaginary part.

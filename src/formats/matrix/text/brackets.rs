@@ -1,7 +1,8 @@
 //! Matrices pasted as code: `[1 2; 3 4]`, `np.array([[1, 2], [3, 4]])` or `{{1, 2}, {3, 4}}`.
 
 use super::Line;
-use crate::formats::matrix::error::{Fault, quote};
+use crate::expr::quote;
+use crate::formats::matrix::error::Fault;
 
 /// What may stand before the opening bracket, after any `name =`.
 const CONSTRUCTORS: [&str; 5] = ["array(", "matrix(", "Matrix(", "tensor(", "sparse("];

@@ -2,7 +2,8 @@
 
 use super::Row;
 use super::split::Separator;
-use crate::formats::matrix::error::{Fault, quote};
+use crate::expr::quote;
+use crate::formats::matrix::error::Fault;
 use crate::formats::matrix::literal::Literal;
 use crate::formats::matrix::{Sink, number};
 

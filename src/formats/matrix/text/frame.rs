@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use super::Row;
 use super::cell::{is_value, not_a_value};
-use crate::formats::matrix::error::{Fault, quote};
+use crate::expr::quote;
+use crate::formats::matrix::error::Fault;
 use crate::formats::matrix::number;
 
 /// The most notes about skipped lines.

@@ -2,7 +2,8 @@
 
 use super::split::Separator;
 use super::{Line, cell, table, uncommented};
-use crate::formats::matrix::error::{Fault, choose_among, quote};
+use crate::expr::quote;
+use crate::formats::matrix::error::{Fault, choose_among};
 use crate::formats::matrix::market::index;
 use crate::formats::matrix::{Scanned, Sink, check_shape};
 
