@@ -1,12 +1,9 @@
 //! The Jordan structure of a matrix, for the terminal.
 
 use crate::jordan::classification::{Classification, Eigenvalue, Proof};
-use crate::numeric::C64;
 use crate::numeric::decimal::{short, short_complex};
 
 const DIGITS: usize = 12;
-/// In a numerical verdict, a part below this, relative to the largest eigenvalue, is shown as 0.
-const NOISE: f64 = 1e-14;
 /// Longer closed forms and polynomials are left to the JSON.
 const MAX_CLOSED_FORM: usize = 60;
 const MAX_POLYNOMIAL: usize = 600;
@@ -64,13 +61,9 @@ fn body(verdict: &Classification) -> Vec<String> {
     let multiple = verdict.eigenvalues.iter().filter(|e| e.partition.multiplicity() > 1).count();
     let (shown, hidden) =
         verdict.eigenvalues.split_at(verdict.eigenvalues.len().min(multiple + MAX_SIMPLE));
-    let largest = verdict.eigenvalues.iter().map(|e| e.value.norm()).fold(0.0, f64::max);
-    let noise = if verdict.proof == Proof::Exact { 0.0 } else { NOISE * largest };
     let last = if verdict.proof == Proof::Exact { "exactly" } else { "narrowest rank gap" };
     let heading = ["eigenvalue", "blocks", "ranks of (H − λ)^k", last].map(String::from);
-    lines.extend(aligned(
-        std::iter::once(heading).chain(shown.iter().map(|e| row(e, noise))).collect(),
-    ));
+    lines.extend(aligned(std::iter::once(heading).chain(shown.iter().map(row)).collect()));
     if !hidden.is_empty() {
         lines.push(format!("and {} more simple eigenvalues; --json lists them", hidden.len()));
     }
@@ -85,9 +78,7 @@ fn body(verdict: &Classification) -> Vec<String> {
     lines
 }
 
-fn row(eigenvalue: &Eigenvalue, noise: f64) -> [String; 4] {
-    let part = |x: f64| if x.abs() < noise { 0.0 } else { x };
-    let value = C64::new(part(eigenvalue.value.re), part(eigenvalue.value.im));
+fn row(eigenvalue: &Eigenvalue) -> [String; 4] {
     let mut ranks: Vec<String> = eigenvalue.ranks.iter().map(usize::to_string).collect();
     if ranks.len() > MAX_RANKS {
         ranks.splice(MAX_RANKS / 2..ranks.len() - 2, ["…".into()]);
@@ -104,7 +95,12 @@ fn row(eigenvalue: &Eigenvalue, noise: f64) -> [String; 4] {
         }
         _ => String::new(),
     };
-    [short_complex(value, DIGITS), eigenvalue.partition.to_string(), ranks.join(", "), evidence]
+    [
+        short_complex(eigenvalue.value, DIGITS),
+        eigenvalue.partition.to_string(),
+        ranks.join(", "),
+        evidence,
+    ]
 }
 
 fn aligned(rows: Vec<[String; 4]>) -> Vec<String> {

@@ -28,6 +28,8 @@ const FIRST_MAGNIFICATION: f64 = 1e4;
 const LEAST_MAGNIFICATION: f64 = 20.0;
 /// A singular value above the tolerance is dropped only if the next is this many times larger.
 const GAP: f64 = 3.0;
+/// A real or imaginary part below this, relative to the centred matrix's norm, is reported as zero.
+const NOISE: f64 = 4.0 * f64::EPSILON;
 /// The most thresholds that are tried on one cluster.
 const MAX_THRESHOLDS: usize = 14;
 /// The most work, in nanoseconds of one core as the steps estimate them.
@@ -139,7 +141,12 @@ pub fn classify(a: &CMatrix, tolerance: f64) -> Result<Structure, LinalgError> {
         let simple = |value| Found { value, partition: Partition::new(vec![1]), gaps: Vec::new() };
         eigenvalues.extend(linalg::eigenvalues(&form.trailing())?.into_iter().map(simple));
     }
-    eigenvalues.iter_mut().for_each(|found| found.value = mean + found.value * scale);
+    for found in &mut eigenvalues {
+        let value = mean + found.value * scale;
+        let noise = NOISE * if found.gaps.is_empty() { value.norm().min(scale) } else { scale };
+        let part = |x: f64| if x.abs() < noise { 0.0 } else { x };
+        found.value = C64::new(part(value.re), part(value.im));
+    }
     Ok(Structure { eigenvalues, backward_error: form.error() * share, cut_short: budget.cut_short })
 }
 
