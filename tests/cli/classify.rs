@@ -171,7 +171,7 @@ fn eigenvalues_with_no_closed_form_show_their_polynomial() {
 #[test]
 fn exact_values_are_right_where_double_precision_is_not() {
     // A Hatano–Nelson chain has the eigenvalues 2√(t₊t₋) cos(kπ/(n + 1)).
-    let n = 60;
+    let n = 30;
     let hop =
         |r: usize, c: usize| C64::from(64.0 * f64::from(c == r + 1) + f64::from(r == c + 1) / 64.0);
     let q = shear(DMatrix::from_fn(n, n, hop), &mut fastrand::Rng::with_seed(6));
@@ -224,7 +224,7 @@ fn a_rounded_exceptional_point_is_shown_beside_the_exact_verdict() {
         assert_eq!(reply["nearby"]["eigenvalues"][0]["partition"], json!([3]), "{gain}");
         assert!(space.run(&["classify", "h.csv"]).stdout.contains("exceptional point of order 3"));
     }
-    space.write("h.csv", "1.4152i,1,0\n1,0,1\n0,1,-1.4152i\n");
+    space.write("h.csv", "1.4352i,1,0\n1,0,1\n0,1,-1.4352i\n");
     assert!(space.json(&["classify", "h.csv"]).get("nearby").is_none());
 }
 

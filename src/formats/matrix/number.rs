@@ -72,12 +72,18 @@ fn unwrapped(text: &str) -> &str {
     inner.filter(|inner| !inner.contains(['(', ')'])).map_or(text, str::trim)
 }
 
+/// Whether the text is like `(2)`, which spreadsheets write for −2.
+fn is_accounting(text: &str) -> bool {
+    let inner = unwrapped(text);
+    inner.len() < text.len() && !inner.starts_with(['+', '-']) && real(inner).is_some()
+}
+
 /// The text as a number: `1.5`, `2j`, `1+-2i`, `1 + 2im`, `1.5*^3*I`, `(1+2j)` or `(1D0, 2D0)`.
 pub fn complex(text: &str) -> Option<Number<'_>> {
     let inner = unwrapped(text);
     let (first, rest) = leading_real(inner)?;
     if rest.is_empty() {
-        return Some(Number([first, "0".into()]));
+        return (!is_accounting(text)).then_some(Number([first, "0".into()]));
     } else if is_unit(rest) {
         return Some(Number(["0".into(), first]));
     }
@@ -99,6 +105,10 @@ pub fn check_unambiguous(text: &str) -> Result<(), Fault> {
     let mut words = text.split(|c: char| !c.is_alphabetic());
     if words.any(is_non_finite_word) {
         return Err(not_finite(text));
+    } else if is_accounting(text) {
+        let cause =
+            format!("{} is ambiguous: spreadsheets put negative numbers in brackets", quote(text));
+        return Err(Fault::new(cause, "write it with its sign and without brackets"));
     }
     for part in unwrapped(text).split(',').map(str::trim) {
         let Some((_, rest)) = leading_real(part) else { continue };

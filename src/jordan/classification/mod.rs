@@ -93,12 +93,14 @@ impl Matrix {
             }
         };
         if let Some(tolerance) = self.rounding {
-            let nearby = self.classify_within(tolerance)?;
+            let nearby = self.numerical(tolerance, rounded::SIDE_SEARCH)?;
             let defective = nearby.eigenvalues.iter().any(|e| e.partition.order() > 1);
             if nearby.codimension() > verdict.codimension()
                 && (defective || tolerance < FINE_ROUNDING)
             {
                 verdict.nearby = Some(Box::new(nearby));
+            } else if !nearby.notes.is_empty() {
+                verdict.notes.push(format!("the entries look rounded; for a full search within their rounding, add --tolerance {}", short(tolerance, 2)));
             }
         }
         Ok(verdict)
@@ -110,8 +112,12 @@ impl Matrix {
         if !(tolerance > 0.0 && tolerance < 1.0) {
             return Err(ClassifyError::Tolerance);
         }
+        self.numerical(tolerance, rounded::FULL_SEARCH)
+    }
+
+    fn numerical(&self, tolerance: f64, work: f64) -> Result<Classification, ClassifyError> {
         let floor = rounding::floor(self.size());
-        let structure = rounded::classify(&self.doubles, tolerance.max(floor))?;
+        let structure = rounded::classify(&self.doubles, tolerance.max(floor), work)?;
         let eigenvalue = |found: rounded::Found| Eigenvalue {
             gaps: found.gaps,
             ..Eigenvalue::new(found.value, found.partition, self.size())

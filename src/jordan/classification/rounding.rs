@@ -70,7 +70,9 @@ pub fn apparent(numbers: &CMatrix, whole: &CMatrix) -> Option<f64> {
     let half_unit = |s: &Spelling| 0.5 * 10f64.powi(place.max(s.first + 1 - digits));
     let error = spellings.iter().map(half_unit).fold(0.0, f64::hypot);
     let norm = whole.iter().map(|z| z.norm()).fold(0.0, f64::hypot);
-    let single = spellings.iter().all(|s| s.bits <= f32::MANTISSA_DIGITS);
+    // Single precision shows in the values, or in decimals that were printed from them.
+    let single =
+        parts.iter().zip(&spellings).all(|(&x, s)| (x - f64::from(x as f32)).abs() <= half_unit(s));
     let binary =
         if single { SINGLE_ULPS * f64::from(f32::EPSILON) } else { of_computation(whole.nrows()) };
     Some((error / norm).max(binary).min(MAX_ROUNDING))

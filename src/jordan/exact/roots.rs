@@ -44,6 +44,13 @@ fn scaled(z: CWide, k: i64) -> CWide {
     CWide::new(z.re.scaled(k), z.im.scaled(k))
 }
 
+/// 1/z to the accuracy of a double, which is all that the repulsion between roots needs.
+fn rough_inverse(z: CWide) -> CWide {
+    let unit = scaled(z, -exponent(z));
+    let inverse = C64::new(unit.re.to_f64(), unit.im.to_f64()).inv();
+    scaled(CWide::new(inverse.re.into(), inverse.im.into()), -exponent(z))
+}
+
 fn bits(z: &Fixed) -> i64 {
     (&z.re).unsigned_abs().bit_len().max((&z.im).unsigned_abs().bit_len()) as i64
 }
@@ -137,6 +144,9 @@ pub fn of(
 ) -> Result<Vec<CWide>, ExactError> {
     let zero = polynomial[0].is_zero().then(CWide::default);
     let polynomial = &polynomial[usize::from(zero.is_some())..];
+    if polynomial.len() == 1 {
+        return Ok(zero.into_iter().collect());
+    }
     let largest = estimates.iter().map(|z| z.norm()).fold(0.0, f64::max);
     let radius = Wide::from(largest).exponent() + 2;
     let precision = 2 * ACCURACY_BITS;
@@ -150,7 +160,7 @@ pub fn of(
             let z = roots[k];
             let newton = evaluator.newton_step(z)?;
             let others = roots.iter().filter(|&&other| other != z);
-            let repulsion: CWide = others.map(|other| (z - other).inv()).sum();
+            let repulsion: CWide = others.map(|other| rough_inverse(z - other)).sum();
             roots[k] -= newton / (CWide::from(Wide::ONE) - newton * repulsion);
             if roots[k].re.is_nan() || roots[k].im.is_nan() {
                 return Err(ExactError::Work);

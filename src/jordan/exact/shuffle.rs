@@ -6,6 +6,8 @@
 //! divided no more often, so every step is unimodular, and the number of rows divided in round k
 //! is nullity(Nᵏ) − nullity(Nᵏ⁻¹). No power of N is formed, and a chain takes O(n²) products.
 
+use std::collections::BTreeSet;
+
 use crate::jordan::Partition;
 use crate::numeric::exact::{ExactError, Field, Surd};
 
@@ -46,11 +48,12 @@ pub(super) fn within_budget(
     let size = n.len();
     let mut echelon = Echelon { field, pivots: (0..size).map(|_| None).collect(), work };
     let unit = |r| (0..size).map(|c| Surd::from(i64::from(r == c))).collect();
-    let mut rows: Vec<Row> = n
-        .iter()
-        .enumerate()
-        .map(|(r, row)| Row { constant: row.clone(), linear: unit(r) })
-        .collect();
+    // The transpose has the same blocks, and may be nearer to echelon form.
+    let transpose: Vec<Vec<Surd>> =
+        (0..size).map(|c| n.iter().map(|row| row[c].clone()).collect()).collect();
+    let n = if ready_pivots(&transpose) > ready_pivots(n) { transpose } else { n.to_vec() };
+    let mut rows: Vec<Row> =
+        n.into_iter().enumerate().map(|(r, constant)| Row { constant, linear: unit(r) }).collect();
     let mut weyr = Vec::new();
     for _ in 0..size {
         let mut divided = Vec::new();
@@ -64,6 +67,12 @@ pub(super) fn within_budget(
         rows = divided;
     }
     Ok(Partition::from_weyr(&weyr))
+}
+
+/// How many rows become pivots with no elimination.
+fn ready_pivots(rows: &[Vec<Surd>]) -> usize {
+    let last = |row: &Vec<Surd>| row.iter().rposition(|entry| !entry.is_zero());
+    rows.iter().filter_map(last).collect::<BTreeSet<_>>().len()
 }
 
 impl Echelon<'_> {

@@ -32,8 +32,10 @@ const GAP: f64 = 3.0;
 const NOISE: f64 = 4.0 * f64::EPSILON;
 /// The most thresholds that are tried on one cluster.
 const MAX_THRESHOLDS: usize = 14;
-/// The most work, in nanoseconds of one core as the steps estimate them.
-const MAX_WORK: f64 = 2e10;
+/// The most work, in nanoseconds of one core as the steps estimate them, for a search that the user
+/// asked for, and for one that only looks beside an exact verdict.
+pub const FULL_SEARCH: f64 = 2e10;
+pub const SIDE_SEARCH: f64 = 3e9;
 
 /// One rank decision, relative to the matrix's Frobenius norm.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
@@ -96,27 +98,30 @@ impl Centred {
     }
 }
 
-/// The work done so far, and whether a limit was met.
-#[derive(Default)]
+/// The work that may still be done, and whether a limit was met.
 struct Budget {
-    spent: f64,
+    left: f64,
     cut_short: bool,
 }
 
 impl Budget {
+    fn new(left: f64) -> Self {
+        Self { left, cut_short: false }
+    }
+
     fn allows(&mut self, work: f64) -> bool {
-        let allowed = self.spent + work <= MAX_WORK;
-        self.spent += if allowed { work } else { 0.0 };
+        let allowed = work <= self.left;
+        self.left -= if allowed { work } else { 0.0 };
         self.cut_short |= !allowed;
         allowed
     }
 }
 
 /// Finds the structure within `tolerance`, which is relative to the Frobenius norm.
-pub fn classify(a: &CMatrix, tolerance: f64) -> Result<Structure, LinalgError> {
+pub fn classify(a: &CMatrix, tolerance: f64, work: f64) -> Result<Structure, LinalgError> {
     let Centred { matrix, mean, scale, share } = Centred::new(a);
     let tolerance = tolerance / share;
-    let (mut form, mut budget) = (Form::new(&matrix), Budget::default());
+    let (mut form, mut budget) = (Form::new(&matrix), Budget::new(work));
     for _ in 0..a.nrows() {
         let (before, rest) = (form.deflated(), form.trailing());
         if rest.nrows() < 2 || !budget.allows(30.0 * (rest.nrows() as f64).powi(3)) {

@@ -113,6 +113,6 @@ pub fn polish(form: &mut Form, eigenvalues: Eigenvalues) {
     let fixed = eigenvalues == Eigenvalues::Pinned
         && form.steps.iter().all(|s| s.columns.end == form.b.nrows());
     if equations(form) <= MAX_POLISHED_EQUATIONS && !fixed {
-        descend(form, eigenvalues, None, &mut Budget::default());
+        descend(form, eigenvalues, None, &mut Budget::new(super::SIDE_SEARCH));
     }
 }

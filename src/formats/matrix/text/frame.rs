@@ -44,11 +44,10 @@ impl Row {
     fn heads_labelled_columns(&self, size: usize) -> bool {
         let (corner, headings) = self.cells.split_at(self.cells.len().saturating_sub(size));
         headings.len() == size
-            && match corner {
-                [] => counts(headings) || headings.iter().all(|cell| !is_value(cell)),
-                [corner] => corner.is_empty() || (!is_value(corner) && counts(headings)),
-                _ => false,
-            }
+            && corner.len() <= 1
+            && !corner.iter().any(|cell| is_value(cell))
+            && (counts(headings)
+                || headings.iter().filter(|cell| is_value(cell)).count() * 4 < size)
     }
 }
 
@@ -102,9 +101,12 @@ pub fn square(mut rows: Vec<Row>) -> Result<(Vec<Row>, Vec<String>), Fault> {
     let labelled = named
         || (width == size + 1
             && heading.is_some_and(|row| {
-                row.heads_labelled_columns(size) && (numbered || row.cells[0].is_empty())
-                    || (numbered && size > 2 && row.cells.len() == width)
+                // Under a full row of names, a short count could be the data of a truncated file.
+                let sure = size > 2 || row.cells.len() == size || counts(&row.cells[1..]);
+                row.heads_labelled_columns(size) && (row.cells[0].is_empty() || (numbered && sure))
             }));
+    let pandas = |row: &Row| row.cells[0].is_empty() && counts(&row.cells[1..]);
+    let labelled = labelled || (numbered && heading.is_some_and(pandas));
     let fits = size + usize::from(labelled) == width;
 
     let mut notes = Vec::new();
@@ -112,7 +114,10 @@ pub fn square(mut rows: Vec<Row>) -> Result<(Vec<Row>, Vec<String>), Fault> {
         let values = row.cells.iter().filter(|cell| is_value(cell)).count();
         let announces_size =
             row.cells.len() <= 2 && row.cells.iter().all(|c| *c == size.to_string());
-        let heads = k + 1 == start && (counts(&row.cells) || row.heads_labelled_columns(size));
+        let heads = k + 1 == start
+            && ((row.cells.len() == width && counts(&row.cells))
+                || (labelled && row.heads_labelled_columns(size))
+                || pandas(row));
         let beside = k + 1 == start || k == last + 1;
         let prose = values < row.cells.len() && (fits || !beside || values == 0);
         if !(prose || heads || (k < start && announces_size && fits))
