@@ -1,8 +1,262 @@
-//! `report.html` of one search.
+//! `report.html` of one search: its designs, pictures of the leading ones, and its spec.
 
-use crate::run::SearchResult;
+use maud::{Markup, html};
+
+use super::html::{self, Cell, Page, Table};
+use super::plot::{Axis, Plot, Series};
+use super::response::{cavities, plots, sentence};
+use crate::numeric::decimal::{short, short_complex};
+use crate::proof::Proof;
+use crate::run::response::{Device, DeviceError};
+use crate::run::{Design, Number, SearchResult};
+use crate::search::Stop;
 use crate::spec::Problem;
 
-pub fn render(_problem: &Problem, _result: &SearchResult) -> String {
-    String::new()
+/// The most designs that get pictures; a family with more sites than `FEW_SITES` gets one.
+const PICTURED: usize = 3;
+const FEW_SITES: usize = 24;
+const FREQUENCIES: usize = 161;
+/// The most parameters that get a column.
+const COLUMNS: usize = 24;
+/// Fewer designs than this make no overview worth drawing.
+const OVERVIEW_FROM: usize = 8;
+/// Figures that agree to this, relative to their size, mark a design's mirror image.
+const SAME: f64 = 1e-9;
+
+pub fn render(problem: &Problem, result: &SearchResult) -> String {
+    let mut page = Page::new(&result.name, introduction(result));
+    let pictured = leading(problem, &result.designs);
+    if result.designs.is_empty() {
+        page = page.section("No design", no_design(result));
+    } else {
+        page = page.section("Designs", designs(problem, result, &pictured));
+    }
+    for &k in &pictured {
+        page =
+            page.section(format!("Design {}", k + 1), design(problem, result, &result.designs[k]));
+    }
+    if result.designs.len() >= OVERVIEW_FROM {
+        page = page.section("All designs", overview(result));
+    }
+    let overrides =
+        result.spec.overrides.iter().map(|(name, value)| (format!("--set {name}"), value));
+    page.section("Spec", html! { (html::facts(overrides)) (html::source(&result.spec.text)) })
+        .render()
+}
+
+fn introduction(result: &SearchResult) -> Markup {
+    let (search, designs) = (&result.search, &result.designs);
+    let count = |proof| (designs.iter().filter(|design| design.proof == proof).count(), proof);
+    let proofs = [Proof::Exact, Proof::Certified, Proof::Numerical].map(count);
+    let proofs: Vec<String> =
+        proofs.iter().filter(|(n, _)| *n > 0).map(|(n, proof)| format!("{n} {proof}")).collect();
+    let ending = match search.stop {
+        Stop::Saturated => "no new designs",
+        Stop::Starts => "all starts run",
+        Stop::Budget => "still finding designs",
+        Stop::TimeLimit => "time limit",
+        Stop::Interrupted => "interrupted",
+    };
+    let facts = [
+        ("target partition", result.target.to_string()),
+        ("designs", if proofs.is_empty() { "none".into() } else { proofs.join(", ") }),
+        ("method", search.method.to_string()),
+        ("starts", format!("{} ({} converged)", search.starts, search.converged)),
+        ("ended", ending.into()),
+        ("seed", search.seed.to_string()),
+    ];
+    let doubtful = designs.iter().filter(|design| !design.validation.agrees).count();
+    html! {
+        @if let Some(description) = &result.description { p { (description) } }
+        (html::facts(facts))
+        @for note in &search.notes { p.note { (sentence(note)) } }
+        @if doubtful > 0 {
+            (html::warning(&format!("The measured response of {doubtful} of the designs disagrees with the partition; the table flags them.")))
+        }
+    }
+}
+
+fn no_design(result: &SearchResult) -> Markup {
+    let search = &result.search;
+    html! {
+        p { "The search found no point with the partition " (result.target) "." }
+        @for cause in &search.causes { (html::warning(&sentence(cause))) }
+        @for met in &search.other_partitions {
+            p { "Points that solve the equations but have the partition " (met.partition) ": " (met.points) "." }
+        }
+        @if let Some(closest) = &search.closest {
+            h3 { "Closest approach" }
+            (html::facts(closest.coordinates.iter().map(|(name, &value)| (name, short(value, 8)))))
+            p { "The eigenvalues there are " (short(closest.splitting, 3)) " from their mean." }
+        }
+    }
+}
+
+/// The first designs that are not mirror images of an earlier one.
+fn leading(problem: &Problem, designs: &[Design]) -> Vec<usize> {
+    let same = |a: &Design, b: &Design| {
+        let figures = |d: &Design| [d.strength, d.gain, d.growth, d.eigenvalue.re, d.eigenvalue.im];
+        figures(a).into_iter().zip(figures(b)).all(|(x, y)| (x - y).abs() <= SAME * x.abs())
+    };
+    let most = if problem.family.size() <= FEW_SITES { PICTURED } else { 1 };
+    let mut chosen: Vec<usize> = Vec::new();
+    for (k, design) in designs.iter().enumerate().take(Table::MAX_ROWS) {
+        if chosen.len() < most && !chosen.iter().any(|&earlier| same(&designs[earlier], design)) {
+            chosen.push(k);
+        }
+    }
+    chosen
+}
+
+fn with_unit(name: &str, unit: &Option<String>) -> String {
+    unit.as_ref().map_or(name.into(), |unit| format!("{name} ({unit})"))
+}
+
+fn state(design: &Design) -> &'static str {
+    match (design.passive, design.stable) {
+        (true, true) => "passive, stable",
+        (true, false) => "passive, undamped",
+        (false, true) => "stable",
+        (false, false) if design.growth > 0.0 => "lasing",
+        (false, false) => "at threshold",
+    }
+}
+
+fn measured(value: Option<f64>, decimals: usize) -> String {
+    value.map_or("none".into(), |value| format!("{value:.decimals$}"))
+}
+
+fn designs(problem: &Problem, result: &SearchResult, pictured: &[usize]) -> Markup {
+    let objective =
+        problem.goal.objective.as_ref().filter(|objective| objective.text.trim() != "ep.strength");
+    let free = result.designs.iter().any(|design| design.free_directions > 0);
+    let rate = |name| with_unit(name, &result.eigenvalue_unit);
+    let mut headings = vec!["#".to_owned()];
+    headings.extend(result.units.iter().take(COLUMNS).map(|(name, unit)| with_unit(name, unit)));
+    headings.extend([rate("eigenvalue"), "proof".into()]);
+    headings.extend(objective.map(|_| "objective".into()));
+    headings.extend(["strength".into(), rate("gain"), rate("growth"), "state".into()]);
+    headings.extend(["pole order", "splitting exponent"].map(String::from));
+    headings.extend(free.then(|| "free directions".into()));
+
+    let row = |(k, design): (usize, &Design)| {
+        let number = Cell::text((k + 1).to_string());
+        let mut cells = vec![if pictured.contains(&k) {
+            number.link(format!("#design-{}", k + 1))
+        } else {
+            number
+        }];
+        cells.extend(design.parameters.iter().take(COLUMNS).map(|(name, value)| {
+            let cell = match *value {
+                Number::Real(value) => Cell::number(value),
+                Number::Complex([re, _]) => {
+                    Cell::text(short_complex(value.complex(), 6)).sorted_by(re)
+                }
+            };
+            design.closed_form.get(name).into_iter().fold(cell, Cell::tooltip)
+        }));
+        cells.push(Cell::text(short_complex(design.eigenvalue, 7)).sorted_by(design.eigenvalue.re));
+        cells.push(
+            design.evidence.reason.iter().fold(Cell::text(design.proof.to_string()), Cell::tooltip),
+        );
+        cells.extend(objective.map(|_| Cell::number(design.objective.unwrap_or(f64::NAN))));
+        cells.extend([design.strength, design.gain, design.growth].map(Cell::number));
+        cells.push(Cell::text(state(design)));
+        let validation = design.validation;
+        let measurements =
+            [measured(validation.pole_order, 2), measured(validation.splitting_exponent, 4)];
+        cells.extend(measurements.map(|text| Cell::text(text).flagged(!validation.agrees)));
+        cells.extend(free.then(|| Cell::text(design.free_directions.to_string())));
+        cells
+    };
+    let order = result.target.order();
+    html! {
+        p.note {
+            @match &problem.goal.objective {
+                Some(goal) => { "Best first, by the " (if goal.maximize { "largest " } else { "smallest " }) code { (goal.text) } ". " }
+                None => "Strongest first. ",
+            }
+            "Press a heading to sort. The pole order and the splitting exponent are measured on H, and should be "
+            (order) " and " (format!("{:.4}", 1.0 / order as f64)) "."
+            @if result.units.len() > COLUMNS { " The CSV file holds the other parameters." }
+        }
+        (Table::new(headings, result.designs.iter().enumerate().map(row)))
+    }
+}
+
+fn design(problem: &Problem, result: &SearchResult, design: &Design) -> Markup {
+    let parameters = design.parameters.iter().take(COLUMNS).map(|(name, value)| {
+        let digits = short_complex(value.complex(), design.evidence.digits.clamp(6, 12));
+        let value = match design.closed_form.get(name) {
+            Some(form) if *form != digits => format!("{form} = {digits}"),
+            _ => digits,
+        };
+        (with_unit(name, result.units.get(name).unwrap_or(&None)), value)
+    });
+    let figures = [
+        (with_unit("eigenvalue", &result.eigenvalue_unit), short_complex(design.eigenvalue, 10)),
+        ("proof".into(), design.proof.to_string()),
+        ("strength".into(), short(design.strength, 6)),
+        ("state".into(), state(design).into()),
+    ];
+    html! {
+        (html::facts(parameters.chain(figures)))
+        (pictures(problem, design).unwrap_or_else(|error| html::warning(&format!("No pictures: {error}."))))
+    }
+}
+
+fn pictures(problem: &Problem, design: &Design) -> Result<Markup, DeviceError> {
+    let device = Device::new(problem, design)?;
+    let warnings = device.model.warnings(&device.ports);
+    let mut figures = Vec::from_iter(cavities(&device));
+    figures.push(plots::eigenvalues(&device, &device.paths()));
+    figures.push(plots::splitting(&device, &device.splitting(1)));
+
+    // Spectra need a steady state: just enough loss to be passive, and some if that is undamped.
+    let (rate, own) = (device.model.rate(), device.model.figures);
+    let needed = if own.gain > own.growth { own.gain } else { own.growth + rate / 4.0 };
+    let device = device.with_loss(if own.stable() { 0.0 } else { needed });
+    let spectra = device.spectra(FREQUENCIES)?;
+    figures.extend(plots::scattering(&device, &spectra));
+    figures.push(plots::ldos(&device, &spectra));
+    Ok(html! {
+        @for warning in warnings { (html::warning(&sentence(&warning.to_string()))) }
+        (plots::grid(figures))
+    })
+}
+
+fn overview(result: &SearchResult) -> Markup {
+    let designs = &result.designs;
+    let unit = result.eigenvalue_unit.clone().unwrap_or("units of H".into());
+    let trade =
+        Plot::new("Strength against gain", Axis::linear("gain").unit(unit), Axis::log("strength"))
+            .with(Series::dots(
+                "designs",
+                designs.iter().map(|design| (design.gain, design.strength)),
+            ))
+            .with(Series::crosses(
+                "design 1",
+                designs.first().map(|design| (design.gain, design.strength)),
+            ));
+    let mut figures =
+        vec![(trade.svg(), "A design is passive when its gain is at most zero.".to_owned())];
+
+    let axes = result.units.iter().flat_map(|(name, unit)| {
+        let names = match designs[0].parameters.get(name) {
+            Some(Number::Complex(_)) => vec![format!("Re {name}"), format!("Im {name}")],
+            _ => vec![name.clone()],
+        };
+        names.into_iter().map(|name| Axis::linear(name).unit(unit.clone().unwrap_or_default()))
+    });
+    if let Ok([x, y]) = <[Axis; 2]>::try_from(axes.take(2).collect::<Vec<_>>()) {
+        let place = |design: &Design| {
+            let mut parts = design.parameters.values().flat_map(Number::parts).copied();
+            parts.next().zip(parts.next())
+        };
+        let plot = Plot::new("Where the designs lie", x, y)
+            .with(Series::dots("designs", designs.iter().filter_map(place)))
+            .with(Series::crosses("design 1", designs.first().and_then(place)));
+        figures.push((plot.svg(), "The first two unknowns of each design.".into()));
+    }
+    html::figures(figures)
 }

@@ -6,6 +6,9 @@ use super::figures::{Figures, other_eigenvalues};
 use crate::jordan::Partition;
 use crate::numeric::{C64, CMatrix, linalg};
 
+/// Nᵖ counts as zero below this, relative to ‖N‖ ‖Nᵖ⁻¹‖.
+const NILPOTENT: f64 = 1e-6;
+
 /// H = N + λ at an exceptional point, whole or reduced to the coalescing modes.
 #[derive(Clone, Debug)]
 pub struct Model {
@@ -54,6 +57,19 @@ impl Model {
         self.figures.gain -= loss;
         self.figures.growth -= loss;
         self
+    }
+
+    /// Whether the coalescing modes meet at λ, as far as double precision can tell.
+    pub fn is_exceptional(&self) -> bool {
+        let nilpotent = &self.cluster.nilpotent;
+        let mut power = CMatrix::identity(nilpotent.nrows(), nilpotent.nrows());
+        let mut terms = 1.0;
+        for _ in 0..self.partition.order() {
+            terms = power.norm() * nilpotent.norm().max(1.0);
+            power = nilpotent * power;
+        }
+        // At a crossing where all of N vanishes, there is no size to compare with.
+        self.partition.order() == 1 || power.norm() <= NILPOTENT * terms
     }
 
     pub fn is_reduced(&self) -> bool {

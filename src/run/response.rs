@@ -1,1 +1,135 @@
-//! The response of a stored design.
+//! The response of a stored design: the spec's ports and settings, applied to its Hamiltonian.
+
+mod device;
+mod perturbed;
+mod steady;
+
+use serde::Serialize;
+
+pub use self::device::Device;
+pub use self::perturbed::{Paths, Splitting, Tolerance};
+pub use self::steady::Spectra;
+use super::Design;
+use crate::jordan::Partition;
+use crate::numeric::{C64, CMatrix};
+use crate::response::{Chain, Moment, ResponseError};
+use crate::spec::Problem;
+use crate::spec::response::MAX_SITES;
+
+const FREQUENCIES: usize = 401;
+const TIMES: usize = 201;
+const SIZES_PER_DECADE: usize = 4;
+const SAMPLES: usize = 1000;
+/// Enough samples to rank designs, with the rms splitting good to a few per cent.
+const RANKING_SAMPLES: usize = 200;
+/// The most values in the spectra: frequencies times entries of S and sites.
+pub const MAX_VALUES: usize = 1_000_000;
+
+/// A design's response cannot be computed.
+#[derive(Debug, thiserror::Error)]
+pub enum DeviceError {
+    #[error("the design does not fit the spec stored with it; run the search again")]
+    Misfit,
+    #[error("the stored digits do not give the stored partition; `hep-search verify` says more")]
+    NotExceptional,
+    #[error("{0} has no finite value at this design; check its expression")]
+    Undefined(&'static str),
+    #[error("{0} is negative at this design; check its expression")]
+    Negative(&'static str),
+    #[error(
+        "the frequency window would run down from {from} to {to}; give both `from` and `to`, in rising order"
+    )]
+    Window { from: String, to: String },
+    #[error(
+        "{0} values pass the limit of {MAX_VALUES} in the spectra; use fewer `points`, ports or `sites`"
+    )]
+    Limit(usize),
+    #[error("{0}")]
+    Large(String),
+    #[error(transparent)]
+    Response(#[from] ResponseError),
+}
+
+/// Everything that `hep-search response` computes. Sites count from 1.
+#[derive(Debug, Serialize)]
+pub struct Response {
+    pub eigenvalue: C64,
+    pub partition: Partition,
+    pub strength: f64,
+    pub gain: f64,
+    pub growth: f64,
+    pub passive: bool,
+    pub stable: bool,
+    /// The uniform loss that was added to the design, and is part of every figure here.
+    pub loss: f64,
+    /// Whether only the coalescing modes of a large family were kept.
+    pub reduced: bool,
+    pub warnings: Vec<String>,
+    #[serde(flatten)]
+    pub spectra: Spectra,
+    pub time: Time,
+    pub splitting: Splitting,
+    #[serde(skip)]
+    pub paths: Paths,
+    pub tolerance: Tolerance,
+    pub chains: Vec<JordanChain>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct Time {
+    /// The site that holds all the energy at first.
+    pub excited: usize,
+    pub moments: Vec<Moment>,
+}
+
+#[derive(Debug, Serialize)]
+pub struct JordanChain {
+    /// `vectors[k][site]`, from the eigenvector on. A large family's are only in the saved files.
+    #[serde(serialize_with = "small_columns")]
+    pub vectors: CMatrix,
+    pub residual: f64,
+}
+
+fn small_columns<S: serde::Serializer>(vectors: &CMatrix, to: S) -> Result<S::Ok, S::Error> {
+    let columns = || vectors.as_slice().chunks(vectors.nrows().max(1)).collect::<Vec<_>>();
+    (vectors.nrows() <= MAX_SITES).then(columns).serialize(to)
+}
+
+impl Device<'_> {
+    pub fn response(&self) -> Result<Response, DeviceError> {
+        let (model, asked) = (&self.model, &self.problem.response);
+        let (figures, sites) = (model.figures, self.sites());
+        let excited =
+            asked.excite.or(self.port_sites().next()).unwrap_or(model.sites_by_sensitivity()[0]);
+        let duration = self.size(asked.duration, "`duration`")?.unwrap_or(model.default_duration());
+        let chain = |Chain { vectors, residual }| JordanChain { vectors, residual };
+        Ok(Response {
+            eigenvalue: model.eigenvalue,
+            partition: model.partition.clone(),
+            strength: figures.strength,
+            gain: figures.gain,
+            growth: figures.growth,
+            passive: figures.passive(),
+            stable: figures.stable(),
+            loss: self.loss,
+            reduced: model.is_reduced(),
+            warnings: model.warnings(&self.ports).iter().map(ToString::to_string).collect(),
+            spectra: self.spectra(asked.points.unwrap_or(FREQUENCIES))?,
+            time: Time {
+                excited: excited + 1,
+                moments: model.evolve(excited, &sites, duration, TIMES),
+            },
+            splitting: self.splitting(SIZES_PER_DECADE),
+            paths: self.paths(),
+            tolerance: self.tolerance(asked.samples.unwrap_or(SAMPLES))?,
+            chains: model.chains()?.into_iter().map(chain).collect(),
+        })
+    }
+}
+
+/// The root-mean-square splitting, in the unit of H, under the spec's errors of fabrication: by
+/// default, 0.1 % in every parameter.
+pub fn fragility(problem: &Problem, design: &Design) -> Option<f64> {
+    let tolerance = Device::new(problem, design).ok()?.tolerance(RANKING_SAMPLES).ok()?;
+    tolerance.spread.map(|spread| spread.rms)
+}

@@ -1,12 +1,317 @@
 //! `[[ports]]` and `[response]`.
 
-use super::document::Table;
-use super::scope::Scope;
-use crate::expr::Fault;
+use super::document::{Content, Item, Table};
+use super::scope::{Scope, expression};
+use super::{Problem, SpecError};
+use crate::expr::{Binding, Fault, Id, Value, quote};
 
+pub const MAX_PORTS: usize = 64;
+/// The most entries of W, sites times ports.
+pub const MAX_AMPLITUDES: usize = 10_000_000;
+/// The most frequencies, and the most random samples.
+pub const MAX_POINTS: usize = 100_000;
+/// The most sites whose LDOS and energy are given.
+pub const MAX_SITES: usize = 64;
+
+pub const PORT_KEYS: &[&str] = &["site", "rate", "amplitudes"];
+pub const KEYS: &[&str] = &[
+    "from", "to", "points", "direct", "loss", "sites", "excite", "duration", "perturb", "error",
+    "errors", "disorder", "samples", "seed",
+];
+
+/// A column of W. Sites count from 0 here and below.
+#[derive(Clone, Debug)]
+pub enum Port {
+    /// √rate on one site.
+    Site {
+        site: usize,
+        rate: Id,
+    },
+    Amplitudes(Vec<Value>),
+}
+
+/// What is changed to split the exceptional point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Perturbation {
+    /// A detuning.
+    Site(usize),
+    /// The same amount on H[j, k] and H[k, j].
+    Coupling(usize, usize),
+    /// One real unknown.
+    Coordinate(usize),
+}
+
+/// What to compute of a design. An [`Id`] may depend on the parameters; what is absent gets a
+/// default that suits the design.
 #[derive(Clone, Debug, Default)]
-pub struct ResponseSpec {}
+pub struct ResponseSpec {
+    pub ports: Vec<Port>,
+    /// C, row by row.
+    pub direct: Option<Vec<Value>>,
+    pub from: Option<Id>,
+    pub to: Option<Id>,
+    pub points: Option<usize>,
+    /// An amplitude decay added to every site.
+    pub loss: Option<Id>,
+    pub sites: Option<Vec<usize>>,
+    pub excite: Option<usize>,
+    pub duration: Option<Id>,
+    pub perturb: Option<Perturbation>,
+    /// The standard deviation of a parameter, relative to its value.
+    pub error: Option<f64>,
+    /// Coordinates that have a standard deviation of their own, in their own unit.
+    pub errors: Vec<(usize, Id)>,
+    /// The standard deviation of each site's frequency.
+    pub disorder: Option<Id>,
+    pub samples: Option<usize>,
+    pub seed: Option<u64>,
+}
 
-pub fn read(_root: Table<'_>, _scope: &mut Scope, _size: usize) -> Result<ResponseSpec, Fault> {
-    Ok(ResponseSpec::default())
+pub fn read(root: Table<'_>, scope: &mut Scope, size: usize) -> Result<ResponseSpec, Fault> {
+    let mut reader = Reader { spec: ResponseSpec::default(), scope, size };
+    let ports = root.read("ports", |item| match item.as_list() {
+        Some(ports) => Ok(ports),
+        None => Err(item.expected("a list of ports", "[[ports]], with two pairs of brackets")),
+    })?;
+    for item in ports.unwrap_or_default() {
+        let port = reader.port(item)?;
+        reader.add(port, item)?;
+    }
+    if let Some(item) = root.get("response") {
+        let entries = item.table(KEYS)?.entries;
+        entries.iter().try_for_each(|entry| reader.set(&entry.key, &entry.item))?;
+    }
+    Ok(reader.spec)
+}
+
+/// Replaces keys of `[response]` by the text of flags. The key `port` has the form `SITE=RATE`,
+/// and its values together replace `[[ports]]`.
+pub fn adjust(problem: &mut Problem, flags: &[(&str, &str)]) -> Result<(), SpecError> {
+    let mut scope = Scope { lowering: problem.lowering.clone() };
+    let spec = problem.response.clone();
+    let mut reader = Reader { spec, scope: &mut scope, size: problem.family.size() };
+    if flags.iter().any(|&(key, _)| key == "port") {
+        (reader.spec.ports, reader.spec.direct) = (Vec::new(), None);
+    }
+    for &(key, text) in flags {
+        let located = |fault| SpecError::locate(fault, &format!("--{key}"), text);
+        reader.flag(key, text).map_err(located)?;
+    }
+    (problem.response, problem.lowering) = (reader.spec, scope.lowering);
+    Ok(())
+}
+
+struct Reader<'a> {
+    spec: ResponseSpec,
+    scope: &'a mut Scope,
+    size: usize,
+}
+
+impl Reader<'_> {
+    fn flag(&mut self, key: &str, text: &str) -> Result<(), Fault> {
+        let piece = |start: usize, piece: &str| Item {
+            content: Content::Text(piece.into(), Some(start)),
+            span: start..start + piece.len(),
+        };
+        let whole = piece(0, text);
+        match (key, text.split_once('=')) {
+            ("port", Some((site, rate))) => {
+                let port = self.site_port(&piece(0, site), &piece(site.len() + 1, rate))?;
+                self.add(port, &whole)
+            }
+            ("port", None) => {
+                Err(whole.fault("a port needs a site and a rate", "write it like 1=0.8"))
+            }
+            ("sites" | "perturb", _) if text.contains(',') => {
+                let starts = [0].into_iter().chain(text.match_indices(',').map(|(at, _)| at + 1));
+                let pieces = starts.zip(text.split(',')).map(|(start, text)| piece(start, text));
+                self.set(key, &Item { content: Content::List(pieces.collect()), ..whole })
+            }
+            _ => self.set(key, &whole),
+        }
+    }
+
+    fn set(&mut self, key: &str, item: &Item) -> Result<(), Fault> {
+        match key {
+            "from" => self.spec.from = Some(self.scope.real(item)?),
+            "to" => self.spec.to = Some(self.scope.real(item)?),
+            "points" => {
+                self.spec.points = Some(self.scope.count(item, "`points`", 1..=MAX_POINTS)?)
+            }
+            "direct" => self.spec.direct = Some(self.direct(item)?),
+            "loss" => self.spec.loss = Some(self.not_negative(item, "`loss`")?),
+            "sites" => self.spec.sites = Some(self.sites(item)?),
+            "excite" => self.spec.excite = Some(self.scope.site(item, self.size)?),
+            "duration" => self.spec.duration = Some(self.not_negative(item, "`duration`")?),
+            "perturb" => self.spec.perturb = Some(self.perturbation(item)?),
+            "error" => self.spec.error = Some(self.relative_error(item)?),
+            "errors" => self.spec.errors = self.errors(item)?,
+            "disorder" => self.spec.disorder = Some(self.not_negative(item, "`disorder`")?),
+            "samples" => {
+                self.spec.samples = Some(self.scope.count(item, "`samples`", 1..=MAX_POINTS)?)
+            }
+            "seed" => {
+                self.spec.seed = Some(self.scope.count(item, "`seed`", 0..=usize::MAX)? as u64)
+            }
+            _ => return Err(item.fault(format!("unknown key {}", quote(key)), "")),
+        }
+        // A window that depends on the parameters is checked once they have values.
+        let number = |id: Option<Id>| self.scope.lowering.graph.number(id?);
+        match (key, number(self.spec.from), number(self.spec.to)) {
+            ("to", Some(from), Some(to)) if from > to => {
+                Err(item.fault("`to` is below `from`", "swap them"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn port(&mut self, item: &Item) -> Result<Port, Fault> {
+        let table = item.table(PORT_KEYS)?;
+        let Some(amplitudes) = table.get("amplitudes") else {
+            let site = table.require("site", "`site = 1` and a `rate`, or `amplitudes = […]`")?;
+            return self
+                .site_port(site, table.require("rate", "`rate = …`, an energy decay rate")?);
+        };
+        if let Some(other) = table.get("site").or(table.get("rate")) {
+            return Err(other
+                .fault("a port has `amplitudes`, or `site` and `rate`, not both", "remove one"));
+        }
+        match amplitudes.as_list().map(<[Item]>::len) {
+            Some(count) if count != self.size => Err(amplitudes.fault(
+                format!("`amplitudes` has {count} values, but there are {} sites", self.size),
+                "give one for each site",
+            )),
+            _ => Ok(Port::Amplitudes(self.scope.series(amplitudes, self.size)?)),
+        }
+    }
+
+    fn site_port(&mut self, site: &Item, rate: &Item) -> Result<Port, Fault> {
+        Ok(Port::Site {
+            site: self.scope.site(site, self.size)?,
+            rate: self.not_negative(rate, "a port's `rate`")?,
+        })
+    }
+
+    fn add(&mut self, port: Port, item: &Item) -> Result<(), Fault> {
+        let most = MAX_PORTS.min(MAX_AMPLITUDES / self.size.max(1));
+        if self.spec.ports.len() >= most {
+            let message = format!("the ports pass the limit of {most} for a family of this size");
+            return Err(item.fault(message, "keep those that you will measure"));
+        }
+        self.spec.ports.push(port);
+        Ok(())
+    }
+
+    fn direct(&mut self, item: &Item) -> Result<Vec<Value>, Fault> {
+        let (count, example) = (self.spec.ports.len(), "[[0, 1], [1, 0]]");
+        let misfit = |item: &Item| {
+            let message =
+                format!("`direct` must have a row and a column for each of the {count} ports");
+            item.fault(message, "it is indexed by the outgoing and then the incoming port")
+        };
+        let rows = Some(item.list(example)?).filter(|rows| rows.len() == count);
+        let mut values = Vec::new();
+        for row in rows.ok_or_else(|| misfit(item))? {
+            let cells = Some(row.list(example)?).filter(|cells| cells.len() == count);
+            for cell in cells.ok_or_else(|| misfit(row))? {
+                values.push(self.scope.value(cell)?);
+            }
+        }
+        Ok(values)
+    }
+
+    fn sites(&mut self, item: &Item) -> Result<Vec<usize>, Fault> {
+        if item.one_or_more().len() > MAX_SITES {
+            return Err(
+                item.fault(format!("`sites` passes the limit of {MAX_SITES}"), "list fewer")
+            );
+        }
+        item.one_or_more().iter().map(|site| self.scope.site(site, self.size)).collect()
+    }
+
+    fn perturbation(&mut self, item: &Item) -> Result<Perturbation, Fault> {
+        let remedy = "give a site (3), two sites to couple ([1, 2], or 1,2 in a flag), or a parameter's name";
+        match item.as_list() {
+            Some([first, second]) => {
+                match (self.scope.site(first, self.size)?, self.scope.site(second, self.size)?) {
+                    (j, k) if j == k => {
+                        Err(item.fault("a coupling joins two different sites", remedy))
+                    }
+                    (j, k) => Ok(Perturbation::Coupling(j, k)),
+                }
+            }
+            Some(_) => Err(item.fault("a coupling joins two sites", remedy)),
+            None => {
+                let value = self.scope.value(item)?;
+                if value.number(&self.scope.lowering.graph).is_some() {
+                    return Ok(Perturbation::Site(self.scope.site(item, self.size)?));
+                }
+                let coordinate = self.coordinates(value).first().copied();
+                coordinate
+                    .map(Perturbation::Coordinate)
+                    .ok_or_else(|| item.fault("this is not a parameter", remedy))
+            }
+        }
+    }
+
+    /// The coordinates of a value that is a parameter or one part of it, and none otherwise.
+    fn coordinates(&mut self, value: Value) -> Vec<usize> {
+        let graph = &mut self.scope.lowering.graph;
+        let variables = graph.variables(&value.parts());
+        let mut parts: Vec<Id> = variables.iter().map(|&k| graph.variable(k)).collect();
+        parts.resize(parts.len().max(2), Id::ZERO);
+        if parts == value.parts() { variables } else { Vec::new() }
+    }
+
+    fn errors(&mut self, item: &Item) -> Result<Vec<(usize, Id)>, Fault> {
+        let mut errors = Vec::new();
+        for entry in item.entries()? {
+            let values = match self.scope.lowering.names.get(&entry.key) {
+                Some(Binding::Vector(elements)) => elements.clone(),
+                _ => {
+                    let key = Item {
+                        content: Content::Text(entry.key.clone(), None),
+                        span: entry.key_span.clone(),
+                    };
+                    vec![
+                        self.scope
+                            .lowering
+                            .lower(&expression(&key)?)
+                            .map_err(|fault| key.fault(fault.message, fault.remedy))?,
+                    ]
+                }
+            };
+            let deviation = self.not_negative(&entry.item, "an error")?;
+            for value in values {
+                let coordinates = self.coordinates(value);
+                if coordinates.is_empty() {
+                    let message = format!("{} is not a parameter", quote(&entry.key));
+                    return Err(Fault::new(
+                        &entry.key_span,
+                        message,
+                        "only names in [parameters] can have errors",
+                    ));
+                }
+                errors.extend(coordinates.into_iter().map(|k| (k, deviation)));
+            }
+        }
+        Ok(errors)
+    }
+
+    fn relative_error(&mut self, item: &Item) -> Result<f64, Fault> {
+        let error = Some(self.scope.number(item)?).filter(|error| (0.0..1.0).contains(error));
+        error.ok_or_else(|| {
+            item.fault("`error` must be at least 0 and below 1", "it is relative: 0.01 means 1 %")
+        })
+    }
+
+    fn not_negative(&mut self, item: &Item, what: &str) -> Result<Id, Fault> {
+        let id = self.scope.real(item)?;
+        match self.scope.lowering.graph.number(id) {
+            Some(value) if value < 0.0 => {
+                Err(item.fault(format!("{what} cannot be negative"), "give its size"))
+            }
+            _ => Ok(id),
+        }
+    }
 }

@@ -71,8 +71,7 @@ impl Frame<'_> {
     pub fn draw(&self, title: &str) -> Svg {
         let ((left, right), (bottom, top)) = (self.x.pixels, self.y.pixels);
         let mut svg = Svg::new(WIDTH, bottom + FOOTER, title);
-        let heading = "font-size=\"13\" font-weight=\"bold\"";
-        svg.text((12.0, 19.0), Anchor::Start, heading, &clipped(title, 64));
+        svg.title(title);
 
         let across = self.x.axis.ticks(self.x.extent, (self.x.length() / TICK_SPACING.0).max(2.0));
         let upright = self.y.upright_ticks();

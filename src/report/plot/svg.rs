@@ -55,6 +55,12 @@ impl Svg {
         self.markup(format_args!("<text x=\"{x}\" y=\"{y}\"{anchor} {attributes}>{text}</text>"));
     }
 
+    /// A heading in the top left corner.
+    pub fn title(&mut self, title: &str) {
+        let style = "font-size=\"13\" font-weight=\"bold\"";
+        self.text((12.0, 19.0), Anchor::Start, style, &clipped(title, 64));
+    }
+
     /// Lines through the points, broken wherever one is not finite; `attributes` is markup.
     pub fn path(&mut self, points: impl IntoIterator<Item = Point>, attributes: &str) {
         self.0.push_str("<path fill=\"none\" d=\"");

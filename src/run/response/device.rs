@@ -1,0 +1,183 @@
+//! A stored design, rebuilt from its digits with its ports.
+
+use super::DeviceError;
+use crate::expr::{Id, Program, Value};
+use crate::family::MatrixFamily;
+use crate::numeric::{C64, CMatrix, CWide, Wide};
+use crate::response::{Model, Ports};
+use crate::run::Design;
+use crate::spec::Problem;
+use crate::spec::response::{MAX_SITES, Port};
+
+/// The sites of a large family that are shown when the spec names none.
+const LARGE_SITES: usize = 4;
+
+pub struct Device<'a> {
+    pub problem: &'a Problem,
+    pub model: Model,
+    pub ports: Ports,
+    /// The uniform loss that has been added.
+    pub loss: f64,
+    pub(super) coordinates: Vec<Wide>,
+    /// Re λ, from which detunings are taken in extended precision.
+    pub(super) centre: Wide,
+    variation: Variation,
+}
+
+/// How H depends on the coordinates.
+enum Variation {
+    Entries(Entries),
+    /// The derivatives of a reduced matrix.
+    Linear(Vec<CMatrix>),
+}
+
+/// The entries of a dense family that are not zero.
+struct Entries {
+    places: Vec<(usize, usize)>,
+    program: Program,
+    at_design: Vec<CWide>,
+}
+
+impl Entries {
+    fn new(problem: &Problem, family: &MatrixFamily, coordinates: &[Wide]) -> Self {
+        let parts = Value::flatten(family.entries.values().copied());
+        let program = Program::compile(problem.graph(), coordinates.len(), &parts);
+        let at_design = complex(&program.evaluate(coordinates));
+        Self { places: family.entries.keys().copied().collect(), program, at_design }
+    }
+
+    /// H − λ.
+    fn shifted(&self, size: usize, eigenvalue: CWide) -> CMatrix {
+        let mut n = CMatrix::from_diagonal_element(size, size, -double(eigenvalue));
+        for (&(row, column), &entry) in self.places.iter().zip(&self.at_design) {
+            n[(row, column)] = double(if row == column { entry - eigenvalue } else { entry });
+        }
+        n
+    }
+}
+
+impl<'a> Device<'a> {
+    pub fn new(problem: &'a Problem, design: &Design) -> Result<Self, DeviceError> {
+        let partition = problem.target.partition.clone();
+        let point = design.point(problem).filter(|_| design.partition == partition);
+        let (coordinates, eigenvalue) = point.ok_or(DeviceError::Misfit)?;
+        let (model, variation) = match problem.family.dense() {
+            Some(family) => {
+                let entries = Entries::new(problem, family, &coordinates);
+                let n = entries.shifted(family.size, eigenvalue);
+                let model = Model::new(n, double(eigenvalue), partition)?;
+                if !model.is_exceptional() {
+                    return Err(DeviceError::NotExceptional);
+                }
+                (model, Variation::Entries(entries))
+            }
+            None => return Err(DeviceError::Large("large families are not ready".into())),
+        };
+        let ports = Ports { coupling: CMatrix::zeros(0, 0), direct: CMatrix::zeros(0, 0) };
+        let centre = eigenvalue.re;
+        let mut device = Self { problem, model, ports, loss: 0.0, coordinates, centre, variation };
+        device.ports = device.read_ports()?;
+        let loss = device.size(problem.response.loss, "`loss`")?;
+        Ok(device.with_loss(loss.unwrap_or(0.0)))
+    }
+
+    /// The same with `loss` more amplitude decay on every site.
+    pub fn with_loss(self, loss: f64) -> Self {
+        Self { model: self.model.with_loss(loss), loss: self.loss + loss, ..self }
+    }
+
+    /// The sites, from 0, whose LDOS and energy are given.
+    pub(super) fn sites(&self) -> Vec<usize> {
+        match &self.problem.response.sites {
+            Some(sites) => sites.clone(),
+            None if self.model.sites() <= MAX_SITES => (0..self.model.sites()).collect(),
+            None => {
+                let sensitive = self.model.sites_by_sensitivity().into_iter().take(LARGE_SITES);
+                let mut sites: Vec<usize> =
+                    self.port_sites().take(LARGE_SITES).chain(sensitive).collect();
+                sites.sort_unstable();
+                sites.dedup();
+                sites
+            }
+        }
+    }
+
+    /// The site that each port couples to most strongly.
+    pub(super) fn port_sites(&self) -> impl Iterator<Item = usize> {
+        self.ports.coupling.column_iter().map(|column| column.icamax())
+    }
+
+    /// The change of H, in the model's basis, when the coordinates move by these amounts.
+    pub(super) fn change(&self, moves: &[f64]) -> Option<CMatrix> {
+        let mut change = self.model.n.scale(0.0);
+        match &self.variation {
+            Variation::Linear(derivatives) => {
+                derivatives
+                    .iter()
+                    .zip(moves)
+                    .for_each(|(derivative, &by)| change += derivative.scale(by));
+            }
+            Variation::Entries(Entries { places, program, at_design }) => {
+                let moved = self.coordinates.iter().zip(moves).map(|(&x, &by)| x + by.into());
+                let entries = complex(&program.evaluate(&moved.collect::<Vec<_>>()));
+                for ((&place, entry), before) in places.iter().zip(entries).zip(at_design) {
+                    change[place] = double(entry - before);
+                }
+            }
+        }
+        change.iter().all(|z| z.is_finite()).then_some(change)
+    }
+
+    /// Expressions of the spec at this design; `what` names them in an error.
+    pub(super) fn values(&self, ids: &[Id], what: &'static str) -> Result<Vec<Wide>, DeviceError> {
+        let program = Program::compile(self.problem.graph(), self.coordinates.len(), ids);
+        let values = program.evaluate(&self.coordinates);
+        let finite = values.iter().all(|value| value.to_f64().is_finite());
+        finite.then_some(values).ok_or(DeviceError::Undefined(what))
+    }
+
+    /// An expression that may be absent but not negative.
+    pub(super) fn size(
+        &self,
+        id: Option<Id>,
+        what: &'static str,
+    ) -> Result<Option<f64>, DeviceError> {
+        match self.values(id.as_slice(), what)?.first().map(|value| value.to_f64()) {
+            Some(value) if value < 0.0 => Err(DeviceError::Negative(what)),
+            value => Ok(value),
+        }
+    }
+
+    fn read_ports(&self) -> Result<Ports, DeviceError> {
+        let (asked, count) = (&self.problem.response, self.problem.response.ports.len());
+        let numbers = |values: &[Value], what| -> Result<Vec<C64>, DeviceError> {
+            let parts = self.values(&Value::flatten(values.iter().copied()), what)?;
+            Ok(complex(&parts).into_iter().map(double).collect())
+        };
+        let mut coupling = CMatrix::zeros(self.model.sites(), count);
+        for (port, mut column) in asked.ports.iter().zip(coupling.column_iter_mut()) {
+            match port {
+                Port::Site { site, rate } => {
+                    column[*site] =
+                        self.size(Some(*rate), "a port's `rate`")?.map_or(0.0, f64::sqrt).into();
+                }
+                Port::Amplitudes(values) => {
+                    column.copy_from_slice(&numbers(values, "a port's amplitude")?)
+                }
+            }
+        }
+        let direct = match &asked.direct {
+            Some(values) => CMatrix::from_row_slice(count, count, &numbers(values, "`direct`")?),
+            None => CMatrix::identity(count, count),
+        };
+        Ok(Ports { coupling, direct })
+    }
+}
+
+fn complex(parts: &[Wide]) -> Vec<CWide> {
+    parts.chunks_exact(2).map(|pair| CWide::new(pair[0], pair[1])).collect()
+}
+
+fn double(z: CWide) -> C64 {
+    C64::new(z.re.to_f64(), z.im.to_f64())
+}

@@ -1,0 +1,92 @@
+//! The spectra of a design over the spec's window of frequencies.
+
+use serde::Serialize;
+
+use super::{Device, DeviceError, MAX_VALUES};
+use crate::numeric::decimal::short;
+use crate::numeric::{C64, Wide};
+use crate::response::Sample;
+
+/// One value for each frequency, or none where the frequency is on a pole.
+pub type Spectrum<T> = Vec<Option<T>>;
+
+#[derive(Debug, Serialize)]
+pub struct Spectra {
+    pub frequency: Vec<f64>,
+    /// The frequencies that are on a pole.
+    pub gaps: Vec<f64>,
+    /// The sites, from 1, that `ldos` and `enhancement` are given for.
+    pub sites: Vec<usize>,
+    /// By the outgoing and then the incoming port.
+    pub s: Spectrum<Vec<Vec<C64>>>,
+    /// The argument of `s`, in radians.
+    pub phase: Spectrum<Vec<Vec<f64>>>,
+    /// For each incoming port, the power that returns through it.
+    pub reflectance: Spectrum<Vec<f64>>,
+    /// For each incoming port, the power that leaves through all the others.
+    pub transmittance: Spectrum<Vec<f64>>,
+    pub ldos: Spectrum<Vec<f64>>,
+    /// The LDOS over the peak of one cavity with the same linewidth; none without a linewidth.
+    pub enhancement: Spectrum<Vec<f64>>,
+}
+
+impl Device<'_> {
+    pub fn spectra(&self, points: usize) -> Result<Spectra, DeviceError> {
+        let (sites, ports) = (self.sites(), self.ports.direct.nrows());
+        let values = points * (ports * ports + sites.len());
+        if values > MAX_VALUES {
+            return Err(DeviceError::Limit(values));
+        }
+        let grid = self.grid(points)?;
+        let detunings: Vec<f64> =
+            grid.iter().map(|&omega| (omega - self.centre).to_f64()).collect();
+        let samples = self.model.spectra(&self.ports, &sites, &detunings);
+
+        fn each<T>(samples: &[Option<Sample>], part: impl Fn(&Sample) -> Option<T>) -> Spectrum<T> {
+            samples.iter().map(|sample| sample.as_ref().and_then(&part)).collect()
+        }
+        fn rows<T>(sample: &Sample, part: fn(C64) -> T) -> Option<Vec<Vec<T>>> {
+            Some(sample.s.row_iter().map(|row| row.iter().copied().map(part).collect()).collect())
+        }
+        let power = |sample: &Sample, returning: bool| {
+            let leaving = |from: usize| (0..ports).filter(move |&to| (to == from) == returning);
+            let sum =
+                |from| leaving(from).fold(0.0, |sum, to| sum + sample.s[(to, from)].norm_sqr());
+            Some((0..ports).map(sum).collect())
+        };
+        let frequency: Vec<f64> = grid.into_iter().map(Wide::to_f64).collect();
+        Ok(Spectra {
+            gaps: (0..points).filter(|&k| samples[k].is_none()).map(|k| frequency[k]).collect(),
+            frequency,
+            sites: sites.iter().map(|site| site + 1).collect(),
+            s: each(&samples, |sample| rows(sample, |z| z)),
+            phase: each(&samples, |sample| rows(sample, C64::arg)),
+            reflectance: each(&samples, |sample| power(sample, true)),
+            transmittance: each(&samples, |sample| power(sample, false)),
+            ldos: each(&samples, |sample| Some(sample.ldos.clone())),
+            enhancement: each(&samples, |sample| {
+                sample.ldos.iter().map(|&ldos| self.model.enhancement(ldos)).collect()
+            }),
+        })
+    }
+
+    /// Even frequencies, both ends included.
+    fn grid(&self, points: usize) -> Result<Vec<Wide>, DeviceError> {
+        let (asked, (below, above)) = (&self.problem.response, self.model.default_window());
+        let end = |id: Option<_>, what, default: f64| -> Result<Wide, DeviceError> {
+            let given = self.values(id.as_slice(), what)?.pop();
+            Ok(given.unwrap_or(self.centre + default.into()))
+        };
+        let (from, to) = (end(asked.from, "`from`", below)?, end(asked.to, "`to`", above)?);
+        if from.to_f64().is_nan() || to.to_f64().is_nan() {
+            return Err(DeviceError::Undefined("the frequency window"));
+        } else if from > to {
+            let [from, to] = [from, to].map(|end| short(end.to_f64(), 12));
+            return Err(DeviceError::Window { from, to });
+        }
+        let last = (points.max(2) - 1) as f64;
+        let share = Wide::from(last).recip();
+        let weighted = |k: f64| (from * (last - k).into() + to * k.into()) * share;
+        Ok((0..points).map(|k| weighted(k as f64)).collect())
+    }
+}
