@@ -111,7 +111,8 @@ fn compute(
     // A mass matrix of the wrong size is refused by the solver.
     let fits = mass.is_none_or(|mass| mass.size() == matrix.size());
     let factors = (args.preconditioner == Preconditioner::Ilu && fits)
-        .then(|| IncompleteLu::new(&matrix.shifted(args.near, mass)));
+        .then(|| IncompleteLu::new(&matrix.shifted(args.near, mass)))
+        .transpose()?;
     let problem = factors.iter().fold(problem, |problem, f| problem.preconditioner(f));
     problem.chain(args.near, args.order)
 }

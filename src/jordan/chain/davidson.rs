@@ -16,8 +16,6 @@ use crate::numeric::{C64, CMatrix};
 const FAST: f64 = 0.05;
 /// A relative residual below this is accepted once it stops falling.
 const STALLED_TOLERANCE: f64 = 1e-11;
-/// The next mode is left alone once it is this many times further off than the wanted ones.
-const CLEARLY_APART: f64 = 10.0;
 
 /// How long to go on.
 #[derive(Clone, Copy)]
@@ -117,10 +115,10 @@ impl Basis<'_> {
         new > old
     }
 
-    /// The Schur form of the projection, nearest modes first, and their distances ‖(A − μM) v‖.
+    /// The Schur form of the projection, with the nearest modes first by ‖(A − μM) v‖.
     /// Ranking by Ritz values alone would favour the spurious ones that mixtures of modes on
     /// opposite sides of the shift have.
-    fn rank(&self) -> Result<(Schur, Vec<f64>), ChainError> {
+    fn rank(&self) -> Result<Schur, ChainError> {
         let mut schur = Schur::new(&self.projected)?;
         let distance = |k| {
             let z = schur.eigenvector(k);
@@ -128,7 +126,7 @@ impl Basis<'_> {
         };
         let mut distances: Vec<f64> = (0..self.weighted.len()).map(distance).collect();
         schur.sort(&mut distances);
-        Ok((schur, distances))
+        Ok(schur)
     }
 
     /// Keeps the leading Schur vectors.
@@ -215,7 +213,7 @@ pub(super) fn iterate(
     loop {
         let (step, width) = (history.len(), basis.weighted.len());
         let followed = width.min(count + 1);
-        let (mut schur, distances) = basis.rank()?;
+        let mut schur = basis.rank()?;
         if step >= 2 && history[step - 1] < FAST * history[step - 2] && width > 2 * followed {
             basis.restart(&mut schur, followed);
         } else if width + followed > widest {
@@ -239,9 +237,6 @@ pub(super) fn iterate(
         let mut grew = false;
         if !converged && !exhausted {
             let mut residuals = std::mem::take(&mut ritz.residuals);
-            if step >= 2 && distances[followed - 1] > CLEARLY_APART * distances[count - 1] {
-                residuals.truncate(count);
-            }
             // A Ritz value is trusted once its residual is well below its distance from the shift.
             let estimate = |k: usize| match ritz.lengths[k] < 0.01 * ritz.t[(k, k)].norm() {
                 true => shift + ritz.t[(k, k)] * basis.unit,

@@ -9,7 +9,7 @@ use super::operator::check_sizes;
 use super::subspace::{Corrector, LEFT_TOLERANCE, Pencil, Request, Subspace};
 use super::{Chain, ChainError, Work, newton, reduced};
 use crate::numeric::C64;
-use crate::numeric::sparse::{Analysis, Block, Lu, LuError, Side, SparseMatrix, block};
+use crate::numeric::sparse::{Analysis, Block, Lu, Side, SparseMatrix, block};
 
 /// A solve whose residual exceeds this share of its right-hand side was too close to an eigenvalue.
 const WORST_SOLVE: f64 = 1e-5;
@@ -188,21 +188,17 @@ impl Solver {
     }
 
     fn factor(&mut self, pencil: &SparsePencil, shift: C64) -> Result<(), ChainError> {
-        let failure = |error| match error {
-            LuError::Singular => ChainError::Singular,
-            LuError::TooLarge => ChainError::TooLarge,
-        };
         let shifted = pencil.matrix.shifted(shift, pencil.mass.as_deref());
         if !shifted.is_finite() {
             return Err(ChainError::NotFinite);
         }
         let analysis = match self.analysis.take() {
             Some(analysis) if analysis.fits(&shifted) => analysis,
-            _ => Arc::new(Analysis::new(&shifted).map_err(failure)?),
+            _ => Arc::new(Analysis::new(&shifted)?),
         };
         let analysis = self.analysis.insert(analysis);
         self.work.factorisations += 1;
-        self.lu = Some(Lu::new(analysis, &shifted, self.lu.take()).map_err(failure)?);
+        self.lu = Some(Lu::new(analysis, &shifted, self.lu.take())?);
         Ok(())
     }
 

@@ -37,6 +37,7 @@ pub use operator::Operator;
 
 use crate::numeric::C64;
 use crate::numeric::linalg::LinalgError;
+use crate::numeric::sparse::LuError;
 
 /// The most modes that can be followed together.
 pub(crate) const MAX_ORDER: usize = 64;
@@ -129,10 +130,7 @@ pub enum ChainError {
     )]
     Singular,
     /// The LU factors do not fit.
-    #[error(
-        "{}; use a coarser grid, or the iterative solver",
-        crate::numeric::sparse::LuError::TooLarge
-    )]
+    #[error("{}; use a coarser grid, or the iterative solver", LuError::TooLarge)]
     TooLarge,
     /// The iteration ended before the modes were found.
     #[error(
@@ -154,5 +152,14 @@ pub enum ChainError {
 impl From<LinalgError> for ChainError {
     fn from(_: LinalgError) -> Self {
         Self::NotFinite
+    }
+}
+
+impl From<LuError> for ChainError {
+    fn from(error: LuError) -> Self {
+        match error {
+            LuError::Singular => Self::Singular,
+            LuError::TooLarge => Self::TooLarge,
+        }
     }
 }

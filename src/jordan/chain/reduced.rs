@@ -21,13 +21,15 @@ const DETACHED: f64 = 1e-4;
 const RESOLVED: f64 = 100.0;
 
 /// The chain of a reduced matrix, in the subspace's basis.
-struct Coordinates {
-    columns: CMatrix,
+pub struct Coordinates {
+    pub columns: CMatrix,
     /// ‖E‖₂ for the E of rank one that makes N − E nilpotent with this chain.
-    distance: f64,
+    pub distance: f64,
 }
 
-fn coordinates(n: &CMatrix, scale: f64) -> Option<Coordinates> {
+/// The chain of a triangular N; None if it has none.
+pub fn coordinates(n: &CMatrix) -> Option<Coordinates> {
+    let scale = n.camax().max(f64::MIN_POSITIVE);
     let (order, n) = (n.nrows(), n.unscale(scale));
     let mut columns = CMatrix::identity(order, order);
     for k in (1..order).rev() {
@@ -76,7 +78,7 @@ pub(super) fn chain(subspace: &Subspace, pencil: &dyn Pencil) -> Result<Chain, C
     let singular = linalg::singular_values(&n)?;
     let coupling = singular[order.saturating_sub(2)];
     let coupled = order == 1 || coupling > RESOLVED * subspace.noise;
-    let found = coordinates(&n, singular[0].max(f64::MIN_POSITIVE)).filter(|_| coupled);
+    let found = coordinates(&n).filter(|_| coupled);
     let distance = found.as_ref().map(|found| found.distance + subspace.noise);
     let gap = subspace.next.as_ref().map(|next| next.distance);
     let verdict = if order == 1 || distance.is_some_and(|distance| distance <= NEARLY * coupling) {

@@ -80,6 +80,14 @@ impl Subspace {
         &self.reduced - CMatrix::identity(order, order) * self.centre()
     }
 
+    /// A shift for a neighbouring pencil: close to the modes, but far enough from a defective
+    /// eigenvalue that solves keep some digits.
+    pub fn shift(&self) -> C64 {
+        let reach = self.next.as_ref().map_or_else(|| self.centred().camax(), |next| next.distance);
+        let share = 1e-6f64.powf(1.0 / self.basis.len() as f64).clamp(0.01, 0.3);
+        self.centre() + C64::I * (share * reach)
+    }
+
     /// The eigenvalues with their unit eigenvectors.
     pub fn modes(&self) -> impl Iterator<Item = (C64, Vec<C64>)> {
         let order = self.basis.len();

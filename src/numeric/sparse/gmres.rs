@@ -105,7 +105,7 @@ mod tests {
     fn restarts_reach_the_solution_and_incomplete_factors_shorten_the_way() {
         let a = convection(20, C64::new(0.1, 0.2));
         let truth = block::random(400, &mut fastrand::Rng::with_seed(4));
-        let factors = IncompleteLu::new(&a);
+        let factors = IncompleteLu::new(&a).unwrap();
         for side in [Side::Right, Side::Left] {
             let products = [false, true].map(|preconditioned| {
                 let mut count = 0;

@@ -3,34 +3,37 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::lu::minimum_degree;
 use super::matrix::Rows;
-use super::{Side, SparseMatrix};
+use super::{LuError, Side, SparseMatrix};
 use crate::numeric::C64;
 
 /// Fill below this share of its row's largest entry is dropped.
 const DROP: f64 = 1e-5;
 /// Entries that a row of each factor may have beyond those of the matrix's row.
-const FILL: usize = 30;
+const FILL: usize = 200;
 /// Pivots are raised to this share of their row's largest entry.
 const SMALLEST_PIVOT: f64 = 1e-4;
 
-/// A ≈ (1 + L) D (1 + U), in memory proportional to the matrix's.
+/// A ≈ (1 + L) D (1 + U) in minimum-degree order, with a bounded number of entries a row.
 pub struct IncompleteLu {
+    order: Vec<u32>,
     lower: SparseMatrix,
     reciprocals: Vec<C64>,
     upper: SparseMatrix,
 }
 
 impl IncompleteLu {
-    pub fn new(matrix: &SparseMatrix) -> Self {
-        let size = matrix.size();
+    pub fn new(matrix: &SparseMatrix) -> Result<Self, LuError> {
+        let (size, (order, rank)) = (matrix.size(), minimum_degree(matrix)?);
         let (mut lower, mut upper) = (Rows::with_capacity(size, 0), Rows::with_capacity(size, 0));
         let mut reciprocals: Vec<C64> = Vec::with_capacity(size);
         let (mut work, mut met_in) = (vec![C64::ZERO; size], vec![usize::MAX; size]);
         let mut pending = BinaryHeap::new();
         for row in 0..size {
             let mut largest = 0.0f64;
-            for (column, value) in matrix.row(row) {
+            for (column, value) in matrix.row(order[row] as usize) {
+                let column = rank[column as usize];
                 (work[column as usize], met_in[column as usize]) = (value, row);
                 pending.push(Reverse(column));
                 largest = largest.max(value.l1_norm());
@@ -63,7 +66,7 @@ impl IncompleteLu {
             lower.push(largest_of(left, keep).map(|(c, z)| (c, z * reciprocals[c as usize])));
             upper.push(largest_of(right, keep).map(|(c, z)| (c, z * reciprocals[row])));
         }
-        Self { lower: lower.finish(), reciprocals, upper: upper.finish() }
+        Ok(Self { order, lower: lower.finish(), reciprocals, upper: upper.finish() })
     }
 
     pub fn size(&self) -> usize {
@@ -71,7 +74,8 @@ impl IncompleteLu {
     }
 
     /// Applies the approximate inverse, or its adjoint, in place.
-    pub fn solve(&self, side: Side, x: &mut [C64]) {
+    pub fn solve(&self, side: Side, vector: &mut [C64]) {
+        let x = &mut self.order.iter().map(|&row| vector[row as usize]).collect::<Vec<_>>()[..];
         let eliminate = |factor: &SparseMatrix, row: usize, x: &mut [C64]| match side {
             Side::Right => {
                 let known: C64 = factor.row(row).map(|(c, value)| value * x[c as usize]).sum();
@@ -91,6 +95,7 @@ impl IncompleteLu {
             *x *= if side == Side::Right { *reciprocal } else { reciprocal.conj() };
         }
         (0..x.len()).rev().for_each(|row| eliminate(second, row, x));
+        self.order.iter().zip(x).for_each(|(&row, x)| vector[row as usize] = *x);
     }
 }
 

@@ -3,12 +3,13 @@
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
+use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::cholesky::{
     CholeskySymbolicParams, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
 };
 use faer::sparse::linalg::solvers::SymbolicLu;
-use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
+use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams, amd};
 
 use super::super::SparseMatrix;
 use super::super::matrix::{Pattern, group_by};
@@ -65,10 +66,7 @@ fn group((starts, _): &(Vec<u32>, Vec<u32>), key: usize) -> Range<usize> {
 impl Analysis {
     pub fn new(matrix: &SparseMatrix) -> Result<Self, LuError> {
         let pattern = &matrix.pattern;
-        let mut rows = Vec::with_capacity(pattern.columns.len());
-        for row in 0..pattern.size() {
-            rows.resize(pattern.row(row).end, row as u32);
-        }
+        let rows = rows_of_entries(pattern);
         let (order, fronts, border) = supernodes(pattern, &rows)?;
         if 2 * fronts.iter().map(Front::packed).sum::<usize>() > MAX_FACTOR_ENTRIES {
             return Err(LuError::TooLarge);
@@ -127,6 +125,27 @@ impl Analysis {
         let range = group(&self.entries, front);
         self.entries.1[range.clone()].iter().zip(&self.places[range])
     }
+}
+
+fn rows_of_entries(pattern: &Pattern) -> Vec<u32> {
+    let mut rows = Vec::with_capacity(pattern.columns.len());
+    for row in 0..pattern.size() {
+        rows.resize(pattern.row(row).end, row as u32);
+    }
+    rows
+}
+
+/// The row at each place in a minimum-degree order, and the place of each row.
+pub fn minimum_degree(matrix: &SparseMatrix) -> Result<(Vec<u32>, Vec<u32>), LuError> {
+    let (size, pattern) = (matrix.size(), &matrix.pattern);
+    let view =
+        SymbolicSparseColMatRef::new_checked(size, size, &pattern.starts, None, &pattern.columns);
+    let scratch = MemBuffer::try_new(amd::order_scratch::<u32>(size, pattern.columns.len()));
+    let mut scratch = scratch.map_err(|_| LuError::TooLarge)?;
+    let (mut order, mut rank) = (vec![0; size], vec![0; size]);
+    amd::order(&mut order, &mut rank, view, Default::default(), MemStack::new(&mut scratch))
+        .map_err(|_| LuError::TooLarge)?;
+    Ok((order, rank))
 }
 
 /// The pattern of A + Aᵀ on and above the diagonal, by columns.

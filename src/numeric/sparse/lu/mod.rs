@@ -12,7 +12,7 @@ mod substitution;
 
 use std::sync::Arc;
 
-pub use analysis::Analysis;
+pub use analysis::{Analysis, minimum_degree};
 
 use super::{Side, SparseMatrix, block};
 use crate::numeric::C64;

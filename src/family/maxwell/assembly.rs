@@ -1,0 +1,128 @@
+//! The matrices of A u = (ω/c)² M u.
+//!
+//! TM is −∇²Ez = (ω/c)² ε Ez, and TE is −∇·T∇Hz = (ω/c)² Hz. Absorbing layers stretch x and y by
+//! complex factors; the equation is multiplied by both, which keeps A symmetric unless there is a
+//! Bloch phase. M is diagonal, and nothing is divided by it.
+
+use std::f64::consts::TAU;
+
+use super::smoothing::{Pixel, sample};
+use super::{Boundary, Polarization, Structure};
+use crate::numeric::C64;
+use crate::numeric::sparse::{SparseError, SparseMatrix};
+
+/// −ln of what an absorbing layer reflects at normal incidence, but for the grid's own error.
+const ATTENUATION: f64 = 16.0;
+
+/// A pixel's indices, which may lie one step outside the cell.
+type Node = [isize; 2];
+
+struct Links<'a> {
+    structure: &'a Structure,
+    diagonal: Vec<C64>,
+    entries: Vec<(usize, usize, C64)>,
+}
+
+impl Links<'_> {
+    /// The unknown that a node repeats and its Bloch phase; None beyond a wall.
+    fn unknown(&self, mut node: Node) -> Option<(usize, C64)> {
+        let Structure { pixels, size, boundaries, .. } = self.structure;
+        let mut phase = C64::ONE;
+        for axis in 0..2 {
+            let cells = node[axis].div_euclid(pixels[axis] as isize);
+            if cells != 0 {
+                let Boundary::Bloch(k) = boundaries[axis] else { return None };
+                phase *= C64::cis(TAU * k * size[axis] * cells as f64);
+                node[axis] -= cells * pixels[axis] as isize;
+            }
+        }
+        Some((node[1] as usize * pixels[0] + node[0] as usize, phase))
+    }
+
+    /// Adds weight · |u(a) − u(b)|² to the energy.
+    fn join(&mut self, a: Node, b: Node, weight: C64) {
+        match (self.unknown(a), self.unknown(b)) {
+            (Some((a, phase_a)), Some((b, phase_b))) => {
+                let phase = phase_a.conj() * phase_b;
+                self.diagonal[a] += weight;
+                self.diagonal[b] += weight;
+                self.entries.extend([(a, b, -weight * phase), (b, a, -weight * phase.conj())]);
+            }
+            // On a metal wall, half a pixel away, Ez vanishes; Hz has no slope across it.
+            (Some((inside, _)), None) | (None, Some((inside, _)))
+                if self.structure.polarization == Polarization::Tm =>
+            {
+                self.diagonal[inside] += 2.0 * weight;
+            }
+            _ => {}
+        }
+    }
+}
+
+impl Structure {
+    /// The stretch of an axis at every half pixel from its lower edge.
+    fn stretch(&self, axis: usize) -> Vec<C64> {
+        let strength = match self.boundaries[axis] {
+            Boundary::Absorbing(thickness) => {
+                let index = self.background.norm().sqrt();
+                1.5 * ATTENUATION / (self.wavenumber * index * thickness)
+            }
+            _ => 0.0,
+        };
+        let depth = |half: usize| self.depth(axis, self.coordinate(axis, half as f64 / 2.0));
+        (0..=2 * self.pixels[axis])
+            .map(|half| C64::new(1.0, strength * depth(half).powi(2)))
+            .collect()
+    }
+
+    /// Each edge or corner between pixels once, as the pixel above or to the right of it, with its
+    /// place in a sample.
+    fn between(&self, on_edges: [bool; 2]) -> impl Iterator<Item = ([usize; 2], usize)> {
+        let [columns, rows] = [0, 1].map(|axis| {
+            let wraps = matches!(self.boundaries[axis], Boundary::Bloch(_));
+            self.pixels[axis] + usize::from(on_edges[axis] && !wraps)
+        });
+        let stride = self.pixels[0] + usize::from(on_edges[0]);
+        (0..rows).flat_map(move |y| (0..columns).map(move |x| ([x, y], y * stride + x)))
+    }
+
+    /// A and M. The pattern of A changes only for TE, as curved edges move.
+    pub fn matrices(&self) -> Result<(SparseMatrix, SparseMatrix), SparseError> {
+        let (size, step, stretch) = (self.unknowns(), self.step(), [0, 1].map(|a| self.stretch(a)));
+        let te = self.polarization == Polarization::Te;
+        let (diagonal, entries) = (vec![C64::ZERO; size], Vec::with_capacity(5 * size));
+        let mut links = Links { structure: self, diagonal, entries };
+        for (axis, other) in [(0, 1), (1, 0)] {
+            let on_edges = [axis == 0, axis == 1];
+            let tensor = te.then(|| sample(self, on_edges, |pixel| pixel.tensor()[2 * axis]));
+            for (index, place) in self.between(on_edges) {
+                let material = tensor.as_ref().map_or(C64::ONE, |tensor| tensor[place]);
+                let ratio = stretch[other][2 * index[other] + 1] / stretch[axis][2 * index[axis]];
+                let after = index.map(|k| k as isize);
+                let mut before = after;
+                before[axis] -= 1;
+                links.join(before, after, material * ratio / (step[axis] * step[axis]));
+            }
+        }
+        if te {
+            // With slopes averaged to a corner, ∂x u ∂y u is a difference along the two diagonals.
+            let tensor = sample(self, [true, true], |pixel| pixel.tensor()[1]);
+            for (index, place) in self.between([true, true]) {
+                let weight = tensor[place] / (2.0 * step[0] * step[1]);
+                if weight != C64::ZERO {
+                    let [x, y] = index.map(|k| k as isize);
+                    links.join([x - 1, y - 1], [x, y], weight);
+                    links.join([x - 1, y], [x, y - 1], -weight);
+                }
+            }
+        }
+        let mut mass =
+            if te { vec![C64::ONE; size] } else { sample(self, [false; 2], Pixel::mean) };
+        for ([x, y], node) in self.between([false, false]) {
+            mass[node] *= stretch[0][2 * x + 1] * stretch[1][2 * y + 1];
+        }
+        let Links { diagonal, mut entries, .. } = links;
+        entries.extend(diagonal.into_iter().enumerate().map(|(node, value)| (node, node, value)));
+        Ok((SparseMatrix::from_entries(size, &entries)?, SparseMatrix::diagonal(mass)))
+    }
+}
