@@ -51,7 +51,8 @@ pub fn read(item: &Item, scope: &mut Scope) -> Result<(MaxwellFamily, Option<Str
     let polarization = table
         .require("polarization", "`polarization = \"TM\"` for Ez, or \"TE\" for Hz")?
         .choice(&[("TM", Tm), ("TE", Te), ("Ez", Tm), ("Hz", Te)])?;
-    let cell = pair(table.require("cell", "`cell = [width, height]`")?, |item| length(item, scope))?;
+    let cell =
+        pair(table.require("cell", "`cell = [width, height]`")?, |item| length(item, scope))?;
     let boundaries = boundaries(table, cell, scope)?;
     let (length_unit, unit) = units(table)?;
     let mut family = MaxwellFamily {
@@ -150,10 +151,12 @@ fn pixels(table: Table, cell: [Id; 2], scope: &mut Scope) -> Result<[usize; 2], 
             (item, per_axis(item, |item| Ok(scope.count(item, "`pixels`", 1..=limit)? as f64))?)
         }
         (None, _) => {
-            let item = table.require("resolution", "`resolution = 20`, in pixels per unit length")?;
+            let item =
+                table.require("resolution", "`resolution = 20`, in pixels per unit length")?;
             let resolution = scope.number(item)?;
             let [Some(width), Some(height)] = cell.map(|id| scope.lowering.graph.number(id)) else {
-                let message = "the cell depends on a parameter, so `resolution` does not fix the grid";
+                let message =
+                    "the cell depends on a parameter, so `resolution` does not fix the grid";
                 return Err(item.fault(message, "give `pixels = [nx, ny]` instead"));
             };
             (item, [width, height].map(|size| (size * resolution).round()))
@@ -161,7 +164,9 @@ fn pixels(table: Table, cell: [Id; 2], scope: &mut Scope) -> Result<[usize; 2], 
     };
     let grid = format!("a grid of {} × {} pixels", short(counts[0], 7), short(counts[1], 7));
     if counts[0].min(counts[1]) < 1.0 {
-        return Err(item.fault(format!("{grid} is empty"), "`resolution` is pixels per unit length"));
+        return Err(
+            item.fault(format!("{grid} is empty"), "`resolution` is pixels per unit length")
+        );
     }
     if counts[0] * counts[1] > limit as f64 {
         return Err(item.fault(format!("{grid} passes the limit of {limit}"), "make it coarser"));
@@ -179,15 +184,23 @@ fn boundaries(table: Table, cell: [Id; 2], scope: &mut Scope) -> Result<[Boundar
     }
     let k = table.read("k_point", |item| pair(item, |item| scope.real(item)))?.unwrap_or_default();
     let mut along = |axis: usize| {
-        if let Some(item) = table.get("k_point").filter(|_| kinds[axis] != bloch && k[axis] != Id::ZERO) {
+        if let Some(item) =
+            table.get("k_point").filter(|_| kinds[axis] != bloch && k[axis] != Id::ZERO)
+        {
             let message = format!("the boundary in {} is not periodic", ["x", "y"][axis]);
             return Err(item.fault(message, "make that part 0, or set `boundary = \"periodic\"`"));
         }
         if kinds[axis] != pml {
-            return Ok(if kinds[axis] == bloch { Boundary::Bloch(k[axis]) } else { Boundary::Metal });
+            return Ok(if kinds[axis] == bloch {
+                Boundary::Bloch(k[axis])
+            } else {
+                Boundary::Metal
+            });
         }
-        let item = table.require("pml", "`pml = 1`, the absorbing layer's thickness, or a `boundary`")?;
-        let thickness = per_axis(item, |item| Ok((length(item, scope)?, scope.number(item)?)))?[axis];
+        let item =
+            table.require("pml", "`pml = 1`, the absorbing layer's thickness, or a `boundary`")?;
+        let thickness =
+            per_axis(item, |item| Ok((length(item, scope)?, scope.number(item)?)))?[axis];
         if scope.lowering.graph.number(cell[axis]).is_some_and(|size| size <= 2.0 * thickness.1) {
             let remedy = "the layers lie inside `cell`; make it larger, or them thinner";
             return Err(item.fault("the absorbing layers fill the cell", remedy));

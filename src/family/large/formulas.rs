@@ -20,7 +20,8 @@ impl Formulas {
             .then(|| graph.jacobian(&parts, coordinates, MAX_DERIVATIVES))
             .flatten()
             .ok_or(LargeError::TooManyDerivatives)?;
-        let [values, slopes] = [parts, slopes].map(|ids| Program::compile(&graph, coordinates, &ids));
+        let [values, slopes] =
+            [parts, slopes].map(|ids| Program::compile(&graph, coordinates, &ids));
         Ok(Self { values, slopes })
     }
 

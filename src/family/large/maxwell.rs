@@ -57,7 +57,8 @@ impl MaxwellFamily {
             Boundary::Absorbing(id) | Boundary::Bloch(id) => id,
             Boundary::Metal => Id::ZERO,
         });
-        let of_shape = |s: &ShapeFormula| [s.center, s.size, [s.angle, Id::ZERO], s.epsilon.parts()];
+        let of_shape =
+            |s: &ShapeFormula| [s.center, s.size, [s.angle, Id::ZERO], s.epsilon.parts()];
         let own = [self.cell, boundaries, self.background.parts()];
         own.into_iter().chain(self.shapes.iter().flat_map(of_shape)).flatten().collect()
     }
@@ -81,7 +82,9 @@ impl Grid {
         near: C64,
     ) -> Result<Self, LargeError> {
         if near.re <= 0.0 {
-            return Err(LargeError::Geometry("`near` is a frequency here; make its real part positive"));
+            return Err(LargeError::Geometry(
+                "`near` is a frequency here; make its real part positive",
+            ));
         }
         Ok(Self {
             family: family.clone(),
@@ -116,7 +119,8 @@ impl Grid {
             smoothing: family.smoothing,
             wavenumber: self.wavenumber,
         };
-        let mut materials = structure.shapes.iter().map(|s| s.epsilon).chain([structure.background]);
+        let mut materials =
+            structure.shapes.iter().map(|s| s.epsilon).chain([structure.background]);
         Err(LargeError::Geometry(if structure.interior().iter().any(|&half| half <= 0.0) {
             "the cell has no room inside its absorbing layers; make `cell` larger or `pml` thinner"
         } else if materials.any(|epsilon| !epsilon.norm_sqr().is_normal()) {

@@ -50,7 +50,12 @@ pub enum LargeFamily {
 
 impl LargeFamily {
     /// `widths` holds the scale of each coordinate, and `near` is where the modes are.
-    pub fn new(family: &Family, graph: &Graph, widths: &[f64], near: C64) -> Result<Self, LargeError> {
+    pub fn new(
+        family: &Family,
+        graph: &Graph,
+        widths: &[f64],
+        near: C64,
+    ) -> Result<Self, LargeError> {
         Ok(match family {
             Family::Matrix(family) => Self::Terms(Terms::new(family, graph, widths.len())?),
             Family::Maxwell(family) => Self::Grid(Grid::new(family, graph, widths, near)?),
@@ -61,7 +66,8 @@ impl LargeFamily {
         match self {
             Self::Terms(terms) => terms.pencil(point),
             Self::Grid(grid) => {
-                let (matrix, mass) = grid.structure(point)?.matrices().or(Err(LargeError::Undefined))?;
+                let (matrix, mass) =
+                    grid.structure(point)?.matrices().or(Err(LargeError::Undefined))?;
                 Ok(SparsePencil { matrix: Cow::Owned(matrix), mass: Some(Cow::Owned(mass)) })
             }
         }

@@ -34,7 +34,12 @@ impl<'a> Follower<'a> {
     }
 
     /// The `count` modes nearest an eigenvalue of H.
-    pub fn find(&mut self, point: &[f64], near: C64, count: usize) -> Result<Reduction<'a>, LargeError> {
+    pub fn find(
+        &mut self,
+        point: &[f64],
+        near: C64,
+        count: usize,
+    ) -> Result<Reduction<'a>, LargeError> {
         self.reduce(point, Request::new(self.family.pencil_eigenvalue(near), count), None)
     }
 
@@ -100,7 +105,9 @@ impl Reduction<'_> {
     /// The derivative of the reduced H along each coordinate: L (∂A U − ∂M U S).
     pub fn slopes(&self, left: &Block) -> Result<Vec<CMatrix>, LargeError> {
         let grid = match self.family {
-            LargeFamily::Terms(terms) => return terms.slopes(&self.point, left, &self.subspace.basis),
+            LargeFamily::Terms(terms) => {
+                return terms.slopes(&self.point, left, &self.subspace.basis);
+            }
             LargeFamily::Grid(grid) => grid,
         };
         // Smoothing makes the matrices differentiable, so central differences do.
@@ -120,7 +127,8 @@ impl Reduction<'_> {
     /// The change of the reduced H at another point, to first order in the change of the matrices.
     pub fn change(&self, left: &Block, point: &[f64]) -> Result<CMatrix, LargeError> {
         let (other, right) = (self.family.pencil(point)?, &self.subspace.basis);
-        let mut change = project(left, &other.matrix.shifted(C64::ONE, Some(&self.pencil.matrix)), right);
+        let mut change =
+            project(left, &other.matrix.shifted(C64::ONE, Some(&self.pencil.matrix)), right);
         if let (Some(after), Some(before)) = (&other.mass, &self.pencil.mass) {
             let mass = project(left, &after.shifted(C64::ONE, Some(before)), right);
             change -= mass * &self.subspace.reduced;
@@ -148,7 +156,8 @@ fn square_root(s: &CMatrix) -> CMatrix {
     let mut root = CMatrix::from_diagonal(&s.diagonal().map(C64::sqrt));
     for (row, column) in (0..s.nrows()).flat_map(|c| (0..c).rev().map(move |r| (r, c))) {
         let known: C64 = (row + 1..column).map(|k| root[(row, k)] * root[(k, column)]).sum();
-        root[(row, column)] = (s[(row, column)] - known) / (root[(row, row)] + root[(column, column)]);
+        root[(row, column)] =
+            (s[(row, column)] - known) / (root[(row, row)] + root[(column, column)]);
     }
     root
 }

@@ -75,10 +75,14 @@ impl Terms {
         left: &Block,
         right: &Block,
     ) -> Result<Vec<CMatrix>, LargeError> {
-        let projected: Vec<_> = self.matrices.iter().map(|term| project(left, term, right)).collect();
+        let projected: Vec<_> =
+            self.matrices.iter().map(|term| project(left, term, right)).collect();
         let slope = |values: Vec<C64>| {
             let entries = project(left, &self.entries(&values)?, right);
-            Ok(projected.iter().zip(values).fold(entries, |sum, (term, weight)| sum + term * weight))
+            Ok(projected
+                .iter()
+                .zip(values)
+                .fold(entries, |sum, (term, weight)| sum + term * weight))
         };
         self.formulas.slopes(point)?.into_iter().map(slope).collect()
     }
@@ -112,8 +116,11 @@ fn lanczos(matrix: &SparseMatrix, floor: f64) -> Option<f64> {
         let along = block::dot(&current, &next).re;
         block::add_scaled(&mut next, (-along).into(), &current);
         length = block::norm(&next);
-        (tridiagonal[(steps, steps)], tridiagonal[(steps + 1, steps)]) = (along.into(), length.into());
+        (tridiagonal[(steps, steps)], tridiagonal[(steps + 1, steps)]) =
+            (along.into(), length.into());
         (previous, current, steps) = (current, next, steps + 1);
     }
-    linalg::hermitian_eigenvalues(&tridiagonal.view((0, 0), (steps, steps)).into_owned()).ok()?.pop()
+    linalg::hermitian_eigenvalues(&tridiagonal.view((0, 0), (steps, steps)).into_owned())
+        .ok()?
+        .pop()
 }

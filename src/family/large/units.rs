@@ -17,8 +17,10 @@ pub struct FrequencyUnit {
 
 impl FrequencyUnit {
     /// The units that need no scale, the default first: Meep's f = a/λ, and ω/c.
-    pub const SCALE_FREE: [Self; 2] =
-        [Self { name: "c/a", per_wavenumber: 1.0 / TAU }, Self { name: "omega/c", per_wavenumber: 1.0 }];
+    pub const SCALE_FREE: [Self; 2] = [
+        Self { name: "c/a", per_wavenumber: 1.0 / TAU },
+        Self { name: "omega/c", per_wavenumber: 1.0 },
+    ];
 
     /// The physical units, for a unit of length of so many metres.
     pub fn physical(metres: f64) -> [Self; 6] {

@@ -106,7 +106,8 @@ impl Structure {
 
     /// How many times the shapes' boxes cover the cell, which is what drawing them costs.
     pub fn coverage(&self) -> f64 {
-        let share = |shape: Shape, axis: usize| (2.0 * shape.extent()[axis] / self.size[axis]).min(1.0);
+        let share =
+            |shape: Shape, axis: usize| (2.0 * shape.extent()[axis] / self.size[axis]).min(1.0);
         self.images().map(|shape| share(shape, 0) * share(shape, 1)).sum()
     }
 

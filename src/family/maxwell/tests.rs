@@ -41,7 +41,8 @@ fn cylinder(polarization: Polarization, resolution: usize, radius: f64, epsilon:
 
 #[test]
 fn a_cylinder_has_the_resonances_of_the_bessel_condition() {
-    for (polarization, truth, order) in [(Tm, C64::new(1.443998, -0.007788), 1.9f64), (Te, C64::new(1.771110, -0.009732), 1.2)]
+    for (polarization, truth, order) in
+        [(Tm, C64::new(1.443998, -0.007788), 1.9f64), (Te, C64::new(1.771110, -0.009732), 1.2)]
     {
         let [coarse, fine] = [12, 24].map(|resolution| {
             modes(&cylinder(polarization, resolution, 1.0, 12.0.into()), truth, 2)[0] - truth
@@ -124,10 +125,13 @@ fn a_moving_metal_edge_invents_no_modes() {
                 epsilon,
             ));
             let near = if polarization == Te { 3.5 } else { 7.0 };
- let mut found = modes(&structure, near.into(), 3);
+            let mut found = modes(&structure, near.into(), 3);
             found.sort_by(|a, b| a.re.total_cmp(&b.re));
             for (now, before) in found.iter().zip(before.iter().flatten()) {
-                assert!((now - before).norm() < 0.02 * near && now.im < 1e-9, "{epsilon}: {found:?}");
+                assert!(
+                    (now - before).norm() < 0.02 * near && now.im < 1e-9,
+                    "{epsilon}: {found:?}"
+                );
             }
             before = Some(found);
         }

@@ -42,7 +42,8 @@ pub(super) fn read(
         let (circle, outline) = table.require("shape", "`shape = \"circle\"`")?.choice(&KINDS)?;
         let center = table.read("center", |item| pair(item, |item| scope.real(item)))?;
         let (center, size) = (center.unwrap_or_default(), Default::default());
-        let mut shape = ShapeFormula { outline, center, size, angle: Id::ZERO, epsilon: Value::ONE };
+        let mut shape =
+            ShapeFormula { outline, center, size, angle: Id::ZERO, epsilon: Value::ONE };
         describe(&mut shape, table, circle, scope)?;
         table.require("epsilon", "`epsilon = 12`")?;
         match circle {
@@ -108,7 +109,9 @@ fn lattice(
         let item = table.require(key, &format!("`{key} = [-3, 3]`, the first and the last"))?;
         match indices(item, scope)? {
             [first, last] if first > last => Err(item.fault("the range is empty", "swap its ends")),
-            ends if ends.iter().any(|end| end.unsigned_abs() > MAX_SHAPES as u64) => Err(too_many(item)),
+            ends if ends.iter().any(|end| end.unsigned_abs() > MAX_SHAPES as u64) => {
+                Err(too_many(item))
+            }
             ends => Ok(ends),
         }
     };
