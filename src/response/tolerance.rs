@@ -9,6 +9,10 @@ use crate::numeric::{C64, CMatrix};
 
 /// The step of the derivative of H, relative to the error of its parameter.
 const DERIVATIVE_STEP: f64 = 1e-6;
+/// The errors at which the exponent is fitted, relative to the parameter's own.
+const SMALL_ERRORS: [f64; 6] = [1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0];
+/// A shift below this, relative to the largest entry of N, is rounding.
+const NO_SHIFT: f64 = 1e-13;
 
 /// The errors of a process.
 pub struct Errors<'a> {
@@ -27,6 +31,8 @@ pub struct Sensitivity {
     pub error: f64,
     /// Absent when it is too small for double precision to resolve.
     pub splitting: Option<f64>,
+    /// The power of the error that the splitting follows, at small errors.
+    pub exponent: Option<f64>,
     /// The distance that the eigenvalues' mean moves.
     pub shift: Option<f64>,
     /// The c in |Δλ|ᵖ ≈ c·error. It is zero when a symmetry protects the first order.
@@ -58,13 +64,15 @@ impl Model {
             };
             let splits = [error, -error].into_iter().filter_map(|by| self.split(&moved(by)?));
             let worse = splits.max_by(|a, b| a.splitting.total_cmp(&b.splitting));
+            let shift = worse.as_ref().map(|split| split.shift.norm());
             let step = DERIVATIVE_STEP * error;
             let derivative =
                 moved(step).zip(moved(-step)).map(|(a, b)| (a - b).unscale(2.0 * step));
             Sensitivity {
                 error,
                 splitting: worse.as_ref().map(|split| split.splitting).filter(|&s| s > resolution),
-                shift: worse.map(|split| split.shift.norm()),
+                exponent: self.scan(&SMALL_ERRORS.map(|share| share * error), moved).exponent,
+                shift: shift.map(|shift| if shift > NO_SHIFT * self.rate() { shift } else { 0.0 }),
                 coefficient: derivative.filter(|_| step > 0.0).and_then(|d| self.coefficient(&d)),
             }
         };
@@ -117,6 +125,7 @@ mod tests {
         let [coupled, scaled] = model.sensitivities(&errors)[..] else { panic!() };
         assert!((coupled.splitting.unwrap() / (8.0 * sigma).sqrt() - 1.0).abs() < 1e-5);
         assert!((coupled.coefficient.unwrap() - 2.0).abs() < 1e-12);
+        assert!((coupled.exponent.unwrap() - 0.5).abs() < 1e-5);
         assert_eq!((scaled.splitting, scaled.coefficient), (None, Some(0.0)));
 
         let spread = model.spread(&errors, 4000, 1).unwrap();

@@ -93,6 +93,9 @@ pub fn adjust(problem: &mut Problem, flags: &[(&str, &str)]) -> Result<(), SpecE
     if flags.iter().any(|&(key, _)| key == "port") {
         (reader.spec.ports, reader.spec.direct) = (Vec::new(), None);
     }
+    if ["from", "to"].iter().all(|end| flags.iter().any(|(key, _)| key == end)) {
+        (reader.spec.from, reader.spec.to) = (None, None);
+    }
     for &(key, text) in flags {
         let located = |fault| SpecError::locate(fault, &format!("--{key}"), text);
         reader.flag(key, text).map_err(located)?;
@@ -158,7 +161,7 @@ impl Reader<'_> {
         // A window that depends on the parameters is checked once they have values.
         let number = |id: Option<Id>| self.scope.lowering.graph.number(id?);
         match (key, number(self.spec.from), number(self.spec.to)) {
-            ("to", Some(from), Some(to)) if from > to => {
+            ("from" | "to", Some(from), Some(to)) if from > to => {
                 Err(item.fault("`to` is below `from`", "swap them"))
             }
             _ => Ok(()),

@@ -124,9 +124,9 @@ impl Axis {
 
     fn even_ticks(&self, low: f64, high: f64, count: f64) -> Ticks {
         let step = round_step((high - low) / count).max(if self.whole { 1.0 } else { 0.0 });
-        let coarse = 10f64.powf((high - low).log10().floor());
+        let grain = 10f64.powf((high - low).log10().floor() - 2.0);
         let far = high - low < OFFSET_BELOW * low.abs().min(high.abs());
-        let offset = if far { ((low + high) / 2.0 / coarse).round() * coarse } else { 0.0 };
+        let offset = if far { ((low + high) / 2.0 / grain).round() * grain } else { 0.0 };
         let (low, high) = (low - offset, high - offset);
         let exponent = match low.abs().max(high.abs()).log10().floor() as i32 {
             -2..=4 => 0,

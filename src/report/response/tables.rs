@@ -96,14 +96,20 @@ fn splitting(response: &Response) -> String {
 }
 
 fn sensitivity(response: &Response) -> String {
-    let mut text = String::from("parameter,error,splitting,shift,coefficient\n");
+    let mut text = String::from("parameter,error,splitting,exponent,shift,coefficient\n");
     for parameter in &response.tolerance.parameters {
         // A name is an identifier, so it holds no comma and cannot start a formula.
         let effect = parameter.sensitivity;
         text.extend([&parameter.name, ","]);
         push_row(
             &mut text,
-            &[Some(effect.error), effect.splitting, effect.shift, effect.coefficient],
+            &[
+                Some(effect.error),
+                effect.splitting,
+                effect.exponent,
+                effect.shift,
+                effect.coefficient,
+            ],
         );
     }
     text

@@ -177,7 +177,7 @@ pub(super) fn spread(device: &Device<'_>, tolerance: &Tolerance) -> String {
         disorder => format!(", and site frequencies off by {}", rate(device, disorder)),
     };
     format!(
-        "With the random errors below{disorder}, the splitting is {} rms; 90 % of {} samples lie \
+        "With the random errors of the table{disorder}, the splitting is {} rms; 90 % of {} samples lie \
          from {} to {}, and in {:.0} % a mode grows.",
         rate(device, spread.rms),
         spread.splittings.len(),
@@ -189,15 +189,14 @@ pub(super) fn spread(device: &Device<'_>, tolerance: &Tolerance) -> String {
 
 /// The headings, and then a row for each parameter.
 pub(super) fn sensitivities(tolerance: &Tolerance) -> Vec<Vec<String>> {
-    let headings =
-        ["parameter", "error", "splitting", "mean shift", "coefficient"].map(String::from);
+    let headings = ["parameter", "error", "splitting", "exponent", "mean shift"].map(String::from);
     let number = |value: Option<f64>| value.map_or("–".into(), |value| short(value, 4));
     let rows = tolerance.parameters.iter().map(|parameter| {
         let effect = parameter.sensitivity;
         let given = [parameter.name.clone(), with_unit(short(effect.error, 4), &parameter.unit)];
         given
             .into_iter()
-            .chain([effect.splitting, effect.shift, effect.coefficient].map(number))
+            .chain([effect.splitting, effect.exponent, effect.shift].map(number))
             .collect()
     });
     [headings.to_vec()].into_iter().chain(rows).collect()

@@ -13,6 +13,8 @@ const SMALLEST: usize = 12;
 const LARGEST: usize = 1;
 /// The points on each side of the exceptional point, in a picture of the eigenvalues.
 const PATH_POINTS: usize = 10;
+/// The most parameters that are tried for that picture.
+const CANDIDATES: usize = 8;
 /// The step of a derivative, relative to the distance between a parameter's bounds.
 const DERIVATIVE_STEP: f64 = 1e-12;
 /// The default error of a parameter, relative to its value.
@@ -83,20 +85,21 @@ impl Device<'_> {
 
     /// The eigenvalues under the spec's perturbation, or else the most sensitive parameter.
     pub fn paths(&self) -> Paths {
+        let resolution = self.model.resolution();
+        let reach_of = |perturbation| self.direction(perturbation).1 / 10f64.powi(LARGEST as i32);
         let action = |perturbation: Perturbation| {
-            let (direction, natural) = self.direction(perturbation);
-            let action = self.model.coefficient(&direction?)? * natural;
-            (action > 0.0).then_some((action, perturbation))
+            let split = self.model.split(&self.perturbed(perturbation, reach_of(perturbation))?)?;
+            (split.splitting > resolution).then_some((split.splitting as f32, perturbation))
         };
         let strongest = || {
-            let parameters = (0..self.coordinates.len()).map(Perturbation::Coordinate);
+            let parameters =
+                (0..self.coordinates.len().min(CANDIDATES)).map(Perturbation::Coordinate);
             let strongest =
                 parameters.filter_map(action).reduce(|a, b| if b.0 > a.0 { b } else { a });
             strongest.map_or_else(|| self.sensitive_site(), |(_, perturbation)| perturbation)
         };
         let perturbation = self.problem.response.perturb.unwrap_or_else(strongest);
-        let reach = self.direction(perturbation).1 / 10f64.powi(LARGEST as i32);
-        let (order, resolution) = (self.model.partition.order() as i32, self.model.resolution());
+        let (order, reach) = (self.model.partition.order() as i32, reach_of(perturbation));
         let side = |reach: f64| {
             // These sizes space the eigenvalues evenly along their paths.
             let sizes =
