@@ -13,7 +13,7 @@ mod refine;
 
 pub use basis::jordan_basis;
 use clusters::Candidate;
-use form::Form;
+pub use form::Form;
 
 use super::Partition;
 use crate::numeric::linalg::{self, LinalgError};
