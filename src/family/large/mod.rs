@@ -8,6 +8,7 @@ mod terms;
 mod units;
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 pub use formulas::Formulas;
 pub use maxwell::{Emission, Grid, MaxwellFamily, ShapeFormula};
@@ -55,14 +56,18 @@ impl LargeFamily {
         graph: &Graph,
         widths: &[f64],
         near: C64,
-    ) -> Result<Self, LargeError> {
-        Ok(match family {
+    ) -> Result<Arc<Self>, LargeError> {
+        Ok(Arc::new(match family {
             Family::Matrix(family) => Self::Terms(Terms::new(family, graph, widths.len())?),
             Family::Maxwell(family) => Self::Grid(Grid::new(family, graph, widths, near)?),
-        })
+        }))
     }
 
-    pub fn pencil(&self, point: &[f64]) -> Result<SparsePencil<'_>, LargeError> {
+    pub fn grid(&self) -> Option<&Grid> {
+        if let Self::Grid(grid) = self { Some(grid) } else { None }
+    }
+
+    pub fn pencil(&self, point: &[f64]) -> Result<SparsePencil<'static>, LargeError> {
         match self {
             Self::Terms(terms) => terms.pencil(point),
             Self::Grid(grid) => {

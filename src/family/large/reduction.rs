@@ -1,5 +1,7 @@
 //! Follows a few modes from point to point, and reduces H to them.
 
+use std::sync::Arc;
+
 use super::{LargeError, LargeFamily};
 use crate::jordan::chain::direct::{Solver, SparsePencil};
 use crate::jordan::chain::newton::project;
@@ -9,10 +11,10 @@ use crate::numeric::{C64, CMatrix};
 
 /// The followed modes at one point.
 #[derive(Clone)]
-pub struct Reduction<'a> {
-    pub family: &'a LargeFamily,
+pub struct Reduction {
+    family: Arc<LargeFamily>,
     pub point: Vec<f64>,
-    pub pencil: SparsePencil<'a>,
+    pub pencil: SparsePencil<'static>,
     pub subspace: Subspace,
     /// The mean of the modes' eigenvalues.
     pub eigenvalue: C64,
@@ -23,14 +25,14 @@ pub struct Reduction<'a> {
 }
 
 /// Keeps the symbolic factorisation, and the last factors, from point to point.
-pub struct Follower<'a> {
-    family: &'a LargeFamily,
+pub struct Follower {
+    family: Arc<LargeFamily>,
     solver: Solver,
 }
 
-impl<'a> Follower<'a> {
-    pub fn new(family: &'a LargeFamily) -> Self {
-        Self { family, solver: Solver::default() }
+impl Follower {
+    pub fn new(family: &Arc<LargeFamily>) -> Self {
+        Self { family: Arc::clone(family), solver: Solver::default() }
     }
 
     /// The `count` modes nearest an eigenvalue of H.
@@ -39,7 +41,7 @@ impl<'a> Follower<'a> {
         point: &[f64],
         near: C64,
         count: usize,
-    ) -> Result<Reduction<'a>, LargeError> {
+    ) -> Result<Reduction, LargeError> {
         self.reduce(point, Request::new(self.family.pencil_eigenvalue(near), count), None)
     }
 
@@ -50,7 +52,7 @@ impl<'a> Follower<'a> {
         from: &Reduction,
         point: &[f64],
         drift: C64,
-    ) -> Result<Reduction<'a>, LargeError> {
+    ) -> Result<Reduction, LargeError> {
         let [before, after] =
             [C64::ZERO, drift].map(|d| self.family.pencil_eigenvalue(from.eigenvalue + d));
         let request = Request::new(from.subspace.shift() + (after - before), from.n.nrows());
@@ -62,10 +64,10 @@ impl<'a> Follower<'a> {
         point: &[f64],
         request: Request,
         warm: Option<&Subspace>,
-    ) -> Result<Reduction<'a>, LargeError> {
-        let (family, pencil) = (self.family, self.family.pencil(point)?);
+    ) -> Result<Reduction, LargeError> {
+        let (family, pencil) = (Arc::clone(&self.family), self.family.pencil(point)?);
         let subspace = self.solver.subspace(&pencil, &request, warm)?;
-        let h = match family {
+        let h = match &*family {
             LargeFamily::Terms(_) => subspace.reduced.clone(),
             LargeFamily::Grid(grid) => {
                 square_root(&subspace.reduced).scale(grid.family.unit.per_wavenumber)
@@ -86,7 +88,12 @@ impl<'a> Follower<'a> {
     }
 }
 
-impl Reduction<'_> {
+impl Reduction {
+    /// How far the furthest mode is from the mean.
+    pub fn splitting(&self) -> f64 {
+        self.n.diagonal().iter().fold(0.0, |most, z| z.norm().max(most))
+    }
+
     /// The columns of (L M)†, so that U L M is the spectral projector of H.
     pub fn weighted(&self, left: &Block) -> Block {
         match &self.pencil.mass {
@@ -104,7 +111,7 @@ impl Reduction<'_> {
 
     /// The derivative of the reduced H along each coordinate: L (∂A U − ∂M U S).
     pub fn slopes(&self, left: &Block) -> Result<Vec<CMatrix>, LargeError> {
-        let grid = match self.family {
+        let grid = match &*self.family {
             LargeFamily::Terms(terms) => {
                 return terms.slopes(&self.point, left, &self.subspace.basis);
             }
@@ -138,7 +145,7 @@ impl Reduction<'_> {
 
     /// dH for a dS. On a grid H = u √S, so H dH + dH H = u² dS.
     fn in_frequency(&self, change: CMatrix) -> CMatrix {
-        let LargeFamily::Grid(grid) = self.family else { return change };
+        let Some(grid) = self.family.grid() else { return change };
         let (n, order) = (&self.n, self.n.nrows());
         let mut x = change.scale(grid.family.unit.per_wavenumber.powi(2));
         for (row, column) in (0..order).flat_map(|c| (0..order).rev().map(move |r| (r, c))) {

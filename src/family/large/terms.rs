@@ -59,13 +59,13 @@ impl Terms {
         Ok(SparseMatrix::from_entries(self.fixed.size(), &entries)?)
     }
 
-    pub(super) fn pencil(&self, point: &[f64]) -> Result<SparsePencil<'_>, LargeError> {
+    pub(super) fn pencil(&self, point: &[f64]) -> Result<SparsePencil<'static>, LargeError> {
         let values = self.formulas.values(point)?;
         let entries = self.entries(&values)?;
         let mut terms = vec![(C64::ONE, &self.fixed), (C64::ONE, &entries)];
         terms.extend(values.iter().copied().zip(&self.matrices));
         let matrix = Cow::Owned(SparseMatrix::combination(self.fixed.size(), &terms));
-        Ok(SparsePencil { matrix, mass: self.mass.as_ref().map(Cow::Borrowed) })
+        Ok(SparsePencil { matrix, mass: self.mass.clone().map(Cow::Owned) })
     }
 
     /// L ∂H/∂xₖ U for each coordinate. Each term is projected once, however many there are.

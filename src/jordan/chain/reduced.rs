@@ -54,12 +54,17 @@ pub fn coordinates(n: &CMatrix) -> Option<Coordinates> {
     columns.iter().all(|z| z.is_finite()).then_some(Coordinates { columns, distance })
 }
 
-/// U C, turned so that the largest entry of the eigenvector is real and positive.
-pub fn lift(basis: &Block, columns: &CMatrix) -> Block {
-    let mut vectors = block::product(basis, columns);
+/// Turns vectors together so that the largest entry of the first is real and positive.
+pub fn fix_phase(vectors: &mut [Vec<C64>]) {
     let largest = vectors[0].iter().max_by(|a, b| a.norm_sqr().total_cmp(&b.norm_sqr()));
     let phase = largest.map_or(C64::ONE, |z| z.conj() / z.norm());
     vectors.iter_mut().flatten().for_each(|z| *z *= phase);
+}
+
+/// U C, with its phase fixed.
+pub fn lift(basis: &Block, columns: &CMatrix) -> Block {
+    let mut vectors = block::product(basis, columns);
+    fix_phase(&mut vectors);
     vectors
 }
 

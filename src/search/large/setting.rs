@@ -1,0 +1,69 @@
+//! A problem with a large family, made ready to evaluate.
+
+use std::sync::Arc;
+
+use crate::family::Family;
+use crate::family::large::{Formulas, LargeError, LargeFamily};
+use crate::numeric::C64;
+use crate::spec::{Coordinate, Problem};
+
+/// The optimisers work in a box that spans −1 to 1 along each coordinate.
+pub struct Setting<'a> {
+    pub problem: &'a Problem,
+    pub family: Arc<LargeFamily>,
+    /// The eigenvalue that the target demands.
+    pub(super) pinned: Option<Formulas>,
+    /// Where the modes are at the start.
+    pub near: C64,
+}
+
+/// Each coordinate's `start`, or else the middle of its range.
+pub fn first_point(coordinates: &[Coordinate]) -> Vec<f64> {
+    coordinates.iter().map(|c| c.start.unwrap_or(c.min.midpoint(c.max))).collect()
+}
+
+pub fn widths(coordinates: &[Coordinate]) -> Vec<f64> {
+    coordinates.iter().map(|coordinate| coordinate.max - coordinate.min).collect()
+}
+
+impl<'a> Setting<'a> {
+    pub fn new(problem: &'a Problem) -> Result<Self, LargeError> {
+        Self::with_family(problem, &problem.family)
+    }
+
+    /// The same problem on another family, such as a finer grid.
+    pub fn with_family(problem: &'a Problem, family: &Family) -> Result<Self, LargeError> {
+        let (graph, coordinates) = (problem.graph(), &problem.coordinates);
+        let pinned = problem.target.eigenvalue.map(|v| Formulas::new(graph, coordinates.len(), &[v]));
+        let (pinned, start) = (pinned.transpose()?, first_point(coordinates));
+        let demanded = || Some(pinned.as_ref()?.values(&start).ok()?[0]);
+        let near = problem.target.near.or_else(demanded);
+        let family = LargeFamily::new(family, graph, &widths(coordinates), near.unwrap_or_default())?;
+        // Only a small family, too long to compile, comes without either.
+        let mean = || {
+            let matrix = family.pencil(&start).ok()?.matrix;
+            let trace: C64 = matrix.entries().filter(|e| e.0 == e.1).map(|e| e.2).sum();
+            Some(trace / matrix.size() as f64)
+        };
+        Ok(Self { problem, near: near.or_else(mean).unwrap_or_default(), family, pinned })
+    }
+
+    pub fn modes(&self) -> usize {
+        self.problem.target.partition.multiplicity()
+    }
+
+    pub(super) fn point(&self, unit: &[f64]) -> Vec<f64> {
+        let at = |(c, t): (&Coordinate, &f64)| {
+            (c.min.midpoint(c.max) + t * (c.max - c.min) / 2.0).clamp(c.min, c.max)
+        };
+        self.problem.coordinates.iter().zip(unit).map(at).collect()
+    }
+
+    pub(super) fn unit(&self, point: &[f64]) -> Vec<f64> {
+        let at = |(c, x): (&Coordinate, &f64)| match c.max - c.min {
+            0.0 => 0.0,
+            width => 2.0 * (x - c.min.midpoint(c.max)) / width,
+        };
+        self.problem.coordinates.iter().zip(point).map(at).collect()
+    }
+}
