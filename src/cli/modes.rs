@@ -1,10 +1,62 @@
 //! `hep-search modes`.
 
-use super::terminal::{Failure, Outcome, Terminal};
+use std::path::{Path, PathBuf};
 
+use super::options::{Overrides, default_folder};
+use super::terminal::{Exit, Failure, Outcome, Terminal};
+use crate::family::large::LargeError;
+use crate::formats::atomic;
+use crate::jordan::chain::ChainError;
+use crate::numeric::C64;
+use crate::report;
+use crate::run::large::modes::spectrum;
+use crate::spec::Problem;
+use crate::spec::maxwell::Sketch;
+
+/// List the modes near a frequency, with Q and pictures, at the parameters' starts
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// A spec; a [maxwell] one needs no [target] or [parameters] yet
+    spec: PathBuf,
+    /// The frequency or eigenvalue to look around [default: the spec's `near`]
+    #[arg(long, value_name = "F", allow_hyphen_values = true, value_parser = super::chain::complex)]
+    near: Option<C64>,
+    /// How many modes
+    #[arg(long, value_name = "N", default_value_t = 6)]
+    count: usize,
+    /// Where to save modes.html [default: results/NAME]
+    #[arg(long, short, value_name = "DIR")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    overrides: Overrides,
+}
 
-pub fn run(_args: Args, _terminal: &Terminal) -> Outcome {
-    Err(Failure::input("this command is not available yet"))
+pub fn run(args: Args, terminal: &Terminal) -> Outcome {
+    let spec = args.overrides.read(&args.spec)?;
+    let sketch = Sketch::of(&spec)?;
+    let near = args.near.or(sketch.near).ok_or_else(|| {
+        Failure::input("the spec does not say where to look for modes; give --near")
+    })?;
+    let spectrum = spectrum(&sketch, near, args.count).map_err(|error| match error {
+        LargeError::Modes(ChainError::NotConverged { .. }) => Failure::negative(error),
+        _ => Failure::input(error),
+    })?;
+    let mut text = report::modes::table(&spectrum);
+    if let Some(page) = report::modes::page(&spec.name(), &sketch.family, &spectrum) {
+        let path = args.out.unwrap_or_else(|| default_folder(&spec)).join("modes.html");
+        atomic::write(&path, page)?;
+        text += &format!("Saved {}", path.display());
+    }
+    terminal.result(&spectrum, || text)?;
+    Ok(Exit::Done)
+}
+
+/// Saves the drawing of a Maxwell structure, for `check`.
+pub fn draw(problem: &Problem, folder: &Path, terminal: &Terminal) -> Result<(), Failure> {
+    if let Some(page) = report::maxwell::drawing(problem) {
+        let path = folder.join("structure.html");
+        atomic::write(&path, page)?;
+        terminal.note(format!("Saved {}", path.display()));
+    }
+    Ok(())
 }

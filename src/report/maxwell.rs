@@ -1,7 +1,169 @@
 //! Maxwell families in reports.
 
+pub mod maps;
+
+use maud::{Markup, html};
+
+use self::maps::Maps;
+use super::html::{Page, figures, warning};
+use super::modes::aligned;
+use super::plot::{Axis, Plot, Series};
+use crate::family::Family;
+use crate::family::large::{LargeError, MaxwellFamily};
+use crate::family::maxwell::{Boundary, Polarization, Structure};
+use crate::numeric::C64;
+use crate::numeric::decimal::{short, short_complex};
+use crate::run::Design;
+use crate::run::large::fields::{Fields, fields};
+use crate::run::large::refine::Refinement;
+use crate::search::large::{Setting, first_point};
 use crate::spec::Problem;
 
-pub fn check(_problem: &Problem) -> String {
-    String::new()
+/// Fewer pixels than this to a wavelength, in the densest material, give errors of percents.
+const COARSE: f64 = 10.0;
+
+/// The family and its structure at the start, if it is a grid.
+fn at_start(problem: &Problem) -> Option<(&MaxwellFamily, Result<Structure, LargeError>)> {
+    let Family::Maxwell(family) = &problem.family else { return None };
+    let structure = |setting: Setting| {
+        setting
+            .family
+            .grid()
+            .ok_or(LargeError::Foreign)?
+            .structure(&first_point(&problem.coordinates))
+    };
+    Some((family, Setting::new(problem).and_then(structure)))
+}
+
+/// The grid in words, and a drawing of the structure at the start.
+pub fn check(problem: &Problem) -> String {
+    let (family, structure) = match at_start(problem) {
+        Some((family, Ok(structure))) => (family, structure),
+        Some((_, Err(error))) => return format!("The structure cannot be drawn: {error}.\n"),
+        None => return String::new(),
+    };
+    let polarization =
+        if structure.polarization == Polarization::Tm { "TM (Ez)" } else { "TE (Hz)" };
+    let [x, y] = structure.boundaries.map(|boundary| match boundary {
+        Boundary::Absorbing(thickness) => format!("PML {} thick", short(thickness, 4)),
+        Boundary::Bloch(k) => format!("periodic with k = {}", short(k, 4)),
+        Boundary::Metal => "metal".into(),
+    });
+    let ([columns, rows], [width, height]) =
+        (structure.pixels, structure.size.map(|s| short(s, 6)));
+    let densest = structure.materials().map(C64::norm).fold(0.0, f64::max);
+    let wavelength = std::f64::consts::TAU / (structure.wavenumber * densest.sqrt());
+    let sampling = wavelength / structure.step().into_iter().fold(0.0, f64::max);
+    format!(
+        "{polarization}, {} shapes in a cell of {width} × {height} {}, on {columns} × {rows} pixels\n\
+         Boundaries: {x} in x, {y} in y\n\
+         {} pixels to a wavelength in the densest material{}\n{}",
+        structure.shapes.len(),
+        family.length_unit.unwrap_or("a"),
+        short(sampling, 3),
+        if sampling < COARSE { ": raise `resolution`, or check `near` and its unit" } else { "" },
+        Maps { family, structure: &structure }.text()
+    )
+}
+
+/// A page that shows the structure at the start, if there is one.
+pub fn drawing(problem: &Problem) -> Option<String> {
+    let (family, Ok(structure)) = at_start(problem)? else { return None };
+    let maps = figures(Maps { family, structure: &structure }.permittivity());
+    Some(
+        Page::new(&problem.name, html! { p { "Every parameter is at its start." } (maps) })
+            .render(),
+    )
+}
+
+/// A design's fields, its modes meeting, and a dipole's emission, each under its heading.
+pub fn sections(problem: &Problem, design: &Design) -> Vec<(String, Markup)> {
+    let (Family::Maxwell(family), Some(fields)) = (&problem.family, fields(problem, design)) else {
+        return Vec::new();
+    };
+    let fields = match fields {
+        Ok(fields) => fields,
+        Err(error) => return vec![("Fields".into(), warning(&format!("No fields: {error}.")))],
+    };
+    let maps = Maps { family, structure: &fields.structure };
+    let picture = |(k, vector): (usize, &Vec<C64>)| {
+        let title = match (fields.is_chain, k) {
+            (true, 0) => "The coalesced mode".into(),
+            (true, _) => format!("Jordan vector {k}"),
+            (false, _) => format!("Basis vector {} of the modes", k + 1),
+        };
+        (maps.field(&title, vector), String::new())
+    };
+    let pictures =
+        maps.permittivity().into_iter().chain(fields.vectors.iter().enumerate().map(picture));
+    let body = html! {
+        (figures(pictures))
+        p.note {
+            "This is an exceptional point of this grid. " code { "hep-search refine" }
+            " solves again on a finer one and says how far the parameters move."
+        }
+    };
+    let plots = [meeting(&fields, family)].into_iter().chain(emission(&fields, family));
+    vec![("Fields".into(), body), ("Modes and emission".into(), figures(plots))]
+}
+
+fn meeting(fields: &Fields, family: &MaxwellFamily) -> (String, String) {
+    let [x, y] = ["Re f", "Im f"].map(|label| Axis::linear(label).unit(family.unit.name));
+    let points = |branch: &[C64]| branch.iter().map(|z| (z.re, z.im)).collect::<Vec<_>>();
+    let before =
+        |(k, branch): (usize, &Vec<C64>)| Series::joined(format!("mode {}", k + 1), points(branch));
+    let beyond =
+        |branch: &Vec<C64>| Series::line("", points(branch)).colour(fields.before.len()).dashed();
+    let plot = Plot::new("The frequencies meet", x, y)
+        .with_all(fields.before.iter().enumerate().map(before))
+        .with_all(fields.beyond.iter().map(beyond))
+        .with(Series::crosses("design", points(&[fields.eigenvalue])));
+    let caption = "The parameters go in a straight line from their start to the design, and on \
+                   beyond it (dashed).";
+    (plot.equal_aspect().svg(), caption.into())
+}
+
+fn emission(fields: &Fields, family: &MaxwellFamily) -> Option<(String, String)> {
+    let (spectra, [x, y]) = (fields.emission.as_ref()?, family.emission?.dipole.position);
+    let frequency = Axis::linear("frequency").unit(family.unit.name);
+    let plot =
+        Plot::new("A dipole's emission", frequency, Axis::linear("LDOS / vacuum").including(0.0))
+            .with(Series::line("Jordan chain", spectra.chain.iter().copied()))
+            .with(Series::dots("direct solve", spectra.direct.iter().copied()));
+    let stable = if fields.eigenvalue.im < 0.0 {
+        ""
+    } else {
+        " These modes do not decay, so no steady state has this spectrum."
+    };
+    let caption = format!(
+        "At ({}, {}). The direct solve also holds the smooth background of all other modes.{stable}",
+        short(x, 4),
+        short(y, 4)
+    );
+    Some((plot.svg(), caption))
+}
+
+/// The parameters and the frequency on both grids.
+pub fn refinement(refinement: &Refinement, unit: &str) -> String {
+    let grid = |[columns, rows]: [usize; 2]| format!("{columns} × {rows}");
+    let Refinement { pixels, eigenvalue, .. } = refinement;
+    let mut rows =
+        vec![vec![String::new(), grid(pixels.coarse), grid(pixels.fine), "moved by".into()]];
+    let mut row = |name: String, coarse: C64, fine: C64| {
+        rows.push(vec![
+            name,
+            short_complex(coarse, 7),
+            short_complex(fine, 7),
+            short_complex(fine - coarse, 2),
+        ]);
+    };
+    for (name, change) in &refinement.parameters {
+        row(name.clone(), change.coarse.into(), change.fine.into());
+    }
+    row(format!("frequency ({unit})"), eigenvalue.coarse, eigenvalue.fine);
+    let splitting = short(refinement.splitting, 2);
+    aligned(&rows)
+        + &format!(
+            "Left as they were, the parameters put the modes up to {splitting} {unit} from their mean.\n"
+        )
 }

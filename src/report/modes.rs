@@ -1,1 +1,81 @@
-//! Modes.
+//! The modes near a value: a table, and a page of their fields.
+
+use std::fmt::Write;
+
+use maud::html;
+
+use super::html::{Cell, Page, Table, figures};
+use super::maxwell::maps::Maps;
+use crate::family::Family;
+use crate::numeric::decimal::{short, short_complex};
+use crate::run::large::modes::{Mode, Spectrum};
+
+/// A mode with more than this share in the absorbing layers belongs to them, not to the structure.
+const ABSORBED: f64 = 0.3;
+
+fn rows(spectrum: &Spectrum) -> (Vec<String>, Vec<Vec<String>>) {
+    let name = if spectrum.structure.is_some() { "frequency" } else { "eigenvalue" };
+    let unit = spectrum.unit.as_ref().map_or_else(String::new, |unit| format!(" ({unit})"));
+    let mut headings = vec!["mode".into(), format!("{name}{unit}"), "Q".into()];
+    let absorbs = spectrum.modes.iter().any(|mode| mode.absorbed.is_some_and(|share| share > 0.0));
+    headings.extend(absorbs.then(|| "in the PML".into()));
+    let row = |(number, mode): (usize, &Mode)| {
+        let mut row = vec![number.to_string(), short_complex(mode.eigenvalue, 7), quality(mode)];
+        row.extend(mode.absorbed.filter(|_| absorbs).map(|share| {
+            format!("{:.0} %{}", 100.0 * share, if share > ABSORBED { ", spurious" } else { "" })
+        }));
+        row
+    };
+    (headings, (1..).zip(&spectrum.modes).map(row).collect())
+}
+
+fn quality(mode: &Mode) -> String {
+    match mode.q {
+        Some(q) if mode.eigenvalue.im > 0.0 => format!("{} (grows)", short(q, 4)),
+        Some(q) => short(q, 4),
+        None => "∞".into(),
+    }
+}
+
+/// Rows of cells, in columns that line up.
+pub(super) fn aligned(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
+    let mut text = String::new();
+    for row in rows {
+        let cells =
+            row.iter().enumerate().map(|(k, cell)| format!("{cell:<0$}", width(k).unwrap_or(0)));
+        let _ = writeln!(text, "{}", cells.collect::<Vec<_>>().join("   ").trim_end());
+    }
+    text
+}
+
+pub fn table(spectrum: &Spectrum) -> String {
+    let (headings, rows) = rows(spectrum);
+    aligned(&[vec![headings], rows].concat())
+}
+
+/// None for a family without a grid, whose modes have no picture.
+pub fn page(name: &str, family: &Family, spectrum: &Spectrum) -> Option<String> {
+    let (Family::Maxwell(family), Some(structure)) = (family, &spectrum.structure) else {
+        return None;
+    };
+    let (maps, (headings, rows)) = (Maps { family, structure }, rows(spectrum));
+    let table =
+        Table::new(headings, rows.into_iter().map(|row| row.into_iter().map(Cell::text).collect()));
+    let picture = |(number, mode): (usize, &Mode)| {
+        let caption = format!("{}, Q = {}", short_complex(mode.eigenvalue, 6), quality(mode));
+        (maps.field(&format!("Mode {number}"), &mode.field), caption)
+    };
+    let introduction = html! {
+        p {
+            "The modes nearest " (short_complex(spectrum.near, 6)) " " (family.unit.name)
+            ", with every parameter at its start. Set " code { "near" }
+            " to the mean of those that should coalesce."
+        }
+        (table)
+    };
+    let page = Page::new(format!("Modes of {name}"), introduction)
+        .section("Structure", figures(maps.permittivity()))
+        .section("Fields", figures((1..).zip(&spectrum.modes).map(picture)));
+    Some(page.render())
+}

@@ -119,11 +119,9 @@ impl Grid {
             smoothing: family.smoothing,
             wavenumber: self.wavenumber,
         };
-        let mut materials =
-            structure.shapes.iter().map(|s| s.epsilon).chain([structure.background]);
         Err(LargeError::Geometry(if structure.interior().iter().any(|&half| half <= 0.0) {
             "the cell has no room inside its absorbing layers; make `cell` larger or `pml` thinner"
-        } else if materials.any(|epsilon| !epsilon.norm_sqr().is_normal()) {
+        } else if structure.materials().any(|epsilon| !epsilon.norm_sqr().is_normal()) {
             "a permittivity is zero or too large at this point; give it a small imaginary part"
         } else if structure.coverage() > MAX_COVERAGE {
             "the shapes pass the limit of covering the cell 200 times; check their sizes"

@@ -100,9 +100,8 @@ impl LargeFamily {
             Self::Terms(terms) => terms.gain(point),
             Self::Grid(grid) => {
                 let structure = grid.structure(point).ok()?;
-                let materials = structure.images().map(|shape| shape.epsilon);
                 let rate = |epsilon: C64| -eigenvalue.re * epsilon.im / (2.0 * epsilon.norm());
-                materials.chain([structure.background]).map(rate).reduce(f64::max).map(|g| g + 0.0)
+                structure.materials().map(rate).reduce(f64::max).map(|g| g + 0.0)
             }
         }
     }

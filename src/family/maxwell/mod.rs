@@ -86,17 +86,22 @@ impl Structure {
         })
     }
 
+    /// Whether an unknown lies in an absorbing layer.
+    pub fn absorbs(&self, node: usize) -> bool {
+        let index = [node % self.pixels[0], node / self.pixels[0]];
+        (0..2).any(|axis| self.depth(axis, self.coordinate(axis, index[axis] as f64 + 0.5)) > 0.0)
+    }
+
     /// The share of a field's squared norm that lies in the absorbing layers.
     pub fn absorbed_share(&self, field: &[C64]) -> f64 {
-        let (mut inside, mut total) = (0.0, 0.0);
-        for (node, value) in field.iter().enumerate() {
-            let index = [node % self.pixels[0], node / self.pixels[0]];
-            let deep =
-                |axis: usize| self.depth(axis, self.coordinate(axis, index[axis] as f64 + 0.5));
-            inside += if deep(0) + deep(1) > 0.0 { value.norm_sqr() } else { 0.0 };
-            total += value.norm_sqr();
-        }
-        inside / total
+        let absorbed = field.iter().enumerate().filter(|(node, _)| self.absorbs(*node));
+        let inside = absorbed.fold(0.0, |sum, (_, value)| sum + value.norm_sqr());
+        inside / field.iter().map(C64::norm_sqr).sum::<f64>()
+    }
+
+    /// The permittivity of the background and of each shape in the cell.
+    pub fn materials(&self) -> impl Iterator<Item = C64> {
+        self.images().map(|shape| shape.epsilon).chain([self.background])
     }
 
     /// The mean permittivity of each pixel.

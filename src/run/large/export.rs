@@ -17,7 +17,11 @@ use crate::spec::Problem;
 const SAVED_DESIGNS: usize = 8;
 
 /// Saves the files that only a large family has, and returns their names.
-pub fn save(problem: &Problem, result: &SearchResult, folder: &Path) -> Result<Vec<String>, WriteError> {
+pub fn save(
+    problem: &Problem,
+    result: &SearchResult,
+    folder: &Path,
+) -> Result<Vec<String>, WriteError> {
     let mut names = Vec::new();
     if problem.family.dense().is_some() {
         return Ok(names);
@@ -37,8 +41,9 @@ pub fn save(problem: &Problem, result: &SearchResult, folder: &Path) -> Result<V
         if let (1, Family::Maxwell(grid), Some(mass)) = (number, &problem.family, &pencil.mass) {
             let [columns, rows] = grid.pixels;
             for (stem, letter, matrix) in [("operator", 'A', &pencil.matrix), ("mass", 'M', mass)] {
-                let comment =
-                    format!("{letter} of A u = (omega/c)^2 M u; {rows} rows of {columns} pixels, bottom first");
+                let comment = format!(
+                    "{letter} of A u = (omega/c)^2 M u; {rows} rows of {columns} pixels, bottom first"
+                );
                 let entries: Vec<_> = matrix.entries().collect();
                 write_market(&path(stem, "mtx"), matrix.size(), &entries, &comment)?;
             }
@@ -58,7 +63,9 @@ fn model(reduced: &Reduced) -> String {
         quoted(&format!("{}-model", problem.name))
     );
     let mut terms = Vec::new();
-    for ((coordinate, x), slope) in problem.coordinates.iter().zip(&at.reduction.point).zip(&at.slopes) {
+    for ((coordinate, x), slope) in
+        problem.coordinates.iter().zip(&at.reduction.point).zip(&at.slopes)
+    {
         if coordinate.min == coordinate.max {
             continue;
         }

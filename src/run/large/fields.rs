@@ -77,15 +77,23 @@ fn way_back(problem: &Problem, design: &[f64]) -> Vec<f64> {
 }
 
 /// The modes along a line from the design, for as long as they can be followed, furthest first.
-fn branches(setting: &Setting, design: &Reduction, way: &[f64], sign: f64, steps: usize) -> Vec<Vec<C64>> {
+fn branches(
+    setting: &Setting,
+    design: &Reduction,
+    way: &[f64],
+    sign: f64,
+    steps: usize,
+) -> Vec<Vec<C64>> {
     let mut branches = vec![vec![design.eigenvalue]; setting.modes()];
     let (mut follower, mut here) = (Follower::new(&setting.family), design.clone());
     for step in 1..=steps {
         // The modes part as a root of the distance, so the points crowd near the design.
         let share = sign * (step as f64 / STEPS_BACK as f64).powi(setting.modes().min(3) as i32);
-        let point: Vec<f64> = design.point.iter().zip(way).map(|(x, way)| x + share * way).collect();
+        let point: Vec<f64> =
+            design.point.iter().zip(way).map(|(x, way)| x + share * way).collect();
         let Ok(there) = follower.follow(&here, &point, C64::ZERO) else { break };
-        let mut values: Vec<C64> = there.n.diagonal().iter().map(|z| z + there.eigenvalue).collect();
+        let mut values: Vec<C64> =
+            there.n.diagonal().iter().map(|z| z + there.eigenvalue).collect();
         for branch in &mut branches {
             let expected = branch[0] + there.eigenvalue - here.eigenvalue;
             values.sort_by(|a, b| (b - expected).norm().total_cmp(&(a - expected).norm()));
@@ -113,7 +121,8 @@ fn spectra(reduced: &Reduced, grid: &Grid, structure: &Structure, asked: Emissio
     let mut probe = source.clone();
     block::conjugate(&mut probe[0]);
     // (A − zM)⁻¹ ≈ U (S − z)⁻¹ L, and at the EP (S − z)⁻¹ = −Σ Nᵏ / (z − λ)ᵏ⁺¹ ends with the chain.
-    let (seen, driven) = (block::inner(&probe, &at.subspace.basis), block::inner(&reduced.at.left, &source));
+    let (seen, driven) =
+        (block::inner(&probe, &at.subspace.basis), block::inner(&reduced.at.left, &source));
     let (n, eigenvalue) = (at.subspace.centred(), at.subspace.centre());
     let from_chain = |z: C64| {
         let first: CMatrix = &driven / (eigenvalue - z);

@@ -36,7 +36,8 @@ pub struct Spectrum {
 }
 
 pub fn spectrum(sketch: &Sketch, near: C64, count: usize) -> Result<Spectrum, LargeError> {
-    let family = LargeFamily::new(&sketch.family, &sketch.graph, &widths(&sketch.coordinates), near)?;
+    let family =
+        LargeFamily::new(&sketch.family, &sketch.graph, &widths(&sketch.coordinates), near)?;
     let point = first_point(&sketch.coordinates);
     let structure = family.grid().map(|grid| grid.structure(&point)).transpose()?;
     let reduction = Follower::new(&family).find(&point, near, count.min(sketch.family.size()))?;

@@ -56,10 +56,12 @@ impl<'a> Reduced<'a> {
     /// (ω − H)⁻¹ times the columns, by one sparse LU. None where that is singular, and for a grid,
     /// whose H is the square root of a sparse matrix.
     pub fn resolvent(&self, omega: C64, columns: &CMatrix) -> Option<CMatrix> {
-        let (LargeFamily::Terms(_), pencil) = (&*self.setting.family, &self.at.reduction.pencil) else {
+        let (LargeFamily::Terms(_), pencil) = (&*self.setting.family, &self.at.reduction.pencil)
+        else {
             return None;
         };
-        let weigh = |x: &[C64]| pencil.mass.as_ref().map_or(x.to_vec(), |m| m.times(Side::Right, x));
+        let weigh =
+            |x: &[C64]| pencil.mass.as_ref().map_or(x.to_vec(), |m| m.times(Side::Right, x));
         let mut solved: Block = columns.as_slice().chunks(columns.nrows()).map(weigh).collect();
         Solver::default().solve(pencil, omega, &mut solved).ok()?;
         Some(-CMatrix::from_vec(columns.nrows(), columns.ncols(), solved.concat()))

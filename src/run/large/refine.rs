@@ -62,7 +62,8 @@ pub fn refine(problem: &Problem, design: &Design, factor: f64) -> Result<Refinem
     let splitting = start.splitting();
     let end = setting.newton(&mut follower, start, Watch::new(&(), None))?;
     let Verdict::Design(root) = setting.verdict(&end)? else { return Err(RefineError::Lost) };
-    let changes = point.iter().zip(&end.reduction.point).map(|(&coarse, &fine)| Change { coarse, fine });
+    let changes =
+        point.iter().zip(&end.reduction.point).map(|(&coarse, &fine)| Change { coarse, fine });
     Ok(Refinement {
         pixels: Change { coarse: coarse.pixels, fine: pixels },
         parameters: problem.coordinates.iter().map(|c| c.name.clone()).zip(changes).collect(),

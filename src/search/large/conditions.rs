@@ -15,7 +15,11 @@ use crate::numeric::{C64, CMatrix, linalg};
 pub const MAX_STAIRCASE: usize = 16;
 
 /// Complex equations, and their derivatives along each dS as columns. N has a norm of about 1.
-pub fn equations(n: &CMatrix, slopes: &[CMatrix], target: &Partition) -> Option<(Vec<C64>, CMatrix)> {
+pub fn equations(
+    n: &CMatrix,
+    slopes: &[CMatrix],
+    target: &Partition,
+) -> Option<(Vec<C64>, CMatrix)> {
     if target.blocks().len() == 1 {
         return Some(newton::traces(n, slopes));
     }
@@ -69,12 +73,16 @@ pub struct Fit {
 pub fn fit(n: &CMatrix, target: &Partition) -> Option<Fit> {
     if target.blocks().len() == 1 {
         let coupling = linalg::singular_values(n).ok()?[n.nrows() - 2];
-        let distance = reduced::coordinates(n).map_or(n.norm(), |chain| chain.distance.min(n.norm()));
+        let distance =
+            reduced::coordinates(n).map_or(n.norm(), |chain| chain.distance.min(n.norm()));
         return Some(Fit { distance, gap: Some(coupling) });
     }
     let form = staircase(n, target)?;
     let gaps = form.multiple_eigenvalues(1.0).pop()?.gaps;
-    Some(Fit { distance: form.error(), gap: gaps.iter().filter_map(|gap| gap.kept).reduce(f64::min) })
+    Some(Fit {
+        distance: form.error(),
+        gap: gaps.iter().filter_map(|gap| gap.kept).reduce(f64::min),
+    })
 }
 
 /// The blocks of N when singular values up to `threshold` vanish; None unless it is then nilpotent.

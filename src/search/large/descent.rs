@@ -41,8 +41,11 @@ impl Setting<'_> {
             let length = step.iter().fold(0.0, |most: f64, x| most.max(x.abs()));
             let attempt = |halving: usize| {
                 let share = (reach / length).min(1.0) / f64::from(1 << halving);
-                let moved: Vec<f64> =
-                    unit.iter().zip(&step).map(|(x, dx)| (x + share * dx).clamp(-1.0, 1.0)).collect();
+                let moved: Vec<f64> = unit
+                    .iter()
+                    .zip(&step)
+                    .map(|(x, dx)| (x + share * dx).clamp(-1.0, 1.0))
+                    .collect();
                 let moves = moved.iter().zip(&unit).map(|(after, before)| after - before);
                 let drift: C64 = here.slopes.iter().zip(moves).map(|(s, by)| s.trace() * by).sum();
                 let drift = drift / self.modes() as f64;

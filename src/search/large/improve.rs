@@ -31,7 +31,8 @@ impl Setting<'_> {
             }),
         };
         let mut follower = Follower::new(&self.family);
-        let anchor = follower.find(&self.point(&start.unit), start.eigenvalue, self.modes()).ok()?;
+        let anchor =
+            follower.find(&self.point(&start.unit), start.eigenvalue, self.modes()).ok()?;
         let mut best = (cost_of(start), start.clone(), anchor);
         for round in 0..ROUNDS {
             watch.report(Stage::Optimising, round, ROUNDS, 1);

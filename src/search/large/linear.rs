@@ -56,7 +56,8 @@ impl Linear {
         follower: &mut Follower,
         reduction: Reduction,
     ) -> Result<Self, LargeError> {
-        let halves: Vec<f64> = widths(&setting.problem.coordinates).iter().map(|w| w / 2.0).collect();
+        let halves: Vec<f64> =
+            widths(&setting.problem.coordinates).iter().map(|w| w / 2.0).collect();
         let left = follower.left(&reduction)?;
         let slopes = reduction.slopes(&left)?;
         // The coordinates are doubles too.
@@ -99,7 +100,8 @@ impl Linear {
         let reach = self.slopes.iter().fold(0.0, |most: f64, s| most.max(s.norm())) / self.scale;
         let floor = RANK_TOLERANCE * svd.values[0].max(RANK_TOLERANCE.sqrt() * reach);
         let rank = svd.values.partition_point(|&value| value > floor);
-        let (residual, mut projector) = (self.residual.map(C64::from), solution.free.map(C64::from));
+        let (residual, mut projector) =
+            (self.residual.map(C64::from), solution.free.map(C64::from));
         for (k, &value) in svd.values[..rank].iter().enumerate() {
             let v = svd.v.column(k);
             solution.step -= (v * (svd.u.column(k).dotc(&residual) / value)).map(|z| z.re);

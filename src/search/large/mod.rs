@@ -39,7 +39,9 @@ pub fn find(problem: &Problem, watch: Watch<'_>) -> Result<Findings, SearchError
     let target = &problem.target.partition;
     if target.blocks().len() > 1 && target.multiplicity() > MAX_STAIRCASE {
         return Err(SearchError::Unsuitable {
-            cause: format!("several blocks in a large family have a limit of {MAX_STAIRCASE} modes"),
+            cause: format!(
+                "several blocks in a large family have a limit of {MAX_STAIRCASE} modes"
+            ),
             remedy: "ask for fewer".into(),
         });
     }
@@ -117,7 +119,8 @@ impl Setting<'_> {
             // Every planned start is run, so the batches' size does not change the result.
             let batch = done..planned.min(done + 2 * rayon::current_num_threads() as u64);
             let run = |index| watch.stop().is_none().then(|| self.start(index, method, watch));
-            for outcome in batch.into_par_iter().map(run).collect::<Vec<_>>().into_iter().flatten() {
+            for outcome in batch.into_par_iter().map(run).collect::<Vec<_>>().into_iter().flatten()
+            {
                 done += 1;
                 let moving = |root: &Root| root.proved.free_directions > 0;
                 // A surface of designs never runs out of new points.

@@ -34,11 +34,13 @@ impl<'a> Setting<'a> {
     /// The same problem on another family, such as a finer grid.
     pub fn with_family(problem: &'a Problem, family: &Family) -> Result<Self, LargeError> {
         let (graph, coordinates) = (problem.graph(), &problem.coordinates);
-        let pinned = problem.target.eigenvalue.map(|v| Formulas::new(graph, coordinates.len(), &[v]));
+        let pinned =
+            problem.target.eigenvalue.map(|v| Formulas::new(graph, coordinates.len(), &[v]));
         let (pinned, start) = (pinned.transpose()?, first_point(coordinates));
         let demanded = || Some(pinned.as_ref()?.values(&start).ok()?[0]);
         let near = problem.target.near.or_else(demanded);
-        let family = LargeFamily::new(family, graph, &widths(coordinates), near.unwrap_or_default())?;
+        let family =
+            LargeFamily::new(family, graph, &widths(coordinates), near.unwrap_or_default())?;
         // Only a small family, too long to compile, comes without either.
         let mean = || {
             let matrix = family.pencil(&start).ok()?.matrix;

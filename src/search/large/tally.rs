@@ -36,7 +36,9 @@ impl Tally {
         match outcome {
             Ok(Verdict::Design(root)) => return self.add(*root),
             Ok(Verdict::Other(partition, unit)) => {
-                let same = |(p, at): &(Partition, Vec<f64>)| *p == partition && within(at, &unit, SAME.sqrt());
+                let same = |(p, at): &(Partition, Vec<f64>)| {
+                    *p == partition && within(at, &unit, SAME.sqrt())
+                };
                 if !self.others.iter().any(same) {
                     self.others.push((partition, unit));
                 }
@@ -59,8 +61,10 @@ impl Tally {
     pub fn add(&mut self, root: Root) -> bool {
         let same = |known: &Root| {
             let apart = (known.eigenvalue - root.eigenvalue).norm();
-            let slack = SAME * root.eigenvalue.norm() + ERRORS * (known.uncertainty + root.uncertainty);
-            within(&known.unit, &root.unit, SAME + ERRORS * (known.error + root.error)) && apart <= slack
+            let slack =
+                SAME * root.eigenvalue.norm() + ERRORS * (known.uncertainty + root.uncertainty);
+            within(&known.unit, &root.unit, SAME + ERRORS * (known.error + root.error))
+                && apart <= slack
         };
         let new = !self.roots.iter().any(same);
         self.roots.extend(new.then_some(root));

@@ -74,7 +74,8 @@ impl Setting<'_> {
             return Ok(other.map_or(Verdict::Unresolved, |other| Verdict::Other(other, unit)));
         }
         // At a plain crossing N itself vanishes, and only its rate of change gives a scale.
-        let size = if target.order() > 1 { at.scale } else { speed.max(reduction.eigenvalue.norm()) };
+        let size =
+            if target.order() > 1 { at.scale } else { speed.max(reduction.eigenvalue.norm()) };
         if !is_apart(&reduction.subspace) || at.noise > MAX_NOISE * size {
             return Ok(Verdict::Unresolved);
         }
@@ -83,7 +84,9 @@ impl Setting<'_> {
             residual: Some(defect / size.max(f64::MIN_POSITIVE)),
             rank_gap: fit.gap.map(|gap| gap / size),
             error: Some(error),
-            reason: Some("a large family is solved in double precision on its reduced matrix".into()),
+            reason: Some(
+                "a large family is solved in double precision on its reduced matrix".into(),
+            ),
             ..Evidence::default()
         };
         let Some(figures) = self.figures(at) else { return Ok(Verdict::Unresolved) };
@@ -94,7 +97,9 @@ impl Setting<'_> {
         let mut proved = Proved::numerical(coordinates, wide(eigenvalue), shifted, evidence);
         proved.free_directions = solution.free.ncols();
         let free = solution.free;
-        Ok(Verdict::Design(Root { proved, figures, unit, error, free, eigenvalue, uncertainty }.into()))
+        Ok(Verdict::Design(
+            Root { proved, figures, unit, error, free, eigenvalue, uncertainty }.into(),
+        ))
     }
 
     fn figures(&self, at: &Linear) -> Option<Figures> {
@@ -107,13 +112,15 @@ impl Setting<'_> {
         figures.log10_strength =
             linalg::norm2(&leading).ok()?.log10() + (target.order() - 1) as f64 * at.scale.log10();
         figures.strength = 10f64.powf(figures.log10_strength).min(f64::MAX);
-        figures.gain = self.family.gain(&reduction.point, reduction.eigenvalue).unwrap_or(figures.gain);
+        figures.gain =
+            self.family.gain(&reduction.point, reduction.eigenvalue).unwrap_or(figures.gain);
         figures.growth = if figures.growth.abs() > ZERO * at.noise { figures.growth } else { 0.0 };
         Some(figures)
     }
 
     fn miss(&self, at: &Linear, overdetermined: bool) -> Miss {
-        let (reduction, names) = (&at.reduction, self.problem.coordinates.iter().map(|c| c.name.clone()));
+        let (reduction, names) =
+            (&at.reduction, self.problem.coordinates.iter().map(|c| c.name.clone()));
         let placed = names.clone().zip(self.unit(&reduction.point));
         let approach = Approach {
             coordinates: names.zip(reduction.point.iter().copied()).collect(),
