@@ -41,6 +41,9 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
         LargeError::Modes(ChainError::NotConverged { .. }) => Failure::negative(error),
         _ => Failure::input(error),
     })?;
+    if spectrum.modes.len() < args.count.min(sketch.family.size()) {
+        terminal.note("Only the nearest modes converged; beyond them the spectrum is crowded.");
+    }
     let mut text = report::modes::table(&spectrum);
     if let Some(page) = report::modes::page(&spec.name(), &sketch.family, &spectrum) {
         let path = args.out.unwrap_or_else(|| default_folder(&spec)).join("modes.html");

@@ -9,6 +9,9 @@ use crate::jordan::chain::subspace::{Request, Subspace};
 use crate::numeric::sparse::{Block, Side, block};
 use crate::numeric::{C64, CMatrix};
 
+/// The residual of modes that are only listed, relative to the matrix.
+const SURVEY_TOLERANCE: f64 = 1e-12;
+
 /// The followed modes at one point.
 #[derive(Clone)]
 pub struct Reduction {
@@ -45,6 +48,17 @@ impl Follower {
         self.reduce(point, Request::new(self.family.pencil_eigenvalue(near), count), None)
     }
 
+    /// The same to fewer digits, or as many of the nearest as converge.
+    pub fn survey(
+        &mut self,
+        point: &[f64],
+        near: C64,
+        count: usize,
+    ) -> Result<Reduction, LargeError> {
+        let request = Request::new(self.family.pencil_eigenvalue(near), count);
+        self.reduce(point, Request { tolerance: SURVEY_TOLERANCE, partial: true, ..request }, None)
+    }
+
     /// The modes that those of `from` become at another point. Their mean eigenvalue is expected
     /// to move by `drift`.
     pub fn follow(
@@ -73,8 +87,8 @@ impl Follower {
                 square_root(&subspace.reduced).scale(grid.family.unit.per_wavenumber)
             }
         };
-        let eigenvalue = h.trace() / request.count as f64;
-        let n = h - CMatrix::identity(request.count, request.count) * eigenvalue;
+        let eigenvalue = h.trace() / h.nrows() as f64;
+        let n = &h - CMatrix::identity(h.nrows(), h.nrows()) * eigenvalue;
         if !n.iter().all(|z| z.is_finite()) {
             return Err(LargeError::Undefined);
         }

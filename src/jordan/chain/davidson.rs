@@ -25,12 +25,6 @@ pub(super) enum Patience {
     Rate(f64),
 }
 
-/// Where an iteration that ran out of patience had got to.
-pub(super) struct Unfinished {
-    pub subspace: Subspace,
-    pub residual: f64,
-}
-
 /// The search space V, with M V orthonormal.
 struct Basis<'a> {
     pencil: &'a dyn Pencil,
@@ -191,19 +185,21 @@ impl Ritz {
     }
 }
 
-/// Improves `start` until the modes nearest the request's shift have converged.
+/// Improves `start` until the modes nearest the request's shift have converged. A vector
+/// more than the modes wanted becomes the subspace's neighbour.
 pub(super) fn iterate(
     pencil: &dyn Pencil,
     corrector: &mut dyn Corrector,
     request: &Request,
     start: Block,
     patience: Patience,
-) -> Result<Result<Subspace, Unfinished>, ChainError> {
+) -> Result<Subspace, ChainError> {
     let (count, shift) = (request.count, request.sided(request.near));
     let (vectors, weighted, images) = Default::default();
     let (projected, gram) = (CMatrix::zeros(0, 0), CMatrix::zeros(0, 0));
     let mut basis =
         Basis { pencil, request, vectors, weighted, images, unit: 1.0, projected, gram };
+    let block_size = start.len();
     basis.expand(start, corrector);
     if basis.weighted.len() < count {
         return Err(ChainError::Singular);
@@ -212,7 +208,7 @@ pub(super) fn iterate(
     // Either kind of patience ends: a residual cannot fall by a fixed rate for ever.
     loop {
         let (step, width) = (history.len(), basis.weighted.len());
-        let followed = width.min(count + 1);
+        let followed = width.min(block_size);
         let mut schur = basis.rank()?;
         if step >= 2 && history[step - 1] < FAST * history[step - 2] && width > 2 * followed {
             basis.restart(&mut schur, followed);
@@ -250,7 +246,7 @@ pub(super) fn iterate(
             let subspace =
                 ritz.into_subspace(request, basis.unit, (residual + f64::EPSILON) * scale);
             let done = converged || (!exhausted && residual < STALLED_TOLERANCE);
-            return Ok(if done { Ok(subspace) } else { Err(Unfinished { subspace, residual }) });
+            return done.then_some(subspace).ok_or(ChainError::NotConverged { residual });
         }
     }
 }

@@ -1,9 +1,9 @@
 //! Algorithm 2: the invariant subspace by sparse LU.
 
 use std::borrow::Cow;
-use std::cell::Cell;
 use std::sync::Arc;
 
+use super::arnoldi::Arnoldi;
 use super::davidson::{Patience, iterate};
 use super::operator::check_sizes;
 use super::subspace::{Corrector, LEFT_TOLERANCE, Pencil, Request, Subspace};
@@ -18,8 +18,11 @@ const FIRST_NUDGE: f64 = 1e-9;
 const MAX_NUDGES: usize = 24;
 /// Another matrix's factors are used while each step leaves less than this share of the residual.
 const REUSE_RATE: f64 = 0.12;
-/// Steps at the given shift, and then at the modes' own mean.
-const STEPS: [usize; 2] = [30, 200];
+/// The same for the left subspace, which starts from further off.
+const LEFT_RATE: f64 = 0.5;
+/// Arnoldi steps after which a distant shift moves to the modes, and after which it gives up.
+const SLOW_STEPS: usize = 25;
+const MAX_STEPS: usize = 120;
 /// Steps of iterative refinement in a plain solve.
 const REFINEMENTS: usize = 2;
 
@@ -126,14 +129,18 @@ impl Solver {
     ) -> Result<Subspace, ChainError> {
         let size = pencil.matrix.size();
         request.check(size)?;
-        let mut start = request.start(size, warm.map_or_else(Vec::new, Subspace::warm_start));
-        if warm.is_some() && self.lu.is_some() {
-            match self.iterate(pencil, request, start, Patience::Rate(REUSE_RATE))? {
-                Ok(subspace) => return Ok(subspace),
-                Err(unfinished) => start = unfinished.subspace.warm_start(),
+        if let (Some(warm), Some(_)) = (warm, &self.lu) {
+            // Converging this fast shows that the next mode is still far.
+            match self.refine(pencil, request, warm.basis.clone(), Patience::Rate(REUSE_RATE)) {
+                Err(ChainError::NotConverged { .. }) => {}
+                found => return Ok(Subspace { next: warm.next.clone(), ..found? }),
             }
         }
-        self.factor_and_iterate(pencil, request, start)
+        self.afresh(
+            pencil,
+            request,
+            request.start(size, warm.map_or_else(Vec::new, Subspace::warm_start)),
+        )
     }
 
     /// The columns of L†, where L spans the left subspace of the same modes and L M U = 1.
@@ -148,14 +155,18 @@ impl Solver {
             left.iter_mut().for_each(|u| block::conjugate(u));
             return right.dual(left, pencil);
         }
-        let request =
-            Request { near, count: left.len(), tolerance: LEFT_TOLERANCE, side: Side::Left };
+        let request = Request {
+            tolerance: LEFT_TOLERANCE,
+            side: Side::Left,
+            ..Request::new(near, left.len())
+        };
         // U is the one start that surely has a part along every left vector.
-        let mut start = right.warm_start();
-        self.substitute(Side::Left, &mut start);
-        let found = match self.iterate(pencil, &request, start, Patience::Steps(STEPS[0]))? {
-            Ok(found) => found,
-            Err(left) => self.factor_and_iterate(pencil, &request, left.subspace.warm_start())?,
+        self.substitute(Side::Left, &mut left);
+        let found = match self.refine(pencil, &request, left, Patience::Rate(LEFT_RATE)) {
+            Err(ChainError::NotConverged { .. }) => {
+                self.afresh(pencil, &request, right.warm_start())?
+            }
+            found => found?,
         };
         right.dual(found.basis, pencil)
     }
@@ -210,7 +221,7 @@ impl Solver {
         request: &Request,
         shift: C64,
         start: &Block,
-    ) -> Result<Block, ChainError> {
+    ) -> Result<(C64, Block), ChainError> {
         let side = request.side;
         let given: Block = start.iter().map(|x| pencil.weigh(side, x)).collect();
         let mut nudge = 0.0;
@@ -228,7 +239,7 @@ impl Solver {
                     self.work.products += 1;
                     error = block::norm(&left) / block::norm(&given[last]);
                     if error <= WORST_SOLVE {
-                        return Ok(columns);
+                        return Ok((moved, columns));
                     }
                 }
                 Err(ChainError::Singular) => {}
@@ -245,38 +256,68 @@ impl Solver {
         Err(ChainError::Singular)
     }
 
-    fn factor_and_iterate(
+    /// Factors, finds the modes by Arnoldi's method, and refines them.
+    fn afresh(
         &mut self,
         pencil: &SparsePencil,
         request: &Request,
-        mut start: Block,
+        start: Block,
     ) -> Result<Subspace, ChainError> {
-        let (mut shift, mut residual) = (request.near, 1.0);
-        for steps in STEPS {
-            start = self.first_step(pencil, request, shift, &start)?;
-            match self.iterate(pencil, request, start, Patience::Steps(steps))? {
-                Ok(subspace) => return Ok(subspace),
-                Err(unfinished) => {
-                    shift = request.sided(unfinished.subspace.centre());
-                    (start, residual) = (unfinished.subspace.warm_start(), unfinished.residual);
-                }
+        let (mut shift, start) = self.first_step(pencil, request, request.near, &start)?;
+        let (side, weights) = (request.side, Weights::of(pencil, request.side));
+        let unit = weights.magnitude(&start[0]) / block::norm(&pencil.weigh(side, &start[0]));
+        let unit = Some(unit + shift.norm()).filter(|unit| unit.is_normal()).unwrap_or(1.0);
+        let (mut arnoldi, mut residuals) = (Arnoldi::new(start, request.count, unit), Vec::new());
+        let converged =
+            |residuals: &[f64]| residuals.iter().take_while(|&&r| r <= request.tolerance).count();
+        for step in 1..=MAX_STEPS {
+            arnoldi.step(|vectors| {
+                let mut images = vectors.iter().map(|x| pencil.weigh(side, x)).collect();
+                self.substitute(side, &mut images);
+                images
+            })?;
+            residuals = arnoldi.residuals().unwrap_or_default();
+            if converged(&residuals) == request.count {
+                break;
+            }
+            let offsets = arnoldi.offsets();
+            let centre = offsets.iter().sum::<C64>() / offsets.len() as f64;
+            let distant = offsets.iter().all(|z| (z - centre).norm() < centre.norm() / 2.0);
+            if step == SLOW_STEPS && distant && !request.partial {
+                let mut start = arnoldi.vectors().ok_or(ChainError::Singular)?;
+                start = request.start(pencil.matrix.size(), start);
+                (shift, start) =
+                    self.first_step(pencil, request, shift + request.sided(centre), &start)?;
+                arnoldi = Arnoldi::new(start, request.count, unit);
             }
         }
-        Err(ChainError::NotConverged { residual })
+        let (count, mut start) =
+            (converged(&residuals), arnoldi.vectors().ok_or(ChainError::Singular)?);
+        if count < if request.partial { 1 } else { request.count } {
+            return Err(ChainError::NotConverged { residual: residuals[count] });
+        }
+        let next = arnoldi.neighbour().filter(|_| count == request.count);
+        start.truncate(count);
+        drop(arnoldi);
+        let found = self.refine(
+            pencil,
+            &Request { count, ..*request },
+            start,
+            Patience::Steps(SLOW_STEPS),
+        )?;
+        Ok(Subspace { next, ..found })
     }
 
-    fn iterate(
+    fn refine(
         &mut self,
         pencil: &SparsePencil,
         request: &Request,
         start: Block,
         patience: Patience,
-    ) -> Result<Result<Subspace, super::davidson::Unfinished>, ChainError> {
+    ) -> Result<Subspace, ChainError> {
         self.work.products += start.len();
-        let sums = pencil.matrix.column_sums(request.side);
-        let mut corrector =
-            Substitution { solver: self, side: request.side, sums, scratch: Cell::default() };
-        iterate(pencil, &mut corrector, request, start, patience)
+        let (side, weights) = (request.side, Weights::of(pencil, request.side));
+        iterate(pencil, &mut Substitution { solver: self, side, weights }, request, start, patience)
     }
 }
 
@@ -292,21 +333,28 @@ fn first_nudge(pencil: &SparsePencil, shift: C64, order: usize) -> f64 {
     FIRST_NUDGE * 10f64.powi(order.min(3) as i32 - 1) * scale.max(shift.norm())
 }
 
+/// The size of each column of A, by which that entry of a vector brings rounding errors.
+struct Weights(Vec<f64>);
+
+impl Weights {
+    fn of(pencil: &SparsePencil, side: Side) -> Self {
+        Self(pencil.matrix.column_sums(side))
+    }
+
+    fn magnitude(&self, x: &[C64]) -> f64 {
+        block::norm(&x.iter().zip(&self.0).map(|(x, sum)| x * sum).collect::<Vec<_>>())
+    }
+}
+
 struct Substitution<'a> {
     solver: &'a mut Solver,
     side: Side,
-    sums: Vec<f64>,
-    scratch: Cell<Vec<C64>>,
+    weights: Weights,
 }
 
 impl Corrector for Substitution<'_> {
     fn magnitude(&self, x: &[C64]) -> f64 {
-        let mut scaled = self.scratch.take();
-        scaled.clear();
-        scaled.extend(x.iter().zip(&self.sums).map(|(x, sum)| x * sum));
-        let magnitude = block::norm(&scaled);
-        self.scratch.set(scaled);
-        magnitude
+        self.weights.magnitude(x)
     }
 
     fn correct(&mut self, _known: &[Vec<C64>], _shifts: &[C64], residuals: &mut Block) {

@@ -14,6 +14,7 @@ use crate::numeric::sparse::{Block, Gmres, Side, block};
 
 const DEFAULT: Gmres = Gmres { restart: 60, max_restarts: 5, tolerance: 1e-4 };
 const MAX_STEPS: usize = 100;
+const GAP_STEPS: usize = 4;
 
 /// Computes chains of any [`Operator`] with restarted GMRES. Nothing is factored.
 ///
@@ -122,8 +123,12 @@ impl Stepped<'_> {
         }
         let mut corrector = Projected { pencil: self, side: request.side, norm };
         let start = request.start(size, warm);
-        iterate(self, &mut corrector, request, start, Patience::Steps(MAX_STEPS))?
-            .map_err(|unfinished| ChainError::NotConverged { residual: unfinished.residual })
+        let mut subspace =
+            iterate(self, &mut corrector, request, start, Patience::Steps(MAX_STEPS))?;
+        if request.side == Side::Right {
+            corrector.measure_gap(&mut subspace);
+        }
+        Ok(subspace)
     }
 }
 
@@ -153,6 +158,26 @@ struct Projected<'a> {
     side: Side,
     /// ‖A x‖ for a random unit x.
     norm: f64,
+}
+
+impl Projected<'_> {
+    /// The next mode is far from converged, and its residual overstates how far off it is. Inverse
+    /// iteration outside the subspace grows by one over that distance.
+    fn measure_gap(&mut self, subspace: &mut Subspace) {
+        let (pencil, centre) = (self.pencil, subspace.centre());
+        let mut known: Block =
+            subspace.basis.iter().map(|u| pencil.weigh(Side::Right, u)).collect();
+        block::orthonormalise(&mut known);
+        let Some(next) = &mut subspace.next else { return };
+        let (mut vector, mut distance) = (vec![next.vector.clone()], f64::INFINITY);
+        for _ in 0..GAP_STEPS {
+            block::orthonormalise(&mut vector);
+            vector[0] = pencil.weigh(Side::Right, &vector[0]);
+            self.correct(&known, &[centre], &mut vector);
+            distance = block::norm(&vector[0]).recip();
+        }
+        next.distance = next.distance.min(distance);
+    }
 }
 
 impl Corrector for Projected<'_> {

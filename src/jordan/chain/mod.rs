@@ -19,6 +19,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod arnoldi;
 mod davidson;
 pub(crate) mod direct;
 mod iterative;

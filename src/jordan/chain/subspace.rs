@@ -18,11 +18,13 @@ pub struct Request {
     /// Relative to ‖ |A| |U| ‖.
     pub tolerance: f64,
     pub side: Side,
+    /// Whether the nearest few will do, should the others not converge.
+    pub partial: bool,
 }
 
 impl Request {
     pub fn new(near: C64, count: usize) -> Self {
-        Self { near, count, tolerance: TOLERANCE, side: Side::Right }
+        Self { near, count, tolerance: TOLERANCE, side: Side::Right, partial: false }
     }
 
     pub(super) fn check(&self, size: usize) -> Result<(), ChainError> {

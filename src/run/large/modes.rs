@@ -40,7 +40,7 @@ pub fn spectrum(sketch: &Sketch, near: C64, count: usize) -> Result<Spectrum, La
         LargeFamily::new(&sketch.family, &sketch.graph, &widths(&sketch.coordinates), near)?;
     let point = first_point(&sketch.coordinates);
     let structure = family.grid().map(|grid| grid.structure(&point)).transpose()?;
-    let reduction = Follower::new(&family).find(&point, near, count.min(sketch.family.size()))?;
+    let reduction = Follower::new(&family).survey(&point, near, count.min(sketch.family.size()))?;
     let mode = |(value, mut field): (C64, Vec<C64>)| {
         let mut eigenvalue = family.eigenvalue(value);
         let lossy = eigenvalue.im.abs() > LOSSLESS * eigenvalue.norm().max(near.norm());
