@@ -10,9 +10,6 @@ use crate::family::Family;
 use crate::numeric::decimal::{short, short_complex};
 use crate::run::large::modes::{Mode, Spectrum};
 
-/// A mode with more than this share in the absorbing layers belongs to them, not to the structure.
-const ABSORBED: f64 = 0.3;
-
 fn rows(spectrum: &Spectrum) -> (Vec<String>, Vec<Vec<String>>) {
     let name = if spectrum.structure.is_some() { "frequency" } else { "eigenvalue" };
     let unit = spectrum.unit.as_ref().map_or_else(String::new, |unit| format!(" ({unit})"));
@@ -21,9 +18,9 @@ fn rows(spectrum: &Spectrum) -> (Vec<String>, Vec<Vec<String>>) {
     headings.extend(absorbs.then(|| "in the PML".into()));
     let row = |(number, mode): (usize, &Mode)| {
         let mut row = vec![number.to_string(), short_complex(mode.eigenvalue, 7), quality(mode)];
-        row.extend(mode.absorbed.filter(|_| absorbs).map(|share| {
-            format!("{:.0} %{}", 100.0 * share, if share > ABSORBED { ", spurious" } else { "" })
-        }));
+        row.extend(
+            mode.absorbed.filter(|_| absorbs).map(|share| format!("{:.0} %", 100.0 * share)),
+        );
         row
     };
     (headings, (1..).zip(&spectrum.modes).map(row).collect())
