@@ -2,6 +2,7 @@
 
 #[doc(hidden)]
 pub mod cli;
+mod equations;
 mod expr;
 mod family;
 mod formats;

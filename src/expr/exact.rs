@@ -98,14 +98,19 @@ impl Evaluation<'_> {
     }
 }
 
+/// The fractions whose square roots occur in `roots`.
+pub fn radicands(graph: &Graph, roots: &[Id]) -> Vec<Rational> {
+    let root_of_fraction = |id: Id| match graph.node(id) {
+        Node::Apply(Function::Sqrt, a) => graph.as_fraction(a).filter(|radicand| *radicand > Rational::ZERO),
+        _ => None,
+    };
+    graph.reachable(roots).into_iter().filter_map(root_of_fraction).collect()
+}
+
 /// Each value exactly or the reason against it, in one field that holds all their square roots.
 pub fn evaluate(graph: &Graph, roots: &[Value]) -> Result<(Field, Vec<Exact>), Inexact> {
     let order = graph.reachable(&Value::flatten(roots.iter().copied()));
-    let root_of_fraction = |&id: &Id| match graph.node(id) {
-        Node::Apply(Function::Sqrt, a) => graph.as_fraction(a),
-        _ => None,
-    };
-    let mut radicands: Vec<Rational> = order.iter().filter_map(root_of_fraction).collect();
+    let mut radicands = radicands(graph, &Value::flatten(roots.iter().copied()));
     for _ in 0..MAX_ROUNDS {
         let field = Field::new(&radicands).map_err(|_| Inexact::TooLarge)?;
         let mut run =

@@ -348,7 +348,7 @@ impl Graph {
                 whole if whole.is_bounded() => whole.mid.to_rational(),
                 _ => super::exact::fraction(self, a)?.floor().into(),
             },
-            (Function::Sqrt, Some(x)) if x.sign() == Sign::Positive => {
+            (Function::Sqrt, Some(x)) if x >= Rational::ZERO => {
                 let root = Rational::from_parts(
                     x.numerator().unsigned_abs().sqrt().into(),
                     x.denominator().sqrt(),

@@ -71,6 +71,11 @@ impl Graph {
         }
     }
 
+    /// Whether `roots` have any branches.
+    pub fn is_piecewise(&self, roots: &[Id]) -> bool {
+        self.reachable(roots).into_iter().any(|id| self.deciding_value(id).is_some())
+    }
+
     /// The branches that `roots` take, if they are the same at every point of the box.
     pub fn branches(&self, roots: &[Id], region: &[Ball]) -> Option<Branches> {
         let (nodes, tests): (Vec<Id>, Vec<Id>) = self

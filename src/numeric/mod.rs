@@ -5,6 +5,7 @@ pub mod decimal;
 mod elementary;
 pub mod exact;
 pub mod lanes;
+pub mod least_squares;
 pub mod linalg;
 mod scalar;
 pub mod sparse;

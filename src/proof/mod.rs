@@ -1,5 +1,17 @@
 //! From an approximate root to a proved one: polishing, closed forms and interval certificates.
 
+mod certificate;
+mod closed_form;
+mod exact;
+mod krawczyk;
+mod locus;
+mod polish;
 mod proved;
+mod prover;
+mod ranks;
+mod relation;
 
+pub use locus::{Locus, locate};
+pub use polish::{NearMiss, Root, polish};
 pub use proved::{Evidence, Proof, Proved};
+pub use prover::{DIGITS, Prover, Rejection};

@@ -1,0 +1,68 @@
+//! What random points reveal about a set of equations. This guides the search and saves hopeless
+//! algebra; no proof rests on it.
+
+use crate::expr::{Graph, Id, Program};
+use crate::numeric::least_squares::Factored;
+use crate::numeric::{Ball, Wide};
+
+/// Probes beyond one for each equation, which make a chance dependence unlikely.
+const SPARE_PROBES: usize = 5;
+/// An equation is a combination of others when its remainder is below this, relative to its size.
+const DEPENDENT: f64 = 1e-80;
+
+/// Fills `point` from (−1, 1)ᵈ. It depends on the seed and the index alone.
+pub fn uniform_point(seed: u64, index: u64, point: &mut [f64]) {
+    // SplitMix64 (Steele, Lea and Flood, 2014), written out so that starts never change with a crate.
+    let mix = |z: u64| {
+        let z = (z ^ z >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let z = (z ^ z >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        z ^ z >> 31
+    };
+    let mut state = mix(mix(seed) ^ index);
+    for x in point {
+        state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        *x = ((mix(state) >> 12) as f64 + 0.5) * 2.0 * f64::EPSILON - 1.0;
+    }
+}
+
+/// The positions of the equations that are neither zero nor combinations of the others, and each
+/// equation's median size. `place` maps a point of (−1, 1)ᵈ to the value of a variable.
+pub fn independent_at_probes(graph: &Graph, variables: usize, equations: &[Id], place: impl Fn(usize, f64) -> Wide) -> (Vec<usize>, Vec<f64>) {
+    let program = Program::compile(graph, variables, equations);
+    let mut machine = program.machine::<Ball>();
+    let wanted = equations.iter().filter(|&&id| id != Id::ZERO).count() + SPARE_PROBES;
+    let (mut columns, mut point, mut usable) = (vec![Vec::new(); equations.len()], vec![0.0; variables], 0);
+    for index in 0..4 * wanted {
+        uniform_point(u64::MAX, index as u64, &mut point);
+        machine.run(&point.iter().enumerate().map(|(k, &x)| place(k, x).into()).collect::<Vec<Ball>>());
+        if machine.outputs().all(|value| value.mid.to_f64().is_finite()) {
+            for (column, value) in columns.iter_mut().zip(machine.outputs()) {
+                column.push(if value.is_bounded() && !value.excludes_zero() { Wide::ZERO } else { value.mid });
+            }
+            usable += 1;
+        }
+        if usable == wanted {
+            break;
+        }
+    }
+    let median = |column: &Vec<Wide>| {
+        let mut sizes: Vec<f64> = column.iter().map(|x| x.to_f64().abs()).filter(|&size| size > 0.0).collect();
+        sizes.sort_by(f64::total_cmp);
+        sizes.get(sizes.len() / 2).copied().unwrap_or(0.0)
+    };
+    let sizes: Vec<f64> = columns.iter().map(median).collect();
+    if usable < wanted {
+        return ((0..equations.len()).filter(|&k| equations[k] != Id::ZERO).collect(), sizes);
+    }
+    // Each probe's row is brought to one size as well, or the largest would hide the others.
+    let exponents: Vec<i64> = sizes.iter().map(|&size| Wide::from(size).exponent()).collect();
+    for row in 0..usable {
+        let sizes = columns.iter().zip(&exponents).filter(|(column, _)| !column[row].is_zero());
+        let largest = sizes.map(|(column, exponent)| column[row].exponent() - exponent).max().unwrap_or(0);
+        columns.iter_mut().zip(&exponents).for_each(|(column, exponent)| column[row] = column[row].scaled(-exponent - largest));
+    }
+    let factored = Factored::new(columns, DEPENDENT);
+    let mut kept = factored.order[..factored.rank()].to_vec();
+    kept.sort_unstable();
+    (kept, sizes)
+}

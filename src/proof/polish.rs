@@ -1,0 +1,131 @@
+//! Refines a root in extended precision.
+
+use crate::equations::Equations;
+use crate::numeric::least_squares::{Factored, largest};
+use crate::numeric::{Rational, Wide};
+
+/// The working precision: a scaled residual that stalls above this is a near miss.
+pub const STATED_PRECISION: f64 = 1e-60;
+/// A step this small, in scaled units, ends the iteration.
+const CONVERGED: f64 = 1e-90;
+/// The relative rounding error of a residual, with room for a few thousand operations.
+const NOISE: f64 = 1e-110;
+/// Pivots below these, relative to the largest, count as zero.
+const DOUBLE_RANK: f64 = 1e-12;
+const WIDE_RANK: f64 = 1e-100;
+/// The longest step, in scaled units.
+const MAX_STEP: f64 = 0.1;
+const MAX_ITERATIONS: usize = 400;
+/// Iterations in which the residual must halve.
+const PATIENCE: usize = 6;
+
+/// A root of the equations.
+#[derive(Clone, Debug)]
+pub struct Root {
+    /// In scaled units.
+    pub point: Vec<Wide>,
+    /// An estimate of the error of `point`.
+    pub error: f64,
+    /// The unknowns that were held, with their exact values in the spec's units.
+    pub fixed: Vec<(usize, Rational)>,
+}
+
+/// The residual stopped falling.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct NearMiss {
+    pub residual: f64,
+}
+
+impl Root {
+    pub fn rounded(&self) -> Vec<f64> {
+        self.point.iter().map(|x| x.to_f64()).collect()
+    }
+
+    /// The largest difference in any unknown.
+    pub fn distance(&self, other: &[Wide]) -> f64 {
+        self.point.iter().zip(other).map(|(&a, &b)| (a - b).to_f64().abs()).fold(0.0, f64::max)
+    }
+}
+
+fn only_free<T>(columns: Vec<T>, free: &[usize]) -> Vec<T> {
+    columns.into_iter().enumerate().filter(|(k, _)| free.contains(k)).map(|(_, column)| column).collect()
+}
+
+/// Refines `start`, holding the unknowns in `fixed`.
+pub fn polish(equations: &Equations<'_>, start: &[Wide], fixed: &[(usize, Rational)]) -> Result<Root, NearMiss> {
+    let mut root = Root { point: start.to_vec(), error: CONVERGED, fixed: fixed.to_vec() };
+    for (k, value) in fixed {
+        root.point[*k] = equations.axes[*k].position(value.into());
+    }
+    let free: Vec<usize> = (0..start.len()).filter(|k| fixed.iter().all(|(held, _)| held != k)).collect();
+    simple_root(equations, &root, &free).unwrap_or_else(|| any_root(equations, root, &free))
+}
+
+/// The fast way, for a simple root that is already known in double precision: the Jacobian is
+/// factored once in doubles, and each extended residual then gains a dozen digits. Gives nothing
+/// when the root does not behave so.
+pub fn simple_root(equations: &Equations<'_>, start: &Root, free: &[usize]) -> Option<Result<Root, NearMiss>> {
+    let mut columns = only_free(equations.linearise(&start.rounded()).1, free);
+    let row_size = |row: usize| columns.iter().map(|column| column[row].abs()).fold(f64::MIN_POSITIVE, f64::max);
+    let weights: Vec<f64> = (0..equations.count).map(|row| if equations.count == free.len() { row_size(row).recip() } else { 1.0 }).collect();
+    columns.iter_mut().flat_map(|column| column.iter_mut().zip(&weights)).for_each(|(entry, weight)| *entry *= weight);
+    let factored = Factored::new(columns, DOUBLE_RANK);
+    (factored.rank() == free.len()).then_some(())?;
+    let (mut root, mut machine, mut previous) = (start.clone(), equations.residuals.machine::<Wide>(), 1e-3);
+    // Each pass shrinks the step a hundredfold, or is the last.
+    for _ in 0..50 {
+        machine.run(&root.point);
+        let residuals: Vec<f64> = machine.outputs().map(Wide::to_f64).collect();
+        let step = factored.solve(residuals.iter().zip(&weights).map(|(r, weight)| r * weight).collect());
+        let length = largest(&step);
+        (length <= previous / 100.0).then_some(())?;
+        free.iter().zip(step).for_each(|(&k, step)| root.point[k] -= step.into());
+        if length < CONVERGED {
+            let residual = largest(&residuals);
+            return Some(if residual <= STATED_PRECISION { Ok(root) } else { Err(NearMiss { residual }) });
+        }
+        previous = length;
+    }
+    None
+}
+
+/// Gauss–Newton wholly in extended precision. At a root of multiplicity k the steps shrink by only
+/// (k − 1)/k; when they do so steadily, one step is stretched k times.
+fn any_root(equations: &Equations<'_>, mut root: Root, free: &[usize]) -> Result<Root, NearMiss> {
+    let (mut lengths, mut multiplicity, mut stretching) = ([f64::INFINITY; 2], 1.0, true);
+    let (mut best, mut best_residual, mut idle) = (root.clone(), f64::INFINITY, 0);
+    let mut before_stretch: Option<(Root, f64)> = None;
+    for _ in 0..MAX_ITERATIONS {
+        let (residuals, columns) = equations.linearise(&root.point);
+        let residual = largest(&residuals);
+        let step = Factored::new(only_free(columns, free), WIDE_RANK).solve(residuals);
+        let length = largest(&step);
+        // Two close simple roots look like a double one, until a stretched step lands between them.
+        if let Some((saved, _)) = before_stretch.take().filter(|&(_, before)| residual > NOISE && (length > before || length.is_nan())) {
+            (root, stretching, multiplicity, best_residual) = (saved, false, 1.0, f64::INFINITY);
+            continue;
+        }
+        idle = if residual < best_residual / 2.0 { 0 } else { idle + 1 };
+        if residual < best_residual {
+            // Rounding hides the last digits of a multiple root, whatever the step says.
+            let hidden = if multiplicity > 1.0 { NOISE.powf(1.0 / multiplicity) } else { CONVERGED };
+            let error = if residual <= NOISE && multiplicity > 1.0 { hidden } else { (length * multiplicity).max(hidden) };
+            (best, best_residual) = (Root { error, ..root.clone() }, residual);
+        }
+        if length < CONVERGED || !length.is_finite() || idle >= PATIENCE || (residual <= NOISE && multiplicity > 1.0) {
+            break;
+        }
+        let [older, newer] = [lengths[1] / lengths[0], length / lengths[1]].map(|ratio| (1.0 - ratio).recip());
+        let steady = (1.9..40.0).contains(&newer) && (newer - newer.round()).abs() < 0.03 && (older - newer).abs() < 0.03;
+        let mut stretch = 1.0;
+        lengths = [lengths[1], length];
+        if steady && stretching {
+            before_stretch = Some((root.clone(), length));
+            (stretch, multiplicity, lengths) = (newer.round(), newer.round(), [f64::INFINITY; 2]);
+        }
+        let factor = Wide::from(stretch.min(MAX_STEP / length));
+        free.iter().zip(step).for_each(|(&k, step)| root.point[k] -= step * factor);
+    }
+    // A residual that only fades, as exp(−x) does, never settles on a point.
+    if best_residual <= STATED_PRECISION && best.error < 1e-6 { Ok(best) } else { Err(NearMiss { residual: best_residual }) }
+}

@@ -1,0 +1,88 @@
+//! One search, from a problem to ranked designs.
+
+use super::harvest::{Examined, Harvest, Outcome};
+use super::tally::{Tally, estimated_missing};
+use super::{Findings, Met, SearchError, Stop, Summary, Watch, diagnosis, large, multistart};
+use crate::equations::{Equations, EquationsError};
+use crate::numeric::{C64, CWide};
+use crate::proof::{Proved, Rejection};
+use crate::response::{self, Figures};
+use crate::spec::{Method, Problem};
+
+/// The compiled equations, or nothing for a problem that must follow a few modes of a large matrix.
+pub fn compile(problem: &Problem) -> Result<Option<Equations<'_>>, SearchError> {
+    let Some(family) = problem.family.dense() else { return Ok(None) };
+    match Equations::new(problem, family) {
+        Ok(equations) => Ok(Some(equations)),
+        Err(EquationsError::TooLarge) if problem.target.near.is_some() => Ok(None),
+        Err(error) => {
+            let remedy = match error {
+                EquationsError::TooLarge => "add `near` to [target], so that the search can follow just those modes",
+                EquationsError::Undefined => "check the bounds and the units",
+            };
+            Err(SearchError::Unsuitable { cause: error.to_string(), remedy: remedy.into() })
+        }
+    }
+}
+
+/// The strength, gain and growth of a proved point.
+pub fn measure(problem: &Problem, proved: &Proved) -> Option<Figures> {
+    let rounded = |z: CWide| C64::new(z.re.to_f64(), z.im.to_f64());
+    response::figures(&proved.shifted.map(rounded), rounded(proved.eigenvalue), &problem.target.partition).ok()
+}
+
+pub fn find(problem: &Problem, watch: Watch<'_>) -> Result<Findings, SearchError> {
+    let Some(equations) = compile(problem)? else { return large::find(problem, watch) };
+    let attempt = |method: Method, brief: bool| {
+        let (tally, stop) = multistart::run(&equations, method, brief, watch);
+        (Harvest::new(&equations, &tally, watch), tally, method, stop)
+    };
+    let asked = problem.settings.method;
+    let mut chosen = attempt(if asked == Method::Auto { Method::Newton } else { asked }, false);
+    let mut notes = Vec::new();
+    let has_target = |harvest: &Harvest<'_>| harvest.examined.iter().any(|examined| !matches!(examined.outcome, Outcome::Rejected(_)));
+    if asked == Method::Auto && !has_target(&chosen.0) && watch.stop().is_none() {
+        let second = attempt(Method::NelderMead, true);
+        if has_target(&second.0) {
+            notes.push(format!("Newton found no design in {} starts, so Nelder–Mead was used.", chosen.1.starts));
+            chosen = second;
+        } else {
+            notes.push(format!("Nelder–Mead then ran {} starts, and found none either.", second.1.starts));
+        }
+    }
+    let (harvest, tally, method, stop) = chosen;
+    let mut summary = Summary { method, notes, ..summarise(&harvest, &tally, stop) };
+    if harvest.abandoned > 0 {
+        summary.notes.push(format!("{} roots were left unproved when the search was stopped.", harvest.abandoned));
+    }
+    let unclear = harvest.examined.iter().filter(|e| matches!(e.outcome, Outcome::Rejected(Rejection::Unclear))).count();
+    let Harvest { judge, examined, .. } = &harvest;
+    let mut designs: Vec<_> = examined.iter().filter_map(Examined::design).cloned().collect();
+    judge.rank(&mut designs);
+    if designs.is_empty() {
+        diagnosis::explain(&harvest, &tally, &mut summary);
+    } else if unclear > 0 {
+        summary.notes.push(format!("{unclear} more roots are left out, because their ranks show no clear gap."));
+    }
+    Ok(Findings { designs, summary })
+}
+
+fn summarise(harvest: &Harvest<'_>, tally: &Tally, stop: Stop) -> Summary {
+    let isolated = harvest.examined.iter().filter(|examined| examined.design().is_some() && examined.root.fixed.is_empty());
+    let hits: Vec<u64> = isolated.map(|examined| examined.hits.max(1)).collect();
+    let missing = (!hits.is_empty()).then(|| estimated_missing(&hits));
+    let mut other_partitions: Vec<Met> = harvest.other_partitions().into_iter().map(|(partition, points)| Met { partition, points }).collect();
+    other_partitions.sort_by_key(|met| std::cmp::Reverse(met.points));
+    Summary {
+        seed: harvest.equations.problem.settings.seed,
+        starts: tally.starts,
+        converged: tally.converged,
+        stop: harvest.watch.stop().unwrap_or(stop),
+        estimated_missing: missing,
+        chance_of_missing: missing.map(|missing| -(-missing).exp_m1()),
+        other_partitions,
+        outside_bounds: tally.outside.candidates.len(),
+        failed_requirements: harvest.shortfalls().len(),
+        ..Summary::default()
+    }
+}

@@ -1,0 +1,106 @@
+//! Explains a search that found no design.
+
+use super::harvest::{Harvest, Outcome};
+use super::simplex::{self, Options};
+use super::tally::Tally;
+use super::{Approach, Summary};
+use crate::equations::{Equations, uniform_point};
+use crate::numeric::decimal::short;
+use crate::numeric::{C64, CMatrix};
+use crate::proof::{Rejection, locate};
+
+/// Roots outside the bounds that are checked for the target partition.
+const OUTSIDE_CHECKED: usize = 8;
+/// N counts as normal when N N† − N† N is below this, relative to ‖N‖².
+const NORMAL: f64 = 1e-14;
+
+/// Fills in the closest approach and the likely causes.
+pub fn explain(harvest: &Harvest<'_>, tally: &Tally, summary: &mut Summary) {
+    let (equations, target) = (harvest.equations, &harvest.equations.problem.target.partition);
+    summary.closest = closest(harvest, tally);
+    let (causes, outcomes) = (&mut summary.causes, || harvest.examined.iter().map(|examined| &examined.outcome));
+    causes.extend(harvest.judge.explain(&harvest.shortfalls()));
+    if outcomes().any(|outcome| matches!(outcome, Outcome::Elsewhere)) {
+        causes.push("There are designs, but other modes lie closer to `near` than theirs. Move `near`, or remove it.".into());
+    }
+    if !causes.is_empty() {
+        return;
+    }
+    causes.extend(normal_family(equations).filter(|_| target.order() > 1).map(|kind| {
+        format!("H is {kind} for all parameters, so it is always diagonalisable. Add gain or loss that differs between sites, or one-way coupling.")
+    }));
+    if let Some(met) = summary.other_partitions.first() {
+        causes.push(format!("The eigenvalues do meet, but with blocks {} and not {target}. Search for that partition, or break the symmetry behind it.", met.partition));
+    }
+    causes.extend(bound_in_the_way(harvest, tally));
+    let stalled = harvest.near_misses.iter().map(|(miss, _)| miss.residual).fold(f64::INFINITY, f64::min);
+    if stalled < 1e-9 {
+        causes.push(format!(
+            "This is a near miss: the equations are met to {}, but no further in extended precision. A rounded constant or a small detuning can do that; give constants exactly, or add a parameter that cancels it.",
+            short(stalled, 2)
+        ));
+    }
+    if outcomes().any(|outcome| matches!(outcome, Outcome::Rejected(Rejection::Unclear))) {
+        causes.push("The equations have roots at which the ranks of H − λ show no clear gap. Narrow the bounds around the closest approach.".into());
+    }
+    if causes.is_empty() {
+        let (conditions, unknowns) = (equations.conditions(), equations.coordinates());
+        causes.push(if conditions > unknowns {
+            format!("There are too few parameters: {conditions} real conditions for {unknowns} real unknowns. Add {} more, or a symmetry (such as PT) that meets some conditions by itself.", conditions - unknowns)
+        } else {
+            "The equations seem to have no real solution here. Widen the bounds, make a parameter complex, or run more starts with --starts.".into()
+        });
+    }
+}
+
+/// What H is, if it commutes with its adjoint wherever it is probed.
+pub fn normal_family(equations: &Equations<'_>) -> Option<&'static str> {
+    let (mut point, mut hermitian) = (vec![0.0; equations.unknowns()], true);
+    for index in 0..6 {
+        uniform_point(0, index, &mut point);
+        let (n, eigenvalue) = equations.matrix.at(&point);
+        ((&n * n.adjoint() - n.adjoint() * &n).norm() <= NORMAL * n.norm_squared()).then_some(())?;
+        let loss = CMatrix::identity(n.nrows(), n.nrows()) * C64::new(0.0, 2.0 * eigenvalue.im / equations.scale);
+        hermitian &= (&n - n.adjoint() + loss).norm() <= NORMAL * n.norm();
+    }
+    Some(if hermitian { "Hermitian" } else { "normal (Hermitian but for a uniform loss or phase, say)" })
+}
+
+/// Names the bounds that shut out the nearest design.
+fn bound_in_the_way(harvest: &Harvest<'_>, tally: &Tally) -> Option<String> {
+    let equations = harvest.equations;
+    let marginal = harvest.examined.iter().filter(|e| matches!(e.outcome, Outcome::Rejected(Rejection::OutsideBounds))).map(|e| e.root.rounded());
+    let mut points: Vec<Vec<f64>> = marginal.chain(tally.outside.candidates.iter().map(|candidate| candidate.point.clone())).collect();
+    points.sort_by(|a, b| equations.excess(a).total_cmp(&equations.excess(b)));
+    let is_design = |point: &&Vec<f64>| equations.is_at_near(point) && locate(equations, point).is_ok_and(|locus| harvest.prover.check_ranks(&locus.root).is_ok());
+    let point = points.iter().take(OUTSIDE_CHECKED).find(is_design)?;
+    let beyond = equations.problem.coordinates.iter().zip(point).zip(&equations.axes).filter(|((_, x), _)| x.abs() >= 1.0 - 1e-12);
+    let places: Vec<String> = beyond
+        .map(|((coordinate, &x), axis)| {
+            let (side, bound) = if x > 0.0 { ("above its `max`", coordinate.max) } else { ("below its `min`", coordinate.min) };
+            format!("{} = {}, {side} of {}", coordinate.name, short(axis.centre + axis.half * x, 8), short(bound, 8))
+        })
+        .collect();
+    Some(format!("A bound is in the way: there is a design at {}. Widen it.", places.join("; ")))
+}
+
+/// The point inside the bounds with the smallest residual.
+fn closest(harvest: &Harvest<'_>, tally: &Tally) -> Option<Approach> {
+    let equations = harvest.equations;
+    let roots = harvest.examined.iter().map(|examined| (0.0, examined.root.rounded()));
+    let misses = harvest.near_misses.iter().map(|(miss, point)| (miss.residual, point.clone()));
+    let exact = roots.chain(misses).filter(|(_, point)| equations.excess(point) <= 1e-12).min_by(|a, b| a.0.total_cmp(&b.0));
+    let (residual, point) = exact.or_else(|| {
+        let mut first = vec![0.0; equations.unknowns()];
+        equations.start(equations.problem.settings.seed, 0, &mut first);
+        let outside = tally.outside.candidates.iter().map(|candidate| &candidate.point).min_by(|a, b| equations.excess(a).total_cmp(&equations.excess(b)));
+        let evaluations = (100_000_000 / (100 + equations.residuals.length())).min(300 * first.len());
+        let options = Options { step: 0.1, good_enough: 0.0, spread: 1e-12, max_evaluations: evaluations, max_restarts: 3, seed: 0 };
+        let descend = |start: &Vec<f64>| simplex::minimise(&mut |x| equations.residual(&equations.unboxed(x)), &equations.boxed(start), options);
+        let best = tally.stalled.iter().map(|(_, point)| point).chain(outside).chain([&first]).map(descend).min_by(|a, b| a.cost.total_cmp(&b.cost))?;
+        best.cost.is_finite().then(|| (best.cost, equations.unboxed(&best.point)))
+    })?;
+    let values = point.iter().zip(&equations.axes).map(|(x, axis)| axis.centre + axis.half * x);
+    let coordinates = equations.problem.coordinates.iter().map(|coordinate| coordinate.name.clone()).zip(values).collect();
+    Some(Approach { coordinates, residual, splitting: equations.splitting(&point).filter(|splitting| splitting.is_finite())? })
+}

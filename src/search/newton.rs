@@ -1,0 +1,138 @@
+//! Damped Newton on the compiled equations, with one start in each SIMD lane. A lane that finishes
+//! takes the next start at once. Lanes never affect each other, so an ending depends on its start alone.
+
+use super::step::{Solver, add_multiple, dot};
+use crate::equations::Equations;
+use crate::numeric::lanes::{Kernel, LANES, Lanes, vectorised};
+
+/// The longest step inside the bounds, where each unknown spans −1 to 1. It grows outside them.
+const MAX_STEP: f64 = 0.4;
+/// A start that has wandered this far is lost.
+const FAR_AWAY: f64 = 1e6;
+const MAX_ITERATIONS: u32 = 200;
+/// Iterations allowed without a new shortest step: far from a root, and close to one.
+const PATIENCE: u32 = 24;
+const PATIENCE_NEAR_ROOT: u32 = 4;
+/// Steps below these, in scaled units, mean: near a root, converged, and at the limit of doubles.
+const NEAR: f64 = 1e-3;
+const CONVERGED: f64 = 1e-7;
+const SETTLED: f64 = 1e-14;
+/// At a simple root, the Jacobian's weakest direction, relative to its strongest, is this many times
+/// the last step. Near a curve of roots the two are alike.
+const CONDITIONED: f64 = 1e3;
+/// A scaled residual below this may be a root's. Extended precision has the last word.
+const SMALL_RESIDUAL: f64 = 1e-9;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Ending {
+    /// Converged quadratically with a Jacobian of full rank; no other root is within `radius`.
+    Simple { radius: f64 },
+    /// Reached a multiple root, or a point on a curve or surface of roots.
+    Singular,
+    /// Ended at this residual without a root.
+    Stalled { residual: f64 },
+    #[default]
+    Lost,
+}
+
+/// Where some consecutive starts ended.
+#[derive(Clone, Debug, Default)]
+pub struct Batch {
+    pub endings: Vec<Ending>,
+    /// The points, one after another.
+    pub points: Vec<f64>,
+}
+
+/// Runs Newton from each point of `batch`, and leaves the endings there.
+pub fn solve(equations: &Equations<'_>, batch: &mut Batch) {
+    vectorised(Iteration { equations, batch });
+}
+
+struct Iteration<'a> {
+    equations: &'a Equations<'a>,
+    batch: &'a mut Batch,
+}
+
+/// The history of the start in one lane.
+#[derive(Clone, Copy)]
+struct Track {
+    start: usize,
+    iterations: u32,
+    idle: u32,
+    shortest: f64,
+    /// The last two steps, the latest second.
+    steps: [f64; 2],
+}
+
+impl Track {
+    fn new(start: usize) -> Self {
+        Self { start, iterations: 0, idle: 0, shortest: f64::INFINITY, steps: [f64::INFINITY; 2] }
+    }
+
+    /// Takes in one iteration. `residual` and `conditioning` are squared.
+    #[inline(always)]
+    fn advance(&mut self, step: f64, reach: f64, residual: f64, conditioning: f64) -> Option<Ending> {
+        let [older, newer] = self.steps;
+        let shorter = step < 0.95 * self.shortest;
+        (self.iterations, self.steps) = (self.iterations + 1, [newer, step]);
+        self.idle = if shorter { 0 } else { self.idle + 1 };
+        self.shortest = if shorter { step } else { self.shortest };
+        if step > CONVERGED && reach < FAR_AWAY && self.idle < PATIENCE_NEAR_ROOT && self.iterations < MAX_ITERATIONS {
+            return None;
+        } else if !(step.is_finite() && reach < FAR_AWAY) {
+            return Some(Ending::Lost);
+        }
+        // The residual is the one before this step, so it may still be of the step's size.
+        let solved = residual <= (SMALL_RESIDUAL + 1e3 * step.min(CONVERGED)).powi(2);
+        let quadratic = step <= 1e-2 * newer && newer <= 0.2 * older;
+        if step <= CONVERGED && solved && quadratic && conditioning > (CONDITIONED * step.max(1e-16)).powi(2) {
+            return Some(Ending::Simple { radius: (newer / 100.0).clamp(1e-11, CONVERGED) });
+        }
+        let patience = if step < NEAR { PATIENCE_NEAR_ROOT } else { PATIENCE };
+        (step <= SETTLED || self.idle >= patience || self.iterations >= MAX_ITERATIONS).then(|| {
+            if step < NEAR && solved { Ending::Singular } else { Ending::Stalled { residual: residual.sqrt() } }
+        })
+    }
+}
+
+impl Kernel for Iteration<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run<const FUSED: bool>(self) {
+        let (Self { equations, batch }, zero) = (self, Lanes::<FUSED>::splat(0.0));
+        let (unknowns, count) = (equations.unknowns(), batch.endings.len());
+        let (mut machine, mut solver) = (equations.newton.machine(), Solver::new(equations.count, unknowns));
+        let mut x = vec![zero; unknowns];
+        let load = |x: &mut [Lanes<FUSED>], lane: usize, start: usize, points: &[f64]| {
+            x.iter_mut().zip(&points[start * unknowns..]).for_each(|(x, &value)| x.0[lane] = value);
+            Track::new(start)
+        };
+        let mut waiting = 0..count;
+        let mut tracks: [Option<Track>; LANES] = std::array::from_fn(|lane| waiting.next().map(|start| load(&mut x, lane, start, &batch.points)));
+        let mut unfinished = count;
+        // Every start ends within MAX_ITERATIONS.
+        while unfinished > 0 {
+            machine.run(&x);
+            solver.solve(&machine);
+            let mut reach = zero;
+            for x in &x {
+                reach = Lanes::from_fn(|l| if x.0[l].abs() > reach.0[l] { x.0[l].abs() } else { reach.0[l] });
+            }
+            let squared = dot(&solver.step, &solver.step);
+            let length = Lanes::<FUSED>::from_fn(|l| squared.0[l].sqrt());
+            let limit = Lanes::<FUSED>::from_fn(|l| MAX_STEP * if reach.0[l] > 1.0 { reach.0[l] } else { 1.0 });
+            let factor = Lanes::from_fn(|l| if length.0[l] > limit.0[l] { -limit.0[l] / length.0[l] } else { -1.0 });
+            add_multiple(&mut x, factor, &solver.step);
+            let conditioning = Lanes::<FUSED>::from_fn(|l| solver.weakest.0[l] / solver.strongest.0[l]);
+            for (lane, slot) in tracks.iter_mut().enumerate() {
+                let Some(track) = slot else { continue };
+                let Some(ending) = track.advance(length.0[lane], reach.0[lane], solver.residual.0[lane], conditioning.0[lane]) else { continue };
+                batch.endings[track.start] = ending;
+                batch.points[track.start * unknowns..].iter_mut().zip(&x).for_each(|(value, x)| *value = x.0[lane]);
+                *slot = waiting.next().map(|start| load(&mut x, lane, start, &batch.points));
+                unfinished -= 1;
+            }
+        }
+    }
+}
