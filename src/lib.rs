@@ -1,4 +1,34 @@
-//! Designs and proves higher-order exceptional points.
+//! Designs and proves higher-order exceptional points (EPs).
+//!
+//! A [`Spec`] describes a family of Hamiltonians H(p) and a target Jordan [`Partition`]. It is
+//! checked into a [`Problem`], and [`search`] returns the [`Design`]s, each with its [`Proof`].
+//!
+//! ```
+//! use hep_search::{Proof, Spec};
+//!
+//! let text = r#"
+//!     [parameters]
+//!     g = { min = 0, max = 3 }
+//!
+//!     [hamiltonian]
+//!     onsite = ["i*g", 0, "-i*g"]
+//!     couplings = 1
+//!
+//!     [target]
+//!     partition = [3]
+//! "#;
+//! let problem = Spec::parse(text, "trimer.toml")?.problem()?;
+//! let result = hep_search::search(&problem)?;
+//!
+//! let design = &result.designs[0];
+//! assert_eq!(design.proof, Proof::Exact);
+//! assert_eq!(design.closed_form["g"], "sqrt(2)");
+//! assert!(result.verify()?.iter().all(Result::is_ok));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! [`classification`] gives the Jordan structure of one matrix, and [`chain`] the Jordan chain of a
+//! large sparse one.
 
 #[doc(hidden)]
 pub mod cli;
@@ -15,5 +45,13 @@ mod run;
 mod search;
 mod spec;
 
-pub use jordan::classification;
-pub use jordan::{Partition, chain};
+pub use formats::atomic::WriteError;
+pub use jordan::{Partition, chain, classification};
+pub use proof::{Evidence, Proof};
+// For the examples; not part of the stable interface.
+#[doc(hidden)]
+pub use report::plot;
+pub use response::Validation;
+pub use run::{Design, Digits, Number, Refutation, ResultError, SearchResult, search, search_with};
+pub use search::{Approach, Met, Monitor, Progress, SearchError, Stage, Stop, Summary};
+pub use spec::{Method, Problem, Settings, Spec, SpecError};

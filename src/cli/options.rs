@@ -6,14 +6,14 @@ use super::terminal::Failure;
 use crate::spec::{MAX_STARTS, Method, Settings, Spec};
 
 /// `--set`.
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
 pub struct Overrides {
     /// Replace a constant, or the target with partition=[3,1]; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     pub set: Vec<(String, String)>,
 }
 
-#[derive(Clone, Debug, Default, clap::Args)]
+#[derive(Clone, Debug, Default, PartialEq, clap::Args)]
 pub struct Options {
     /// Where to save [default: results/NAME]; with several specs, each gets a folder inside
     #[arg(long, short, value_name = "DIR")]

@@ -6,7 +6,7 @@ use super::{MAX_NODES, Pencil, conditions, independent_at_probes, traces, unifor
 use crate::expr::{Branches, Graph, Id, Program, Value};
 use crate::family::MatrixFamily;
 use crate::numeric::least_squares::Real;
-use crate::numeric::{C64, CMatrix, Wide, linalg};
+use crate::numeric::{C64, CMatrix, CWide, Wide, linalg};
 use crate::spec::Problem;
 
 /// How many times its sampled range an unknown eigenvalue may span, where it needs bounds.
@@ -56,6 +56,8 @@ pub struct Equations<'a> {
     pub residuals: Program,
     /// N over `scale`, and λ.
     pub matrix: MatrixProgram,
+    /// Each equation's position among the real and imaginary parts of the conditions.
+    kept: Vec<usize>,
     /// Whether symmetry makes the characteristic polynomial real, or real in iλ.
     real: bool,
     /// Scaled values of an unknown eigenvalue where modes were seen close together.
@@ -82,22 +84,37 @@ pub fn cluster(mut eigenvalues: Vec<C64>, centre: C64, count: usize) -> (C64, f6
 impl<'a> Equations<'a> {
     pub fn new(problem: &'a Problem, family: &MatrixFamily) -> Result<Self, EquationsError> {
         let (pencil, free_eigenvalue) = Pencil::new(problem, family);
-        let axis = |c: &crate::spec::Coordinate| Axis { centre: c.min / 2.0 + c.max / 2.0, half: (c.max - c.min) / 2.0 };
+        let axis = |c: &crate::spec::Coordinate| Axis {
+            centre: c.min / 2.0 + c.max / 2.0,
+            half: (c.max - c.min) / 2.0,
+        };
         let mut axes: Vec<Axis> = problem.coordinates.iter().map(axis).collect();
-        let samples = sample(&pencil, &axes, if free_eigenvalue { SPECTRUM_PROBES } else { SCALE_PROBES });
-        let size = median(samples.iter().map(|(n, _)| n.camax()).collect()).ok_or(EquationsError::Undefined)?;
+        let samples =
+            sample(&pencil, &axes, if free_eigenvalue { SPECTRUM_PROBES } else { SCALE_PROBES });
+        let size = median(samples.iter().map(|(n, _)| n.camax()).collect())
+            .ok_or(EquationsError::Undefined)?;
         let scale = nearest_power_of_two(size / 2.0);
-        let likely_eigenvalues = if free_eigenvalue { add_eigenvalue_axes(problem, &samples, scale, &mut axes) } else { Vec::new() };
+        let likely_eigenvalues = if free_eigenvalue {
+            add_eigenvalue_axes(problem, &samples, scale, &mut axes)
+        } else {
+            Vec::new()
+        };
 
         let mut graph = Graph::default();
         let variable = |(k, axis): (usize, &Axis)| {
-            let terms = [(graph.double(axis.centre), Id::ONE), (graph.double(axis.half), graph.variable(k))];
+            let terms = [
+                (graph.double(axis.centre), Id::ONE),
+                (graph.double(axis.half), graph.variable(k)),
+            ];
             graph.dot(terms)
         };
         let variables: Vec<Id> = axes.iter().enumerate().map(variable).collect();
         let mut scaled = pencil.substitute(graph, &variables, &Branches::default(), scale);
-        let (count, outputs) = weighted_system(problem, &mut scaled, axes.len()).ok_or(EquationsError::TooLarge)?;
+        let (kept, outputs) =
+            weighted_system(problem, &mut scaled, axes.len()).ok_or(EquationsError::TooLarge)?;
+        let count = kept.len();
         Ok(Self {
+            kept,
             real: samples.iter().all(|(n, _)| has_mirror_spectrum(n)),
             newton: Program::compile(&scaled.graph, axes.len(), &outputs),
             residuals: Program::compile(&scaled.graph, axes.len(), &outputs[..count]),
@@ -123,17 +140,46 @@ impl<'a> Equations<'a> {
     /// How far a point is outside the bounds, in scaled units; at most zero inside.
     pub fn excess(&self, point: &[f64]) -> f64 {
         // A centre that dwarfs its range is rounded, which shifts the scaled bounds a little.
-        let excess = |(x, axis): (&f64, &Axis)| x.abs() - 1.0 - 4.0 * f64::EPSILON * axis.centre.abs() / axis.half;
+        let excess = |(x, axis): (&f64, &Axis)| {
+            x.abs() - 1.0 - 4.0 * f64::EPSILON * axis.centre.abs() / axis.half
+        };
         point[..self.coordinates()].iter().zip(&self.axes).map(excess).fold(-1.0, f64::max)
     }
 
     /// The residuals, and the columns of the Jacobian.
     pub fn linearise<S: Real>(&self, point: &[S]) -> (Vec<S>, Vec<Vec<S>>) {
         let mut values = self.newton.evaluate(point);
-        let column = |k: usize| (0..self.count).map(|row| values[self.count + row * point.len() + k]).collect();
+        let column = |k: usize| {
+            (0..self.count).map(|row| values[self.count + row * point.len() + k]).collect()
+        };
         let columns = (0..point.len()).map(column).collect();
         values.truncate(self.count);
         (values, columns)
+    }
+
+    /// The scaled point with these coordinates and this eigenvalue.
+    pub fn point_of(&self, coordinates: &[Wide], eigenvalue: CWide) -> Vec<Wide> {
+        let mut point: Vec<Wide> =
+            coordinates.iter().zip(&self.axes).map(|(&value, axis)| axis.position(value)).collect();
+        if let [axis, _] = self.axes[self.coordinates()..] {
+            // The eigenvalue is linear in its own unknowns.
+            let offset = eigenvalue - self.matrix.at(&[&point[..], &[Wide::ZERO; 2]].concat()).1;
+            point.extend([offset.re, offset.im].map(|part| part / Wide::from(axis.half)));
+        }
+        point
+    }
+
+    /// What each equation says, with N = H − λ.
+    pub fn names(&self) -> Vec<String> {
+        let multiplicity = self.problem.target.partition.multiplicity();
+        let name = |&k: &usize| match (["Re", "Im"][k % 2], k / 2) {
+            (part, k) if k >= multiplicity => {
+                format!("{part} bordered minor {}", k + 1 - multiplicity)
+            }
+            (part, k) if multiplicity == self.pencil.size => format!("{part} tr N^{}", k + 1),
+            (part, k) => format!("{part} coefficient of x^{} in det(x - N)", multiplicity - 1 - k),
+        };
+        self.kept.iter().map(name).collect()
     }
 
     /// The norm of the residuals.
@@ -153,12 +199,20 @@ impl<'a> Equations<'a> {
 
     /// A point in a box that spans −1 to 1 in every unknown, with room to spare for the eigenvalue.
     pub fn boxed(&self, point: &[f64]) -> Vec<f64> {
-        point.iter().enumerate().map(|(k, x)| if k < self.coordinates() { *x } else { x / EIGENVALUE_ROOM }).collect()
+        point
+            .iter()
+            .enumerate()
+            .map(|(k, x)| if k < self.coordinates() { *x } else { x / EIGENVALUE_ROOM })
+            .collect()
     }
 
     /// The inverse of [`Self::boxed`].
     pub fn unboxed(&self, point: &[f64]) -> Vec<f64> {
-        point.iter().enumerate().map(|(k, x)| if k < self.coordinates() { *x } else { x * EIGENVALUE_ROOM }).collect()
+        point
+            .iter()
+            .enumerate()
+            .map(|(k, x)| if k < self.coordinates() { *x } else { x * EIGENVALUE_ROOM })
+            .collect()
     }
 
     /// Whether, at a root, no other mode is closer to `near` than the coalesced ones.
@@ -169,7 +223,10 @@ impl<'a> Equations<'a> {
         let mut eigenvalues = linalg::eigenvalues(&n).unwrap_or_default();
         eigenvalues.sort_by(|a, b| a.norm().total_cmp(&b.norm()));
         let tied = near.norm() * (1.0 - 1e-6);
-        eigenvalues.iter().skip(self.problem.target.partition.multiplicity()).all(|other| (other - near).norm() >= tied)
+        eigenvalues
+            .iter()
+            .skip(self.problem.target.partition.multiplicity())
+            .all(|other| (other - near).norm() >= tied)
     }
 
     /// Start number `index`. The first takes each parameter's `start`, where it has one.
@@ -179,10 +236,15 @@ impl<'a> Equations<'a> {
             let pick = ((*re + 1.0) * 1e9) as usize % self.likely_eigenvalues.len();
             // Most starts stay close to a sampled value; a few range over the whole spectrum.
             let reach = if index % 4 == 3 { 1.0 } else { 0.05 };
-            (*re, *im) = (self.likely_eigenvalues[pick].re + reach * *re, self.likely_eigenvalues[pick].im + reach * *im);
+            (*re, *im) = (
+                self.likely_eigenvalues[pick].re + reach * *re,
+                self.likely_eigenvalues[pick].im + reach * *im,
+            );
         }
         if index == 0 {
-            for ((x, axis), coordinate) in point.iter_mut().zip(&self.axes).zip(&self.problem.coordinates) {
+            for ((x, axis), coordinate) in
+                point.iter_mut().zip(&self.axes).zip(&self.problem.coordinates)
+            {
                 *x = coordinate.start.map_or(*x, |start| (start - axis.centre) / axis.half);
             }
             self.aim_eigenvalue(point, None);
@@ -196,7 +258,10 @@ impl<'a> Equations<'a> {
         let (n, eigenvalue) = self.matrix.at(point);
         let near = self.problem.target.near.map(|near| (near - eigenvalue) / self.scale);
         let groups = groups(&n, near, self.problem.target.partition.multiplicity());
-        let chosen = pick.map_or_else(|| groups.iter().min_by(|a, b| a.1.total_cmp(&b.1)), |pick| groups.get(pick % groups.len().max(1)));
+        let chosen = pick.map_or_else(
+            || groups.iter().min_by(|a, b| a.1.total_cmp(&b.1)),
+            |pick| groups.get(pick % groups.len().max(1)),
+        );
         if let (Some((mean, _)), [.., re, im]) = (chosen, point) {
             *re += mean.re * self.scale / axis.half;
             *im += mean.im * self.scale / axis.half;
@@ -206,8 +271,13 @@ impl<'a> Equations<'a> {
     /// How far the eigenvalues that should coalesce are from their mean, in the units of H.
     pub fn splitting(&self, point: &[f64]) -> Option<f64> {
         let eigenvalues = linalg::eigenvalues(&self.matrix.at(point).0).ok()?;
-        let (mean, radius) = cluster(eigenvalues, C64::ZERO, self.problem.target.partition.multiplicity());
-        Some(self.scale * (radius + if self.problem.target.eigenvalue.is_some() { mean.norm() } else { 0.0 }))
+        let (mean, radius) =
+            cluster(eigenvalues, C64::ZERO, self.problem.target.partition.multiplicity());
+        Some(
+            self.scale
+                * (radius
+                    + if self.problem.target.eigenvalue.is_some() { mean.norm() } else { 0.0 }),
+        )
     }
 }
 
@@ -217,11 +287,19 @@ fn sample(pencil: &Pencil, axes: &[Axis], wanted: u64) -> Vec<(CMatrix, C64)> {
     let mut point = vec![0.0; axes.len()];
     let at = |index| {
         uniform_point(u64::MAX - 1, index, &mut point);
-        let (n, eigenvalue) = program.at(&point.iter().zip(axes).map(|(&x, axis)| axis.value(x.into())).collect::<Vec<_>>());
-        let rounded = |z: crate::numeric::CWide| C64::new(z.re.to_f64(), z.im.to_f64());
+        let (n, eigenvalue) = program.at(&point
+            .iter()
+            .zip(axes)
+            .map(|(&x, axis)| axis.value(x.into()))
+            .collect::<Vec<_>>());
+        let rounded = |z: CWide| C64::new(z.re.to_f64(), z.im.to_f64());
         (n.map(rounded), rounded(eigenvalue))
     };
-    (0..8 * wanted).map(at).filter(|(n, _)| n.iter().all(|z| z.is_finite())).take(wanted as usize).collect()
+    (0..8 * wanted)
+        .map(at)
+        .filter(|(n, _)| n.iter().all(|z| z.is_finite()))
+        .take(wanted as usize)
+        .collect()
 }
 
 /// Whether the spectrum of a traceless matrix is its own mirror image in the real or imaginary axis.
@@ -237,18 +315,27 @@ fn has_mirror_spectrum(n: &CMatrix) -> bool {
 /// The groups of modes that might coalesce, each with its mean and radius.
 fn groups(n: &CMatrix, near: Option<C64>, multiplicity: usize) -> Vec<(C64, f64)> {
     let eigenvalues = linalg::eigenvalues(n).unwrap_or_default();
-    let centres = near.filter(|_| !eigenvalues.is_empty()).map_or(eigenvalues.clone(), |near| vec![near]);
+    let centres =
+        near.filter(|_| !eigenvalues.is_empty()).map_or(eigenvalues.clone(), |near| vec![near]);
     centres.into_iter().map(|centre| cluster(eigenvalues.clone(), centre, multiplicity)).collect()
 }
 
 /// Adds the axes of an unknown eigenvalue, and returns likely values of it on them.
-fn add_eigenvalue_axes(problem: &Problem, samples: &[(CMatrix, C64)], scale: f64, axes: &mut Vec<Axis>) -> Vec<C64> {
+fn add_eigenvalue_axes(
+    problem: &Problem,
+    samples: &[(CMatrix, C64)],
+    scale: f64,
+    axes: &mut Vec<Axis>,
+) -> Vec<C64> {
     let target = &problem.target;
-    let at_sample = |(n, mean): &(CMatrix, C64)| groups(n, target.near.map(|near| near - mean), target.partition.multiplicity());
+    let at_sample = |(n, mean): &(CMatrix, C64)| {
+        groups(n, target.near.map(|near| near - mean), target.partition.multiplicity())
+    };
     let (mut means, radii): (Vec<C64>, Vec<f64>) = samples.iter().flat_map(at_sample).unzip();
     means.extend(means.is_empty().then_some(C64::ZERO));
     let centre = means.iter().sum::<C64>() / means.len() as f64;
-    let spread = means.iter().map(|z| (z - centre).norm()).fold(median(radii).unwrap_or(0.0), f64::max);
+    let spread =
+        means.iter().map(|z| (z - centre).norm()).fold(median(radii).unwrap_or(0.0), f64::max);
     let half = if spread > 0.0 { nearest_power_of_two(spread) } else { scale };
     // A round centre keeps the constants of the equations short.
     let centre = C64::new((centre.re / half).round(), (centre.im / half).round()) * half;
@@ -256,8 +343,12 @@ fn add_eigenvalue_axes(problem: &Problem, samples: &[(CMatrix, C64)], scale: f64
     means.into_iter().map(|z| (z - centre) / half).collect()
 }
 
-/// The number of independent equations, and their weighted residuals followed by the Jacobian.
-fn weighted_system(problem: &Problem, pencil: &mut Pencil, unknowns: usize) -> Option<(usize, Vec<Id>)> {
+/// The positions of the independent equations, and their weighted residuals followed by the Jacobian.
+fn weighted_system(
+    problem: &Problem,
+    pencil: &mut Pencil,
+    unknowns: usize,
+) -> Option<(Vec<usize>, Vec<Id>)> {
     let (g, partition) = (&mut pencil.graph, &problem.target.partition);
     let matrix = Square { size: pencil.size, entries: &pencil.shifted };
     let (values, jacobian) = if partition.order() == matrix.size && !matrix.is_sparse(matrix.size) {
@@ -273,8 +364,11 @@ fn weighted_system(problem: &Problem, pencil: &mut Pencil, unknowns: usize) -> O
         None => g.jacobian(&residuals, unknowns, MAX_NODES)?,
     };
     // Both parts of a complex equation share a weight, so a tiny imaginary part stays tiny.
-    let weights: Vec<Id> = kept.iter().map(|&k| g.double(nearest_power_of_two(sizes[k].max(sizes[k ^ 1])).recip())).collect();
+    let weights: Vec<Id> = kept
+        .iter()
+        .map(|&k| g.double(nearest_power_of_two(sizes[k].max(sizes[k ^ 1])).recip()))
+        .collect();
     let by_row = weights.iter().flat_map(|weight| std::iter::repeat_n(weight, unknowns));
     let outputs = residuals.iter().zip(&weights).chain(jacobian.iter().zip(by_row));
-    Some((kept.len(), outputs.map(|(&value, &weight)| g.mul(value, weight)).collect()))
+    Some((kept, outputs.map(|(&value, &weight)| g.mul(value, weight)).collect()))
 }

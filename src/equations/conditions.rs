@@ -30,7 +30,8 @@ pub struct Conditions {
 pub fn conditions(g: &mut Graph, entries: &[Value], partition: &Partition) -> Option<Conditions> {
     let matrix = Square { size: entries.len().isqrt(), entries };
     let (blocks, multiplicity) = (partition.blocks(), partition.multiplicity());
-    let characteristic = matrix.characteristic(1 + if blocks.len() == 1 { multiplicity } else { matrix.size }, g)?;
+    let characteristic =
+        matrix.characteristic(1 + if blocks.len() == 1 { multiplicity } else { matrix.size }, g)?;
     let mut vanishing: Vec<Value> = characteristic[..multiplicity].iter().rev().copied().collect();
     if blocks.len() > 1 {
         let mut borders = Borders::new(matrix, 2 * blocks.len() - 1, g)?;
@@ -39,7 +40,8 @@ pub fn conditions(g: &mut Graph, entries: &[Value], partition: &Partition) -> Op
                 // The bordered determinant is ± det(x − N) · det(Cᵀ (x − N)⁻¹ B).
                 let series = borders.determinant(j, draw, g)?;
                 for power in 0..blocks[j..].iter().sum() {
-                    let pairs = characteristic[power + j..].iter().copied().zip(series.iter().copied());
+                    let pairs =
+                        characteristic[power + j..].iter().copied().zip(series.iter().copied());
                     vanishing.push(Value::dot(pairs, g));
                 }
             }
@@ -70,7 +72,9 @@ impl Borders {
 
     /// Real entries keep the equations of a real family real.
     fn generic_vector(&mut self, size: usize, g: &mut Graph) -> Vec<Value> {
-        (0..size).map(|_| g.double(f64::from(2 * self.rng.i32(-512..512) + 1) / 1024.0).into()).collect()
+        (0..size)
+            .map(|_| g.double(f64::from(2 * self.rng.i32(-512..512) + 1) / 1024.0).into())
+            .collect()
     }
 
     /// xʲ det(Cᵀ (x − N)⁻¹ B) for borders of width j, as a series in 1/x.
@@ -83,11 +87,18 @@ impl Borders {
             let mut next: BTreeMap<u64, Series> = BTreeMap::new();
             for column in 0..j {
                 let powers = &self.krylov[(draw + column) % self.krylov.len()][..count];
-                let moments: Series = powers.iter().map(|v| Value::dot(left.iter().copied().zip(v.iter().copied()), g)).collect();
+                let moments: Series = powers
+                    .iter()
+                    .map(|v| Value::dot(left.iter().copied().zip(v.iter().copied()), g))
+                    .collect();
                 for (used, minor) in minors.iter().filter(|&(used, _)| used >> column & 1 == 0) {
-                    let sum = next.entry(used | 1 << column).or_insert_with(|| vec![Value::ZERO; count]);
+                    let sum =
+                        next.entry(used | 1 << column).or_insert_with(|| vec![Value::ZERO; count]);
                     for (sum, term) in sum.iter_mut().zip(product(minor, &moments, count, g)) {
-                        *sum = sum.add(if (used >> column).count_ones() % 2 == 0 { term } else { -term }, g);
+                        *sum = sum.add(
+                            if (used >> column).count_ones() % 2 == 0 { term } else { -term },
+                            g,
+                        );
                     }
                     (g.size() < MAX_NODES).then_some(())?;
                 }

@@ -33,16 +33,21 @@ impl Square<'_> {
 
     /// The columns where a row of x − N is not zero, as bits.
     fn pattern(self, row: usize) -> u64 {
-        (0..self.size).filter(|&c| c == row || self.at(row, c) != Value::ZERO).fold(0, |bits, c| bits | 1 << c)
+        (0..self.size)
+            .filter(|&c| c == row || self.at(row, c) != Value::ZERO)
+            .fold(0, |bits, c| bits | 1 << c)
     }
 
     /// The ways to extend a minor on the columns `used` by `row`, each with its new column.
     fn extensions(self, row: usize) -> impl Fn(u64) -> Vec<(usize, u64)> {
-        let (here, later) = (self.pattern(row), (row + 1..self.size).fold(0, |bits, r| bits | self.pattern(r)));
+        let (here, later) =
+            (self.pattern(row), (row + 1..self.size).fold(0, |bits, r| bits | self.pattern(r)));
         let all = u64::MAX >> (64 - self.size);
         move |used| {
             let free = (0..64).filter(|column| (here & !used) >> column & 1 == 1);
-            free.map(|column| (column, used | 1 << column)).filter(|&(_, used)| used | later == all).collect()
+            free.map(|column| (column, used | 1 << column))
+                .filter(|&(_, used)| used | later == all)
+                .collect()
         }
     }
 
@@ -64,7 +69,8 @@ impl Square<'_> {
 
     /// The lowest `count` coefficients of det(x − N), or nothing if the graph grows too large.
     pub fn characteristic(self, count: usize, g: &mut Graph) -> Option<Series> {
-        let mut series = if self.is_sparse(count) { self.by_minors(count, g)? } else { self.berkowitz(g)? };
+        let mut series =
+            if self.is_sparse(count) { self.by_minors(count, g)? } else { self.berkowitz(g)? };
         series.resize(count, Value::ZERO);
         Some(series)
     }
@@ -79,7 +85,8 @@ impl Square<'_> {
             let mut terms: BTreeMap<u64, Vec<(Value, usize, &Series)>> = BTreeMap::new();
             for (&used, (factor, series)) in &minors {
                 for (column, extended) in extensions(used) {
-                    let signed = if (used >> column).count_ones() % 2 == 0 { *factor } else { -*factor };
+                    let signed =
+                        if (used >> column).count_ones() % 2 == 0 { *factor } else { -*factor };
                     let list = terms.entry(extended).or_default();
                     list.extend((column == row).then_some((signed, 1, series)));
                     list.push((signed.mul(-self.at(row, column), g), 0, series));
@@ -88,7 +95,11 @@ impl Square<'_> {
             let mut sum = |terms: Vec<(Value, usize, &Series)>| match terms[..] {
                 [(factor, 0, series)] => (factor, series.clone()),
                 _ => {
-                    let term = |k: usize| terms.iter().filter_map(move |&(factor, shift, series)| Some((factor, *series.get(k.checked_sub(shift)?)?)));
+                    let term = |k: usize| {
+                        terms.iter().filter_map(move |&(factor, shift, series)| {
+                            Some((factor, *series.get(k.checked_sub(shift)?)?))
+                        })
+                    };
                     (Value::ONE, (0..count.min(row + 2)).map(|k| Value::dot(term(k), g)).collect())
                 }
             };
@@ -134,13 +145,20 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(4);
         for size in 1..=6 {
             let g = &mut Graph::default();
-            let mut entry = |_| if rng.bool() { Value::ZERO } else { Value::ONE.map(|_| g.integer(rng.i64(-4..5))) };
+            let mut entry = |_| {
+                if rng.bool() { Value::ZERO } else { Value::ONE.map(|_| g.integer(rng.i64(-4..5))) }
+            };
             let entries: Vec<Value> = (0..size * size).map(&mut entry).collect();
             let matrix = Square { size, entries: &entries };
             let series = matrix.berkowitz(g).unwrap();
             assert_eq!(matrix.by_minors(size + 1, g).unwrap(), series);
-            let at_two = series.iter().rev().fold(Default::default(), |sum: crate::numeric::C64, c| sum * 2.0 + c.number(g).unwrap());
-            let shifted = crate::numeric::CMatrix::from_fn(size, size, |r, c| 2.0 * f64::from(r == c) - matrix.at(r, c).number(g).unwrap());
+            let at_two =
+                series.iter().rev().fold(Default::default(), |sum: crate::numeric::C64, c| {
+                    sum * 2.0 + c.number(g).unwrap()
+                });
+            let shifted = crate::numeric::CMatrix::from_fn(size, size, |r, c| {
+                2.0 * f64::from(r == c) - matrix.at(r, c).number(g).unwrap()
+            });
             assert!((shifted.determinant() - at_two).norm() < 1e-9);
         }
     }

@@ -33,8 +33,15 @@ impl Pencil {
         let pinned = hamiltonian.drain(size * size..).next();
         let free = pinned.is_none() && problem.target.partition.multiplicity() < size;
         let eigenvalue = pinned.unwrap_or_else(|| {
-            let trace = hamiltonian.iter().step_by(size + 1).fold(Value::ZERO, |sum, entry| sum.add(*entry, g));
-            let offset = if free { Value { re: variables[count], im: variables[count + 1] } } else { Value::ZERO };
+            let trace = hamiltonian
+                .iter()
+                .step_by(size + 1)
+                .fold(Value::ZERO, |sum, entry| sum.add(*entry, g));
+            let offset = if free {
+                Value { re: variables[count], im: variables[count + 1] }
+            } else {
+                Value::ZERO
+            };
             trace.map(|part| g.times(part, 1, size)).add(offset, g)
         });
         let eigenvalue = eigenvalue.map(|part| g.collect(part));
@@ -47,14 +54,23 @@ impl Pencil {
 
     /// The parts of H, of N and of λ.
     pub fn roots(&self) -> Vec<Id> {
-        Value::flatten(self.hamiltonian.iter().chain(&self.shifted).copied().chain([self.eigenvalue]))
+        Value::flatten(
+            self.hamiltonian.iter().chain(&self.shifted).copied().chain([self.eigenvalue]),
+        )
     }
 
     /// A copy in `graph`, with the unknowns replaced by `variables`, on the given branches, and with
     /// N divided by `scale`, a power of two.
-    pub fn substitute(&self, mut graph: Graph, variables: &[Id], branches: &Branches, scale: f64) -> Self {
+    pub fn substitute(
+        &self,
+        mut graph: Graph,
+        variables: &[Id],
+        branches: &Branches,
+        scale: f64,
+    ) -> Self {
         let g = &mut graph;
-        let mut hamiltonian = Value::pairs(&g.import_branch(&self.graph, &self.roots(), variables, branches));
+        let mut hamiltonian =
+            Value::pairs(&g.import_branch(&self.graph, &self.roots(), variables, branches));
         let eigenvalue = hamiltonian.pop().unwrap_or_default().map(|part| g.collect(part));
         let factor = g.double(scale.recip());
         let rescale = |entry: Value| entry.scale(factor, g).map(|part| g.collect(part));
@@ -64,9 +80,15 @@ impl Pencil {
 
     /// A program for N and λ.
     pub fn compile(&self, unknowns: usize) -> MatrixProgram {
-        let places: Vec<usize> = (0..self.shifted.len()).filter(|&at| self.shifted[at] != Value::ZERO).collect();
-        let outputs = Value::flatten(places.iter().map(|&at| self.shifted[at]).chain([self.eigenvalue]));
-        MatrixProgram { program: Program::compile(&self.graph, unknowns, &outputs), places, size: self.size }
+        let places: Vec<usize> =
+            (0..self.shifted.len()).filter(|&at| self.shifted[at] != Value::ZERO).collect();
+        let outputs =
+            Value::flatten(places.iter().map(|&at| self.shifted[at]).chain([self.eigenvalue]));
+        MatrixProgram {
+            program: Program::compile(&self.graph, unknowns, &outputs),
+            places,
+            size: self.size,
+        }
     }
 }
 

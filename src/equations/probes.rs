@@ -27,17 +27,29 @@ pub fn uniform_point(seed: u64, index: u64, point: &mut [f64]) {
 
 /// The positions of the equations that are neither zero nor combinations of the others, and each
 /// equation's median size. `place` maps a point of (−1, 1)ᵈ to the value of a variable.
-pub fn independent_at_probes(graph: &Graph, variables: usize, equations: &[Id], place: impl Fn(usize, f64) -> Wide) -> (Vec<usize>, Vec<f64>) {
+pub fn independent_at_probes(
+    graph: &Graph,
+    variables: usize,
+    equations: &[Id],
+    place: impl Fn(usize, f64) -> Wide,
+) -> (Vec<usize>, Vec<f64>) {
     let program = Program::compile(graph, variables, equations);
     let mut machine = program.machine::<Ball>();
     let wanted = equations.iter().filter(|&&id| id != Id::ZERO).count() + SPARE_PROBES;
-    let (mut columns, mut point, mut usable) = (vec![Vec::new(); equations.len()], vec![0.0; variables], 0);
+    let (mut columns, mut point, mut usable) =
+        (vec![Vec::new(); equations.len()], vec![0.0; variables], 0);
     for index in 0..4 * wanted {
         uniform_point(u64::MAX, index as u64, &mut point);
-        machine.run(&point.iter().enumerate().map(|(k, &x)| place(k, x).into()).collect::<Vec<Ball>>());
+        machine.run(
+            &point.iter().enumerate().map(|(k, &x)| place(k, x).into()).collect::<Vec<Ball>>(),
+        );
         if machine.outputs().all(|value| value.mid.to_f64().is_finite()) {
             for (column, value) in columns.iter_mut().zip(machine.outputs()) {
-                column.push(if value.is_bounded() && !value.excludes_zero() { Wide::ZERO } else { value.mid });
+                column.push(if value.is_bounded() && !value.excludes_zero() {
+                    Wide::ZERO
+                } else {
+                    value.mid
+                });
             }
             usable += 1;
         }
@@ -46,7 +58,8 @@ pub fn independent_at_probes(graph: &Graph, variables: usize, equations: &[Id], 
         }
     }
     let median = |column: &Vec<Wide>| {
-        let mut sizes: Vec<f64> = column.iter().map(|x| x.to_f64().abs()).filter(|&size| size > 0.0).collect();
+        let mut sizes: Vec<f64> =
+            column.iter().map(|x| x.to_f64().abs()).filter(|&size| size > 0.0).collect();
         sizes.sort_by(f64::total_cmp);
         sizes.get(sizes.len() / 2).copied().unwrap_or(0.0)
     };
@@ -58,8 +71,12 @@ pub fn independent_at_probes(graph: &Graph, variables: usize, equations: &[Id], 
     let exponents: Vec<i64> = sizes.iter().map(|&size| Wide::from(size).exponent()).collect();
     for row in 0..usable {
         let sizes = columns.iter().zip(&exponents).filter(|(column, _)| !column[row].is_zero());
-        let largest = sizes.map(|(column, exponent)| column[row].exponent() - exponent).max().unwrap_or(0);
-        columns.iter_mut().zip(&exponents).for_each(|(column, exponent)| column[row] = column[row].scaled(-exponent - largest));
+        let largest =
+            sizes.map(|(column, exponent)| column[row].exponent() - exponent).max().unwrap_or(0);
+        columns
+            .iter_mut()
+            .zip(&exponents)
+            .for_each(|(column, exponent)| column[row] = column[row].scaled(-exponent - largest));
     }
     let factored = Factored::new(columns, DEPENDENT);
     let mut kept = factored.order[..factored.rank()].to_vec();

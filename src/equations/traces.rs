@@ -6,12 +6,21 @@ use super::determinant::Square;
 use crate::expr::{Graph, Id, Value};
 
 /// tr Nᵏ for k from 1 to n, and the Jacobian of their real and imaginary parts, row by row.
-pub fn traces(matrix: Square<'_>, variables: usize, g: &mut Graph) -> Option<(Vec<Value>, Vec<Id>)> {
+pub fn traces(
+    matrix: Square<'_>,
+    variables: usize,
+    g: &mut Graph,
+) -> Option<(Vec<Value>, Vec<Id>)> {
     let n = matrix.size;
-    let slopes = g.jacobian(&Value::flatten(matrix.entries.iter().copied()), variables, MAX_NODES)?;
-    let slope = |at: usize, k: usize| Value { re: slopes[2 * at * variables + k], im: slopes[(2 * at + 1) * variables + k] };
+    let slopes =
+        g.jacobian(&Value::flatten(matrix.entries.iter().copied()), variables, MAX_NODES)?;
+    let slope = |at: usize, k: usize| Value {
+        re: slopes[2 * at * variables + k],
+        im: slopes[(2 * at + 1) * variables + k],
+    };
     // Column by column, so that entry `at` of it meets entry `at` of N in tr(Nᵏ⁻¹ N).
-    let mut power: Vec<Value> = (0..n * n).map(|at| if at / n == at % n { Value::ONE } else { Value::ZERO }).collect();
+    let mut power: Vec<Value> =
+        (0..n * n).map(|at| if at / n == at % n { Value::ONE } else { Value::ZERO }).collect();
     let (mut values, mut jacobian) = (Vec::new(), Vec::new());
     for k in 1..=n {
         if k > 1 {

@@ -101,7 +101,9 @@ impl Evaluation<'_> {
 /// The fractions whose square roots occur in `roots`.
 pub fn radicands(graph: &Graph, roots: &[Id]) -> Vec<Rational> {
     let root_of_fraction = |id: Id| match graph.node(id) {
-        Node::Apply(Function::Sqrt, a) => graph.as_fraction(a).filter(|radicand| *radicand > Rational::ZERO),
+        Node::Apply(Function::Sqrt, a) => {
+            graph.as_fraction(a).filter(|radicand| *radicand > Rational::ZERO)
+        }
         _ => None,
     };
     graph.reachable(roots).into_iter().filter_map(root_of_fraction).collect()

@@ -14,6 +14,7 @@ mod parser;
 pub mod polynomial;
 mod program;
 mod rewrite;
+mod show;
 
 pub use complex::Value;
 pub use error::{Fault, Span, quote, suggest};

@@ -33,7 +33,10 @@ fn deflate<T: Real>(vector: &mut [T], (direction, inverse_norm): &(Vec<T>, T)) -
 
 /// The largest entry in size; NaN if any is.
 pub fn largest<T: Real>(values: &[T]) -> f64 {
-    values.iter().map(|x| x.rough().abs()).fold(0.0, |most, x| if x > most || x.is_nan() { x } else { most })
+    values
+        .iter()
+        .map(|x| x.rough().abs())
+        .fold(0.0, |most, x| if x > most || x.is_nan() { x } else { most })
 }
 
 /// A P = Q R, with orthogonal columns in Q and ones on the diagonal of R.
@@ -57,16 +60,25 @@ impl<T: Real> Factored<T> {
     /// As `new`, but a column's norm is multiplied by `bias` when pivots are chosen.
     pub fn biased(mut columns: Vec<Vec<T>>, tolerance: f64, bias: impl Fn(usize) -> f64) -> Self {
         let count = columns.len();
-        let mut this = Self { q: Vec::new(), r: vec![Vec::new(); count], order: (0..count).collect(), pivots: Vec::new() };
+        let mut this = Self {
+            q: Vec::new(),
+            r: vec![Vec::new(); count],
+            order: (0..count).collect(),
+            pivots: Vec::new(),
+        };
         let norm = |column: &[T]| match largest(column) {
             0.0 => 0.0,
             size => size * column.iter().map(|x| (x.rough() / size).powi(2)).sum::<f64>().sqrt(),
         };
         let floor = tolerance * columns.iter().map(|column| norm(column)).fold(0.0, f64::max);
         for k in 0..count {
-            let sizes = (k..count).map(|at| (at, norm(&columns[this.order[at]]))).filter(|&(_, size)| size > floor);
+            let sizes = (k..count)
+                .map(|at| (at, norm(&columns[this.order[at]])))
+                .filter(|&(_, size)| size > floor);
             let weight = |&(at, size): &(usize, f64)| size * bias(this.order[at]);
-            let Some((at, size)) = sizes.max_by(|a, b| weight(a).total_cmp(&weight(b))) else { break };
+            let Some((at, size)) = sizes.max_by(|a, b| weight(a).total_cmp(&weight(b))) else {
+                break;
+            };
             this.order.swap(k, at);
             let column = std::mem::take(&mut columns[this.order[k]]);
             let inverse_norm = dot(&column, &column).apply(Function::Recip);
@@ -92,7 +104,10 @@ impl<T: Real> Factored<T> {
         let mut x = vec![T::default(); self.order.len()];
         for (k, &column) in self.order[..self.rank()].iter().enumerate().rev() {
             x[column] = coefficients[k];
-            coefficients.iter_mut().zip(&self.r[column]).for_each(|(c, &r)| *c = *c - r * x[column]);
+            coefficients
+                .iter_mut()
+                .zip(&self.r[column])
+                .for_each(|(c, &r)| *c = *c - r * x[column]);
         }
         x
     }
@@ -121,7 +136,8 @@ impl<T: Real> Factored<T> {
 
     /// The shortest x that minimises ‖A x − b‖.
     pub fn solve(&self, mut b: Vec<T>) -> Vec<T> {
-        let mut x = self.back_substitute(self.q.iter().map(|direction| deflate(&mut b, direction)).collect());
+        let mut x = self
+            .back_substitute(self.q.iter().map(|direction| deflate(&mut b, direction)).collect());
         self.kernel().iter().for_each(|direction| _ = deflate(&mut x, direction));
         x
     }
@@ -134,7 +150,10 @@ mod tests {
     #[test]
     fn a_rank_deficient_system_gets_its_shortest_solution() {
         // x + y = 2 and x + y = 4 have the best fit x + y = 3; z = 5.
-        let factored = Factored::new(vec![vec![1.0, 1.0, 0.0], vec![1.0, 1.0, 0.0], vec![0.0, 0.0, 2.0]], 1e-12);
+        let factored = Factored::new(
+            vec![vec![1.0, 1.0, 0.0], vec![1.0, 1.0, 0.0], vec![0.0, 0.0, 2.0]],
+            1e-12,
+        );
         let x = factored.solve(vec![2.0, 4.0, 10.0]);
         assert_eq!(factored.rank(), 2);
         assert!(largest(&[x[0] - 1.5, x[1] - 1.5, x[2] - 5.0]) < 1e-14);

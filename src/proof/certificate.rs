@@ -7,7 +7,9 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use rustc_hash::FxHashMap;
 
 use super::krawczyk::{has_rank_deficiency_at_most_one, holds_a_root};
-use crate::equations::{Conditions, Equations, MAX_NODES, Pencil, conditions, independent_at_probes};
+use crate::equations::{
+    Conditions, Equations, MAX_NODES, Pencil, conditions, independent_at_probes,
+};
 use crate::expr::{Branches, Graph, Id, Program, Value, polynomial};
 use crate::numeric::{Ball, Rational, Wide};
 
@@ -85,9 +87,11 @@ impl<'a> Certifier<'a> {
     pub fn certify(&self, values: &[Wide], fixed: &[(usize, Rational)]) -> Result<(), Obstacle> {
         let restriction = self.restrictions.get(fixed.to_vec(), || self.restrict(fixed));
         let Restriction { pencil, free, piecewise, systems } = &*restriction;
-        let radii: Vec<f64> = free.iter().map(|&k| BOX_RADIUS * self.equations.axes[k].half).collect();
+        let radii: Vec<f64> =
+            free.iter().map(|&k| BOX_RADIUS * self.equations.axes[k].half).collect();
         let centre: Vec<Ball> = free.iter().map(|&k| values[k].into()).collect();
-        let region: Vec<Ball> = centre.iter().zip(&radii).map(|(c, &radius)| c.widened(radius)).collect();
+        let region: Vec<Ball> =
+            centre.iter().zip(&radii).map(|(c, &radius)| c.widened(radius)).collect();
         let branches = match piecewise {
             true => pencil.graph.branches(&pencil.roots(), &region).ok_or(Obstacle::NotSmooth)?,
             false => Branches::default(),
@@ -98,22 +102,42 @@ impl<'a> Certifier<'a> {
         let enclosures = system.on_box.evaluate(&region);
         require(enclosures.iter().all(|ball| ball.is_bounded()), Obstacle::NotSmooth)?;
         let (jacobian, rest) = enclosures.split_at(free.len().pow(2));
-        require(holds_a_root(&system.residuals.evaluate(&centre), jacobian, &radii), Obstacle::MultipleRoot)?;
+        require(
+            holds_a_root(&system.residuals.evaluate(&centre), jacobian, &radii),
+            Obstacle::MultipleRoot,
+        )?;
         require(self.inside_bounds(free, &region, fixed), Obstacle::OnBound)?;
         let (next, shifted) = (&rest[..2], &rest[2..][..2 * pencil.shifted.len()]);
-        require(next.iter().any(|part| part.excludes_zero()) && has_rank_deficiency_at_most_one(shifted), Obstacle::Ranks)
+        require(
+            next.iter().any(|part| part.excludes_zero())
+                && has_rank_deficiency_at_most_one(shifted),
+            Obstacle::Ranks,
+        )
     }
 
     fn inside_bounds(&self, free: &[usize], region: &[Ball], fixed: &[(usize, Rational)]) -> bool {
-        let (coordinates, source) = (&self.equations.problem.coordinates, self.equations.problem.graph());
-        let boxed = free.iter().zip(region).filter_map(|(&k, &ball)| Some((coordinates.get(k)?.bounds, ball))).all(|([min, max], ball)| {
-            source.enclosure(min).zip(source.enclosure(max)).is_some_and(|(min, max)| (ball - min).is_positive() && (max - ball).is_positive())
-        });
-        boxed && fixed.iter().filter_map(|(k, value)| Some((coordinates.get(*k)?.bounds, value))).all(|(bounds, value)| {
-            let g = &mut Graph::default();
-            let (bounds, value) = (g.import(source, &bounds, &[]), g.fraction(value.clone()));
-            [g.sub(value, bounds[0]), g.sub(bounds[1], value)].iter().all(|&margin| g.constant_sign(margin).is_some_and(|sign| sign.is_ge()))
-        })
+        let (coordinates, source) =
+            (&self.equations.problem.coordinates, self.equations.problem.graph());
+        let boxed = free
+            .iter()
+            .zip(region)
+            .filter_map(|(&k, &ball)| Some((coordinates.get(k)?.bounds, ball)))
+            .all(|([min, max], ball)| {
+                source.enclosure(min).zip(source.enclosure(max)).is_some_and(|(min, max)| {
+                    (ball - min).is_positive() && (max - ball).is_positive()
+                })
+            });
+        boxed
+            && fixed.iter().filter_map(|(k, value)| Some((coordinates.get(*k)?.bounds, value))).all(
+                |(bounds, value)| {
+                    let g = &mut Graph::default();
+                    let (bounds, value) =
+                        (g.import(source, &bounds, &[]), g.fraction(value.clone()));
+                    [g.sub(value, bounds[0]), g.sub(bounds[1], value)]
+                        .iter()
+                        .all(|&margin| g.constant_sign(margin).is_some_and(|sign| sign.is_ge()))
+                },
+            )
     }
 
     fn restrict(&self, fixed: &[(usize, Rational)]) -> Restriction {
@@ -127,28 +151,52 @@ impl<'a> Certifier<'a> {
         };
         let unknowns: Vec<Id> = (0..self.equations.unknowns()).map(unknown).collect();
         let pencil = self.equations.pencil.substitute(graph, &unknowns, &Branches::default(), 1.0);
-        Restriction { piecewise: pencil.graph.is_piecewise(&pencil.roots()), pencil, free, systems: Cache::new() }
+        Restriction {
+            piecewise: pencil.graph.is_piecewise(&pencil.roots()),
+            pencil,
+            free,
+            systems: Cache::new(),
+        }
     }
 
-    fn square_system(&self, Restriction { pencil, free, .. }: &Restriction, branches: &Branches) -> Result<SquareSystem, Obstacle> {
+    fn square_system(
+        &self,
+        Restriction { pencil, free, .. }: &Restriction,
+        branches: &Branches,
+    ) -> Result<SquareSystem, Obstacle> {
         let mut graph = Graph::default();
         let variables: Vec<Id> = (0..free.len()).map(|k| graph.variable(k)).collect();
         let mut smooth = pencil.substitute(graph, &variables, branches, self.equations.scale);
         let g = &mut smooth.graph;
-        let Conditions { vanishing, next } = conditions(g, &smooth.shifted, &self.equations.problem.target.partition).ok_or(Obstacle::TooLarge)?;
+        let Conditions { vanishing, next } =
+            conditions(g, &smooth.shifted, &self.equations.problem.target.partition)
+                .ok_or(Obstacle::TooLarge)?;
         let mut parts = Value::flatten(vanishing);
         parts.retain(|&part| part != Id::ZERO);
         if parts.len() > free.len() {
             let place = |k: usize, x: f64| self.equations.axes[free[k]].value(x.into());
-            let hopeless = branches == &Branches::default() && independent_at_probes(g, free.len(), &parts, place).0.len() > free.len();
+            let hopeless = branches == &Branches::default()
+                && independent_at_probes(g, free.len(), &parts, place).0.len() > free.len();
             require(!hopeless, Obstacle::NotSquare)?;
-            parts = polynomial::independent(g, &parts, EXPANSION_BUDGET).ok_or(Obstacle::TooLarge)?.into_iter().map(|k| parts[k]).collect();
+            parts = polynomial::independent(g, &parts, EXPANSION_BUDGET)
+                .ok_or(Obstacle::TooLarge)?
+                .into_iter()
+                .map(|k| parts[k])
+                .collect();
         }
         require(parts.len() == free.len(), Obstacle::NotSquare)?;
         let mut outputs = g.jacobian(&parts, free.len(), MAX_NODES).ok_or(Obstacle::TooLarge)?;
-        let matrices = smooth.shifted.iter().chain(smooth.hamiltonian.iter().filter(|&&entry| entry != Value::ZERO));
-        outputs.extend(Value::flatten([next].into_iter().chain(matrices.copied()).chain([smooth.eigenvalue])));
-        Ok(SquareSystem { residuals: Program::compile(g, free.len(), &parts), on_box: Program::compile(g, free.len(), &outputs) })
+        let matrices = smooth
+            .shifted
+            .iter()
+            .chain(smooth.hamiltonian.iter().filter(|&&entry| entry != Value::ZERO));
+        outputs.extend(Value::flatten(
+            [next].into_iter().chain(matrices.copied()).chain([smooth.eigenvalue]),
+        ));
+        Ok(SquareSystem {
+            residuals: Program::compile(g, free.len(), &parts),
+            on_box: Program::compile(g, free.len(), &outputs),
+        })
     }
 }
 

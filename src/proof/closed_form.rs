@@ -82,12 +82,15 @@ pub fn recognise(x: Wide, error: f64, radicands: &[Rational]) -> Option<ClosedFo
         .or_else(|| quadratic(y, slack).find(close))
         .or_else(|| biquadratic(y, slack).find(close))
         .or_else(|| sum_of_known_roots(y, slack, radicands).filter(close))?;
-    Some(ClosedForm(form.0.into_iter().map(|term| term * decimal::power_of_ten(2 * power)).collect()))
+    Some(ClosedForm(
+        form.0.into_iter().map(|term| term * decimal::power_of_ten(2 * power)).collect(),
+    ))
 }
 
 /// The monic polynomial with root `y`, without its leading one, lowest power first.
 fn polynomial<const DEGREE: usize>(y: Wide, error: f64, height: f64) -> Option<[Rational; DEGREE]> {
-    let powers: Vec<Wide> = std::iter::successors(Some(Wide::ONE), |&power| Some(power * y)).take(DEGREE + 1).collect();
+    let powers: Vec<Wide> =
+        std::iter::successors(Some(Wide::ONE), |&power| Some(power * y)).take(DEGREE + 1).collect();
     let integers = relation(&powers, error, height).filter(|integers| integers[DEGREE] != 0)?;
     Some(std::array::from_fn(|k| Rational::from(integers[k]) / Rational::from(integers[DEGREE])))
 }
@@ -97,7 +100,8 @@ fn quadratic(y: Wide, error: f64) -> impl Iterator<Item = ClosedForm> {
     polynomial::<2>(y, error, QUADRATIC_HEIGHT).into_iter().flat_map(|[c0, c1]| {
         let centre = -c1 / Rational::from(2);
         let radicand = centre.sqr() - c0;
-        [radicand.clone(), -radicand].map(|term| ClosedForm(vec![signed_square(centre.clone()), term]))
+        [radicand.clone(), -radicand]
+            .map(|term| ClosedForm(vec![signed_square(centre.clone()), term]))
     })
 }
 
@@ -112,7 +116,14 @@ fn biquadratic(y: Wide, error: f64) -> impl Iterator<Item = ClosedForm> {
         let r = c0 + c1 * &a + c2 * a.sqr() - n(3) * a.sqr().sqr();
         let [u, v, w] = rational_roots([-q.sqr() / n(64), (p.sqr() - n(4) * r) / n(16), p / n(2)])?;
         let signed = |term: &Rational, negative: bool| if negative { -term } else { term.clone() };
-        Some((0..8).map(move |s| ClosedForm(vec![signed_square(a.clone()), signed(&u, s & 1 > 0), signed(&v, s & 2 > 0), signed(&w, s & 4 > 0)])))
+        Some((0..8).map(move |s| {
+            ClosedForm(vec![
+                signed_square(a.clone()),
+                signed(&u, s & 1 > 0),
+                signed(&v, s & 2 > 0),
+                signed(&w, s & 4 > 0),
+            ])
+        }))
     };
     polynomial::<4>(y, error, QUARTIC_HEIGHT).and_then(solve).into_iter().flatten()
 }
@@ -127,7 +138,8 @@ fn rational_roots(coefficients: [Rational; 3]) -> Option<[Rational; 3]> {
     }
     let largest = fraction(Some(z).filter(|z| z.to_f64() > 0.0)?, 1e-80 * z.to_f64())?;
     let [c0, _, c2] = coefficients;
-    let (mean, product) = ((-c2 - &largest) / Rational::from(2), -c0 / Some(&largest).filter(|z| !z.is_zero())?);
+    let (mean, product) =
+        ((-c2 - &largest) / Rational::from(2), -c0 / Some(&largest).filter(|z| !z.is_zero())?);
     let gap = Some(Wide::from(&(mean.sqr() - product)).sqrt()).filter(|gap| !gap.is_nan())?;
     let gap = fraction(gap, 1e-80 * gap.to_f64())?;
     Some([largest, &mean + &gap, mean - gap])
@@ -141,7 +153,8 @@ fn sum_of_known_roots(y: Wide, error: f64, radicands: &[Rational]) -> Option<Clo
         let root = ClosedForm(vec![value]).node(g);
         g.as_fraction(root).is_some()
     };
-    let pairs = radicands.iter().enumerate().flat_map(|(k, a)| radicands[..k].iter().map(move |b| a * b));
+    let pairs =
+        radicands.iter().enumerate().flat_map(|(k, a)| radicands[..k].iter().map(move |b| a * b));
     for radicand in radicands.iter().cloned().chain(pairs).take(4 * MAX_TERMS) {
         if basis.len() + 1 < MAX_TERMS && !basis.iter().any(|known| is_square(known * &radicand)) {
             basis.push(radicand);
@@ -150,7 +163,13 @@ fn sum_of_known_roots(y: Wide, error: f64, radicands: &[Rational]) -> Option<Clo
     let values: Vec<Wide> = basis.iter().map(signed_root).chain([y]).collect();
     let mut integers = (basis.len() > 1).then(|| relation(&values, error, KNOWN_HEIGHT))??;
     let divisor = Rational::from(-integers.pop().filter(|&a| a != 0)?);
-    Some(ClosedForm(basis.into_iter().zip(integers).map(|(radicand, a)| signed_square(Rational::from(a) / &divisor) * radicand).collect()))
+    Some(ClosedForm(
+        basis
+            .into_iter()
+            .zip(integers)
+            .map(|(radicand, a)| signed_square(Rational::from(a) / &divisor) * radicand)
+            .collect(),
+    ))
 }
 
 #[cfg(test)]
@@ -167,9 +186,11 @@ mod tests {
             &["1e-14", "2e-14"], &["2", "-3", "20"],
         ];
         for terms in planted {
-            let x = ClosedForm(terms.iter().map(|term| decimal::parse(term).unwrap()).collect()).value();
+            let x = ClosedForm(terms.iter().map(|term| decimal::parse(term).unwrap()).collect())
+                .value();
             let noisy = x * (Wide::ONE + Wide::from(1e-86));
-            let found = recognise(noisy, 1e-85 * x.to_f64().abs(), &known).unwrap_or_else(|| panic!("{terms:?}"));
+            let found = recognise(noisy, 1e-85 * x.to_f64().abs(), &known)
+                .unwrap_or_else(|| panic!("{terms:?}"));
             assert!((found.value() / x - Wide::ONE).to_f64().abs() < 1e-105, "{terms:?}");
         }
         let nested = (Wide::from(2.0) + Wide::from(5.0).sqrt()).sqrt();

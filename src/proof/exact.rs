@@ -1,7 +1,7 @@
 //! The `exact` label: closed forms, checked by the exact classifier.
 
-use super::closed_form::{ClosedForm, recognise};
 use super::Root;
+use super::closed_form::{ClosedForm, recognise};
 use crate::equations::Equations;
 use crate::expr::{Branches, Graph, Id, Program, Value, exact};
 use crate::jordan::{Partition, exact::partition_at_zero};
@@ -25,7 +25,12 @@ pub fn error_of(equations: &Equations<'_>, root: &Root, k: usize) -> f64 {
 }
 
 /// Recognises every unknown and classifies N there; nothing when either cannot be done.
-pub fn classify(equations: &Equations<'_>, root: &Root, values: &[Wide], radicands: &[Rational]) -> Option<Verdict> {
+pub fn classify(
+    equations: &Equations<'_>,
+    root: &Root,
+    values: &[Wide],
+    radicands: &[Rational],
+) -> Option<Verdict> {
     let form = |k: usize| match root.fixed.iter().find(|(held, _)| *held == k) {
         Some((_, value)) => Some(ClosedForm::from(value.clone())),
         None => recognise(values[k], error_of(equations, root, k), radicands),
@@ -42,12 +47,26 @@ pub fn classify(equations: &Equations<'_>, root: &Root, values: &[Wide], radican
         }
     }
     let pencil = equations.pencil.substitute(graph, &unknowns, &Branches::default(), 1.0);
-    let parameter = |p: &crate::spec::Parameter| Value { re: unknowns[p.coordinate], im: if p.complex { unknowns[p.coordinate + 1] } else { Id::ZERO } };
-    let wanted: Vec<Value> = pencil.shifted.iter().copied().chain(problem.parameters.iter().map(parameter)).chain([pencil.eigenvalue]).collect();
+    let parameter = |p: &crate::spec::Parameter| Value {
+        re: unknowns[p.coordinate],
+        im: if p.complex { unknowns[p.coordinate + 1] } else { Id::ZERO },
+    };
+    let wanted: Vec<Value> = pencil
+        .shifted
+        .iter()
+        .copied()
+        .chain(problem.parameters.iter().map(parameter))
+        .chain([pencil.eigenvalue])
+        .collect();
     let (field, mut surds) = exact::evaluate(&pencil.graph, &wanted).ok()?;
     let eigenvalue = surds.pop()?.ok();
     // H = N + λ is defined when λ is, though λ may hold π or the like.
-    let bounded = || Program::compile(&pencil.graph, 0, &pencil.eigenvalue.parts()).evaluate::<Ball>(&[]).iter().all(|part| part.is_bounded());
+    let bounded = || {
+        Program::compile(&pencil.graph, 0, &pencil.eigenvalue.parts())
+            .evaluate::<Ball>(&[])
+            .iter()
+            .all(|part| part.is_bounded())
+    };
     (eigenvalue.is_some() || bounded()).then_some(())?;
     let surds: Vec<_> = surds.into_iter().collect::<Result<_, _>>().ok()?;
     let (entries, parameters) = surds.split_at(pencil.shifted.len());

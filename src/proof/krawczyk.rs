@@ -12,13 +12,23 @@ pub fn holds_a_root(residuals: &[Ball], jacobian: &[Ball], radii: &[f64]) -> boo
         return false;
     }
     // In units of the radii, the box is [−1, 1]ⁿ.
-    let scaled: Vec<Ball> = jacobian.iter().enumerate().map(|(at, &entry)| entry * Ball::from(radii[at % n])).collect();
-    let factored = Factored::new((0..n).map(|c| (0..n).map(|r| scaled[r * n + c].mid).collect()).collect(), 0.0);
-    let inverse: Vec<Vec<Wide>> = (0..n).map(|c| factored.solve((0..n).map(|r| Wide::from(f64::from(r == c))).collect())).collect();
+    let scaled: Vec<Ball> =
+        jacobian.iter().enumerate().map(|(at, &entry)| entry * Ball::from(radii[at % n])).collect();
+    let factored = Factored::new(
+        (0..n).map(|c| (0..n).map(|r| scaled[r * n + c].mid).collect()).collect(),
+        0.0,
+    );
+    let inverse: Vec<Vec<Wide>> = (0..n)
+        .map(|c| factored.solve((0..n).map(|r| Wide::from(f64::from(r == c))).collect()))
+        .collect();
     (0..n).all(|row| {
-        let times = |column: &dyn Fn(usize) -> Ball| (0..n).fold(Ball::ZERO, |sum, k| sum + Ball::from(inverse[k][row]) * column(k));
+        let times = |column: &dyn Fn(usize) -> Ball| {
+            (0..n).fold(Ball::ZERO, |sum, k| sum + Ball::from(inverse[k][row]) * column(k))
+        };
         let defect = |c: usize| Ball::from(f64::from(row == c)) - times(&|k| scaled[k * n + c]);
-        let reach = (0..n).map(defect).fold(times(&|k| residuals[k]), |sum, defect| sum.widened(defect.upper()));
+        let reach = (0..n)
+            .map(defect)
+            .fold(times(&|k| residuals[k]), |sum, defect| sum.widened(defect.upper()));
         reach.upper() < 1.0
     })
 }
@@ -45,10 +55,15 @@ impl Rectangle {
 /// and imaginary parts, row by row. That minor is the product of n − 1 pivots that exclude zero.
 pub fn has_rank_deficiency_at_most_one(parts: &[Ball]) -> bool {
     let n = (parts.len() / 2).isqrt();
-    let mut rows: Vec<Vec<Rectangle>> = parts.chunks(2 * n).map(|row| row.chunks(2).map(|z| Rectangle(z[0], z[1])).collect()).collect();
+    let mut rows: Vec<Vec<Rectangle>> = parts
+        .chunks(2 * n)
+        .map(|row| row.chunks(2).map(|z| Rectangle(z[0], z[1])).collect())
+        .collect();
     for left in (2..=n).rev() {
         let size = |&at: &usize| rows[at / left][at % left].size();
-        let Some(at) = (0..left * left).max_by(|a, b| size(a).total_cmp(&size(b))) else { return false };
+        let Some(at) = (0..left * left).max_by(|a, b| size(a).total_cmp(&size(b))) else {
+            return false;
+        };
         let mut pivot_row = rows.swap_remove(at / left);
         let Rectangle(re, im) = pivot_row.swap_remove(at % left);
         let inverse_norm = (re * re + im * im).recip();
@@ -60,7 +75,9 @@ pub fn has_rank_deficiency_at_most_one(parts: &[Ball]) -> bool {
             let leading = row.swap_remove(at % left);
             if !leading.is_zero() {
                 let factor = leading.times(inverse);
-                for (entry, above) in row.iter_mut().zip(&pivot_row).filter(|(_, above)| !above.is_zero()) {
+                for (entry, above) in
+                    row.iter_mut().zip(&pivot_row).filter(|(_, above)| !above.is_zero())
+                {
                     let product = factor.times(*above);
                     *entry = Rectangle(entry.0 - product.0, entry.1 - product.1);
                 }
@@ -88,7 +105,12 @@ mod tests {
 
     #[test]
     fn a_rank_that_could_drop_further_is_not_certified() {
-        let real = |entries: [f64; 9], radius: f64| entries.iter().flat_map(|&x| [Ball::from(x).widened(radius), Ball::ZERO]).collect::<Vec<_>>();
+        let real = |entries: [f64; 9], radius: f64| {
+            entries
+                .iter()
+                .flat_map(|&x| [Ball::from(x).widened(radius), Ball::ZERO])
+                .collect::<Vec<_>>()
+        };
         let nearly_rank_one = [1.0, 2.0, 3.0, 2.0, 4.0 + 1e-10, 6.0, 3.0, 6.0, 9.0];
         assert!(has_rank_deficiency_at_most_one(&real(nearly_rank_one, 1e-20)));
         assert!(!has_rank_deficiency_at_most_one(&real(nearly_rank_one, 1e-9)));

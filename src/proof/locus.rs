@@ -44,7 +44,8 @@ pub fn locate(equations: &Equations<'_>, point: &[f64]) -> Result<Locus, NearMis
     };
     let factored = Factored::biased(equations.linearise(point).1, WEAK_PIVOT, bias);
     let strong = factored.pivots.iter().take_while(|&&pivot| pivot > WEAK_PIVOT).count();
-    let weak: Vec<usize> = factored.order[strong..].iter().copied().filter(|&k| k < equations.coordinates()).collect();
+    let weak: Vec<usize> =
+        factored.order[strong..].iter().copied().filter(|&k| k < equations.coordinates()).collect();
     let tails = (0..weak.len()).map(|skipped| &weak[skipped..]);
     for free in tails.chain(weak.chunks(1).take(weak.len().saturating_sub(1))).take(MAX_TRIALS) {
         let nudged = |(order, &k): (usize, &usize)| {
@@ -52,7 +53,9 @@ pub fn locate(equations: &Equations<'_>, point: &[f64]) -> Result<Locus, NearMis
             (k, equations.axes[k].value((point[k] + inwards).into()).to_rational())
         };
         let held: Vec<_> = free.iter().enumerate().map(nudged).collect();
-        if let Some(root) = polish(equations, &origin, &held).ok().filter(|root| root.distance(&origin) < FOLLOW) {
+        if let Some(root) =
+            polish(equations, &origin, &held).ok().filter(|root| root.distance(&origin) < FOLLOW)
+        {
             let mut free = free.to_vec();
             free.sort_unstable();
             return Ok(Locus { root, free, origin });
@@ -71,7 +74,8 @@ impl Locus {
         let short = |&k: &usize| {
             let (axis, coordinate) = (equations.axes[k], &equations.problem.coordinates[k]);
             let unit = decimal::power_of_ten(axis.half.log10().floor() as i64 - digits);
-            let value = Rational::from((axis.value(self.origin[k]).to_rational() / &unit).round()) * &unit;
+            let value =
+                Rational::from((axis.value(self.origin[k]).to_rational() / &unit).round()) * &unit;
             match Wide::from(&value).to_f64() {
                 rounded if rounded < coordinate.min => (k, value + unit),
                 rounded if rounded > coordinate.max => (k, value - unit),

@@ -48,41 +48,68 @@ impl Root {
 }
 
 fn only_free<T>(columns: Vec<T>, free: &[usize]) -> Vec<T> {
-    columns.into_iter().enumerate().filter(|(k, _)| free.contains(k)).map(|(_, column)| column).collect()
+    columns
+        .into_iter()
+        .enumerate()
+        .filter(|(k, _)| free.contains(k))
+        .map(|(_, column)| column)
+        .collect()
 }
 
 /// Refines `start`, holding the unknowns in `fixed`.
-pub fn polish(equations: &Equations<'_>, start: &[Wide], fixed: &[(usize, Rational)]) -> Result<Root, NearMiss> {
+pub fn polish(
+    equations: &Equations<'_>,
+    start: &[Wide],
+    fixed: &[(usize, Rational)],
+) -> Result<Root, NearMiss> {
     let mut root = Root { point: start.to_vec(), error: CONVERGED, fixed: fixed.to_vec() };
     for (k, value) in fixed {
         root.point[*k] = equations.axes[*k].position(value.into());
     }
-    let free: Vec<usize> = (0..start.len()).filter(|k| fixed.iter().all(|(held, _)| held != k)).collect();
+    let free: Vec<usize> =
+        (0..start.len()).filter(|k| fixed.iter().all(|(held, _)| held != k)).collect();
     simple_root(equations, &root, &free).unwrap_or_else(|| any_root(equations, root, &free))
 }
 
 /// The fast way, for a simple root that is already known in double precision: the Jacobian is
 /// factored once in doubles, and each extended residual then gains a dozen digits. Gives nothing
 /// when the root does not behave so.
-pub fn simple_root(equations: &Equations<'_>, start: &Root, free: &[usize]) -> Option<Result<Root, NearMiss>> {
+pub fn simple_root(
+    equations: &Equations<'_>,
+    start: &Root,
+    free: &[usize],
+) -> Option<Result<Root, NearMiss>> {
     let mut columns = only_free(equations.linearise(&start.rounded()).1, free);
-    let row_size = |row: usize| columns.iter().map(|column| column[row].abs()).fold(f64::MIN_POSITIVE, f64::max);
-    let weights: Vec<f64> = (0..equations.count).map(|row| if equations.count == free.len() { row_size(row).recip() } else { 1.0 }).collect();
-    columns.iter_mut().flat_map(|column| column.iter_mut().zip(&weights)).for_each(|(entry, weight)| *entry *= weight);
+    let row_size = |row: usize| {
+        columns.iter().map(|column| column[row].abs()).fold(f64::MIN_POSITIVE, f64::max)
+    };
+    let weights: Vec<f64> = (0..equations.count)
+        .map(|row| if equations.count == free.len() { row_size(row).recip() } else { 1.0 })
+        .collect();
+    columns
+        .iter_mut()
+        .flat_map(|column| column.iter_mut().zip(&weights))
+        .for_each(|(entry, weight)| *entry *= weight);
     let factored = Factored::new(columns, DOUBLE_RANK);
     (factored.rank() == free.len()).then_some(())?;
-    let (mut root, mut machine, mut previous) = (start.clone(), equations.residuals.machine::<Wide>(), 1e-3);
+    let (mut root, mut machine, mut previous) =
+        (start.clone(), equations.residuals.machine::<Wide>(), 1e-3);
     // Each pass shrinks the step a hundredfold, or is the last.
     for _ in 0..50 {
         machine.run(&root.point);
         let residuals: Vec<f64> = machine.outputs().map(Wide::to_f64).collect();
-        let step = factored.solve(residuals.iter().zip(&weights).map(|(r, weight)| r * weight).collect());
+        let step =
+            factored.solve(residuals.iter().zip(&weights).map(|(r, weight)| r * weight).collect());
         let length = largest(&step);
         (length <= previous / 100.0).then_some(())?;
         free.iter().zip(step).for_each(|(&k, step)| root.point[k] -= step.into());
         if length < CONVERGED {
             let residual = largest(&residuals);
-            return Some(if residual <= STATED_PRECISION { Ok(root) } else { Err(NearMiss { residual }) });
+            return Some(if residual <= STATED_PRECISION {
+                Ok(root)
+            } else {
+                Err(NearMiss { residual })
+            });
         }
         previous = length;
     }
@@ -101,22 +128,37 @@ fn any_root(equations: &Equations<'_>, mut root: Root, free: &[usize]) -> Result
         let step = Factored::new(only_free(columns, free), WIDE_RANK).solve(residuals);
         let length = largest(&step);
         // Two close simple roots look like a double one, until a stretched step lands between them.
-        if let Some((saved, _)) = before_stretch.take().filter(|&(_, before)| residual > NOISE && (length > before || length.is_nan())) {
+        if let Some((saved, _)) = before_stretch
+            .take()
+            .filter(|&(_, before)| residual > NOISE && (length > before || length.is_nan()))
+        {
             (root, stretching, multiplicity, best_residual) = (saved, false, 1.0, f64::INFINITY);
             continue;
         }
         idle = if residual < best_residual / 2.0 { 0 } else { idle + 1 };
         if residual < best_residual {
             // Rounding hides the last digits of a multiple root, whatever the step says.
-            let hidden = if multiplicity > 1.0 { NOISE.powf(1.0 / multiplicity) } else { CONVERGED };
-            let error = if residual <= NOISE && multiplicity > 1.0 { hidden } else { (length * multiplicity).max(hidden) };
+            let hidden =
+                if multiplicity > 1.0 { NOISE.powf(1.0 / multiplicity) } else { CONVERGED };
+            let error = if residual <= NOISE && multiplicity > 1.0 {
+                hidden
+            } else {
+                (length * multiplicity).max(hidden)
+            };
             (best, best_residual) = (Root { error, ..root.clone() }, residual);
         }
-        if length < CONVERGED || !length.is_finite() || idle >= PATIENCE || (residual <= NOISE && multiplicity > 1.0) {
+        if length < CONVERGED
+            || !length.is_finite()
+            || idle >= PATIENCE
+            || (residual <= NOISE && multiplicity > 1.0)
+        {
             break;
         }
-        let [older, newer] = [lengths[1] / lengths[0], length / lengths[1]].map(|ratio| (1.0 - ratio).recip());
-        let steady = (1.9..40.0).contains(&newer) && (newer - newer.round()).abs() < 0.03 && (older - newer).abs() < 0.03;
+        let [older, newer] =
+            [lengths[1] / lengths[0], length / lengths[1]].map(|ratio| (1.0 - ratio).recip());
+        let steady = (1.9..40.0).contains(&newer)
+            && (newer - newer.round()).abs() < 0.03
+            && (older - newer).abs() < 0.03;
         let mut stretch = 1.0;
         lengths = [lengths[1], length];
         if steady && stretching {
@@ -127,5 +169,9 @@ fn any_root(equations: &Equations<'_>, mut root: Root, free: &[usize]) -> Result
         free.iter().zip(step).for_each(|(&k, step)| root.point[k] -= step * factor);
     }
     // A residual that only fades, as exp(−x) does, never settles on a point.
-    if best_residual <= STATED_PRECISION && best.error < 1e-6 { Ok(best) } else { Err(NearMiss { residual: best_residual }) }
+    if best_residual <= STATED_PRECISION && best.error < 1e-6 {
+        Ok(best)
+    } else {
+        Err(NearMiss { residual: best_residual })
+    }
 }

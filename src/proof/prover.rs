@@ -36,7 +36,8 @@ pub struct Prover<'a> {
 
 impl<'a> Prover<'a> {
     pub fn new(equations: &'a Equations<'a>) -> Self {
-        let radicands = crate::expr::exact::radicands(&equations.pencil.graph, &equations.pencil.roots());
+        let radicands =
+            crate::expr::exact::radicands(&equations.pencil.graph, &equations.pencil.roots());
         Self { equations, certifier: Certifier::new(equations), radicands }
     }
 
@@ -45,23 +46,39 @@ impl<'a> Prover<'a> {
         let (equations, values) = (self.equations, self.values(root));
         let (problem, target) = (equations.problem, &equations.problem.target.partition);
         for (k, coordinate) in problem.coordinates.iter().enumerate() {
-            let [min, max] = coordinate.bounds.map(|bound| problem.graph().enclosure(bound).unwrap_or_default().mid);
-            if (min - values[k]).to_f64().max((values[k] - max).to_f64()) > error_of(equations, root, k) {
+            let [min, max] = coordinate
+                .bounds
+                .map(|bound| problem.graph().enclosure(bound).unwrap_or_default().mid);
+            if (min - values[k]).to_f64().max((values[k] - max).to_f64())
+                > error_of(equations, root, k)
+            {
                 return Err(Rejection::OutsideBounds);
             }
         }
         let mut evidence = Evidence { digits: DIGITS, ..Evidence::default() };
-        evidence.fixed = root.fixed.iter().filter_map(|(k, _)| Some(problem.coordinates.get(*k)?.name.clone())).collect();
+        evidence.fixed = root
+            .fixed
+            .iter()
+            .filter_map(|(k, _)| Some(problem.coordinates.get(*k)?.name.clone()))
+            .collect();
 
         let verdict = exact::classify(equations, root, &values, &self.radicands);
         let refuted = match verdict {
-            Some(verdict) if verdict.partition == *target && !verdict.inside_bounds => return Err(Rejection::OutsideBounds),
+            Some(verdict) if verdict.partition == *target && !verdict.inside_bounds => {
+                return Err(Rejection::OutsideBounds);
+            }
             Some(verdict) if verdict.partition == *target => {
                 let proved = self.design(Proof::Exact, &verdict.values, 1e-105, root, evidence);
-                return Ok(Proved { closed_forms: verdict.closed_forms, eigenvalue_closed_form: verdict.eigenvalue_closed_form, ..proved });
+                return Ok(Proved {
+                    closed_forms: verdict.closed_forms,
+                    eigenvalue_closed_form: verdict.eigenvalue_closed_form,
+                    ..proved
+                });
             }
             // The closed forms agree with the root to its last digit, and solve the equations too.
-            Some(verdict) if degenerates(&verdict.partition, target) => return Err(Rejection::Partition(verdict.partition)),
+            Some(verdict) if degenerates(&verdict.partition, target) => {
+                return Err(Rejection::Partition(verdict.partition));
+            }
             other => other.is_some(),
         };
         let reason = match (target.blocks().len() == 1).then(|| self.certify(root, &values)) {
@@ -96,7 +113,9 @@ impl<'a> Prover<'a> {
     fn certify(&self, root: &Root, values: &[Wide]) -> Result<(), Obstacle> {
         let Err(mut obstacle) = self.certifier.certify(values, &root.fixed) else { return Ok(()) };
         let free = (0..values.len()).filter(|k| root.fixed.iter().all(|(held, _)| held != k));
-        let rationals: Vec<(usize, Rational)> = free.filter_map(|k| Some((k, fraction(values[k], error_of(self.equations, root, k))?))).collect();
+        let rationals: Vec<(usize, Rational)> = free
+            .filter_map(|k| Some((k, fraction(values[k], error_of(self.equations, root, k))?)))
+            .collect();
         let first = self.equations.coordinates();
         let choices: [&dyn Fn(usize, bool) -> bool; 5] = [
             &|k, zero| zero && k == first + 1,
@@ -107,7 +126,12 @@ impl<'a> Prover<'a> {
         ];
         let mut tried = vec![root.fixed.clone()];
         for chosen in choices {
-            let held: Vec<_> = root.fixed.iter().chain(rationals.iter().filter(|(k, value)| chosen(*k, value.is_zero()))).cloned().collect();
+            let held: Vec<_> = root
+                .fixed
+                .iter()
+                .chain(rationals.iter().filter(|(k, value)| chosen(*k, value.is_zero())))
+                .cloned()
+                .collect();
             if !tried.contains(&held) {
                 let Err(further) = self.certifier.certify(values, &held) else { return Ok(()) };
                 obstacle = obstacle.max(further);
@@ -122,8 +146,10 @@ impl<'a> Prover<'a> {
         let (shifted, _) = self.equations.matrix.at(&root.point);
         let size = shifted.iter().map(|z| z.norm_sqr().to_f64()).sum::<f64>().sqrt();
         let tolerance = (RANK_TOLERANCE * size).max(1e3 * root.error);
-        let found = size.is_finite().then(|| staircase(&shifted, tolerance)).ok_or(Rejection::Unclear)?;
-        let (target, unit) = (&self.equations.problem.target.partition, if size > tolerance { size } else { 1.0 });
+        let found =
+            size.is_finite().then(|| staircase(&shifted, tolerance)).ok_or(Rejection::Unclear)?;
+        let (target, unit) =
+            (&self.equations.problem.target.partition, if size > tolerance { size } else { 1.0 });
         if found.partition == *target && found.kept > RANK_GAP * tolerance {
             Ok((Some(found.dropped / unit), Some(found.kept / unit).filter(|gap| gap.is_finite())))
         } else if degenerates(&found.partition, target) {
@@ -133,14 +159,28 @@ impl<'a> Prover<'a> {
         }
     }
 
-    fn design(&self, proof: Proof, values: &[Wide], error: f64, root: &Root, evidence: Evidence) -> Proved {
+    fn design(
+        &self,
+        proof: Proof,
+        values: &[Wide],
+        error: f64,
+        root: &Root,
+        evidence: Evidence,
+    ) -> Proved {
         let equations = self.equations;
-        let point: Vec<Wide> = values.iter().zip(&equations.axes).map(|(&value, axis)| axis.position(value)).collect();
+        let point: Vec<Wide> =
+            values.iter().zip(&equations.axes).map(|(&value, axis)| axis.position(value)).collect();
         let (shifted, eigenvalue) = equations.matrix.at(&point);
         let noise = equations.scale * (1e3 * error).max(ZERO);
-        let [re, im] = [eigenvalue.re, eigenvalue.im].map(|part| if part.to_f64().abs() > noise { part } else { Wide::ZERO });
+        let [re, im] = [eigenvalue.re, eigenvalue.im]
+            .map(|part| if part.to_f64().abs() > noise { part } else { Wide::ZERO });
         let scale = Wide::from(equations.scale);
-        let numerical = Proved::numerical(values[..equations.coordinates()].to_vec(), CWide::new(re, im), shifted.map(|z| z * scale), evidence);
+        let numerical = Proved::numerical(
+            values[..equations.coordinates()].to_vec(),
+            CWide::new(re, im),
+            shifted.map(|z| z * scale),
+            evidence,
+        );
         Proved { proof, free_directions: root.fixed.len(), ..numerical }
     }
 }

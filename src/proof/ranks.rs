@@ -26,13 +26,19 @@ fn inner(a: &[CWide], b: &[CWide]) -> CWide {
 
 /// Norms up to `tolerance` count as zero.
 pub fn staircase(matrix: &DMatrix<CWide>, tolerance: f64) -> Staircase {
-    let mut rows: Vec<Vec<CWide>> = matrix.row_iter().map(|row| row.iter().copied().collect()).collect();
+    let mut rows: Vec<Vec<CWide>> =
+        matrix.row_iter().map(|row| row.iter().copied().collect()).collect();
     let (mut weyr, mut dropped, mut kept) = (Vec::new(), 0.0f64, f64::INFINITY);
     // The matrix shrinks at each step.
     while !rows.is_empty() {
         // An orthonormal basis Q of the row space, by Gram–Schmidt with pivoting.
         let (mut rest, mut basis) = (rows.clone(), Vec::<Vec<CWide>>::new());
-        while let Some((at, norm)) = rest.iter().map(|row| squared_norm(row).sqrt()).enumerate().max_by(|a, b| a.1.to_f64().total_cmp(&b.1.to_f64())) {
+        while let Some((at, norm)) = rest
+            .iter()
+            .map(|row| squared_norm(row).sqrt())
+            .enumerate()
+            .max_by(|a, b| a.1.to_f64().total_cmp(&b.1.to_f64()))
+        {
             if norm.to_f64() <= tolerance {
                 dropped = dropped.max(norm.to_f64());
                 break;
@@ -51,8 +57,10 @@ pub fn staircase(matrix: &DMatrix<CWide>, tolerance: f64) -> Staircase {
         }
         weyr.push(rest.len());
         // Q N Q† acts on the complement of the null space.
-        let right: Vec<Vec<CWide>> = basis.iter().map(|q| rows.iter().map(|row| inner(row, q).conj()).collect()).collect();
-        rows = basis.iter().map(|q| right.iter().map(|column| inner(q, column)).collect()).collect();
+        let right: Vec<Vec<CWide>> =
+            basis.iter().map(|q| rows.iter().map(|row| inner(row, q).conj()).collect()).collect();
+        rows =
+            basis.iter().map(|q| right.iter().map(|column| inner(q, column)).collect()).collect();
     }
     Staircase { partition: Partition::from_weyr(&weyr), dropped, kept }
 }

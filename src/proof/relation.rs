@@ -56,14 +56,19 @@ fn reduce(rows: &mut [Row]) {
 pub fn relation(values: &[Wide], error: f64, height: f64) -> Option<Vec<i64>> {
     let count = values.len().min(MAX_TERMS);
     let height = height.min((error * 1e8).powf(-1.0 / count as f64));
-    let mut rows: Vec<Row> = (0..count).map(|k| std::array::from_fn(|at| f64::from(at == k))).collect();
-    let sum = |row: &Row| values.iter().zip(row).fold(Wide::ZERO, |sum, (&value, &a)| sum + value * Wide::from(a));
+    let mut rows: Vec<Row> =
+        (0..count).map(|k| std::array::from_fn(|at| f64::from(at == k))).collect();
+    let sum = |row: &Row| {
+        values.iter().zip(row).fold(Wide::ZERO, |sum, (&value, &a)| sum + value * Wide::from(a))
+    };
     let size = |row: &Row| row[..count].iter().fold(0.0, |most: f64, a| most.max(a.abs()));
     let stages = (count as f64 * height.log2() / STAGE_BITS as f64).ceil() as i64;
     for stage in 1..=stages + 1 {
         for row in &mut rows {
             let sum = sum(row);
-            if sum.to_f64().abs() <= error * size(row) * count as f64 && (1.0..=height).contains(&size(row)) {
+            if sum.to_f64().abs() <= error * size(row) * count as f64
+                && (1.0..=height).contains(&size(row))
+            {
                 return Some(row[..count].iter().map(|&a| a as i64).collect());
             }
             row[MAX_TERMS] = sum.scaled(stage * STAGE_BITS).to_f64();

@@ -3,10 +3,30 @@
 pub mod compare;
 mod design;
 pub mod large;
+pub mod outline;
 pub mod response;
 mod result;
+pub mod store;
 pub mod sweep;
+mod verify;
 
 pub use design::{Design, Digits, Number};
 pub(crate) use result::StoredSpec;
 pub use result::{FORMAT, ResultError, SearchResult};
+pub use verify::{Refutation, Verifier};
+
+use crate::search::{self, Monitor, SearchError, Watch};
+use crate::spec::Problem;
+
+/// Finds, proves and validates the designs of a problem, on the current rayon thread pool.
+///
+/// Finding none is not an error: [`Summary::causes`](crate::Summary::causes) then says why.
+pub fn search(problem: &Problem) -> Result<SearchResult, SearchError> {
+    search_with(problem, &())
+}
+
+/// As [`search`], reporting to a monitor that may also stop it.
+pub fn search_with(problem: &Problem, monitor: &dyn Monitor) -> Result<SearchResult, SearchError> {
+    let findings = search::find(problem, Watch::new(monitor, problem.settings.time_limit))?;
+    Ok(SearchResult::new(problem, findings))
+}

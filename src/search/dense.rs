@@ -17,7 +17,9 @@ pub fn compile(problem: &Problem) -> Result<Option<Equations<'_>>, SearchError> 
         Err(EquationsError::TooLarge) if problem.target.near.is_some() => Ok(None),
         Err(error) => {
             let remedy = match error {
-                EquationsError::TooLarge => "add `near` to [target], so that the search can follow just those modes",
+                EquationsError::TooLarge => {
+                    "add `near` to [target], so that the search can follow just those modes"
+                }
                 EquationsError::Undefined => "check the bounds and the units",
             };
             Err(SearchError::Unsuitable { cause: error.to_string(), remedy: remedy.into() })
@@ -28,7 +30,12 @@ pub fn compile(problem: &Problem) -> Result<Option<Equations<'_>>, SearchError> 
 /// The strength, gain and growth of a proved point.
 pub fn measure(problem: &Problem, proved: &Proved) -> Option<Figures> {
     let rounded = |z: CWide| C64::new(z.re.to_f64(), z.im.to_f64());
-    response::figures(&proved.shifted.map(rounded), rounded(proved.eigenvalue), &problem.target.partition).ok()
+    response::figures(
+        &proved.shifted.map(rounded),
+        rounded(proved.eigenvalue),
+        &problem.target.partition,
+    )
+    .ok()
 }
 
 pub fn find(problem: &Problem, watch: Watch<'_>) -> Result<Findings, SearchError> {
@@ -40,38 +47,62 @@ pub fn find(problem: &Problem, watch: Watch<'_>) -> Result<Findings, SearchError
     let asked = problem.settings.method;
     let mut chosen = attempt(if asked == Method::Auto { Method::Newton } else { asked }, false);
     let mut notes = Vec::new();
-    let has_target = |harvest: &Harvest<'_>| harvest.examined.iter().any(|examined| !matches!(examined.outcome, Outcome::Rejected(_)));
+    let has_target = |harvest: &Harvest<'_>| {
+        harvest.examined.iter().any(|examined| !matches!(examined.outcome, Outcome::Rejected(_)))
+    };
     if asked == Method::Auto && !has_target(&chosen.0) && watch.stop().is_none() {
         let second = attempt(Method::NelderMead, true);
         if has_target(&second.0) {
-            notes.push(format!("Newton found no design in {} starts, so Nelder–Mead was used.", chosen.1.starts));
+            notes.push(format!(
+                "Newton found no design in {} starts, so Nelder–Mead was used.",
+                chosen.1.starts
+            ));
             chosen = second;
         } else {
-            notes.push(format!("Nelder–Mead then ran {} starts, and found none either.", second.1.starts));
+            notes.push(format!(
+                "Nelder–Mead then ran {} starts, and found none either.",
+                second.1.starts
+            ));
         }
     }
     let (harvest, tally, method, stop) = chosen;
     let mut summary = Summary { method, notes, ..summarise(&harvest, &tally, stop) };
     if harvest.abandoned > 0 {
-        summary.notes.push(format!("{} roots were left unproved when the search was stopped.", harvest.abandoned));
+        summary.notes.push(format!(
+            "{} roots were left unproved when the search was stopped.",
+            harvest.abandoned
+        ));
     }
-    let unclear = harvest.examined.iter().filter(|e| matches!(e.outcome, Outcome::Rejected(Rejection::Unclear))).count();
+    let unclear = harvest
+        .examined
+        .iter()
+        .filter(|e| matches!(e.outcome, Outcome::Rejected(Rejection::Unclear)))
+        .count();
     let Harvest { judge, examined, .. } = &harvest;
     let mut designs: Vec<_> = examined.iter().filter_map(Examined::design).cloned().collect();
     judge.rank(&mut designs);
     if designs.is_empty() {
         diagnosis::explain(&harvest, &tally, &mut summary);
     } else if unclear > 0 {
-        summary.notes.push(format!("{unclear} more roots are left out, because their ranks show no clear gap."));
+        summary.notes.push(format!(
+            "{unclear} more roots are left out, because their ranks show no clear gap."
+        ));
     }
     Ok(Findings { designs, summary })
 }
 
 fn summarise(harvest: &Harvest<'_>, tally: &Tally, stop: Stop) -> Summary {
-    let isolated = harvest.examined.iter().filter(|examined| examined.design().is_some() && examined.root.fixed.is_empty());
+    let isolated = harvest
+        .examined
+        .iter()
+        .filter(|examined| examined.design().is_some() && examined.root.fixed.is_empty());
     let hits: Vec<u64> = isolated.map(|examined| examined.hits.max(1)).collect();
     let missing = (!hits.is_empty()).then(|| estimated_missing(&hits));
-    let mut other_partitions: Vec<Met> = harvest.other_partitions().into_iter().map(|(partition, points)| Met { partition, points }).collect();
+    let mut other_partitions: Vec<Met> = harvest
+        .other_partitions()
+        .into_iter()
+        .map(|(partition, points)| Met { partition, points })
+        .collect();
     other_partitions.sort_by_key(|met| std::cmp::Reverse(met.points));
     Summary {
         seed: harvest.equations.problem.settings.seed,

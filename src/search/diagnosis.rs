@@ -18,7 +18,8 @@ const NORMAL: f64 = 1e-14;
 pub fn explain(harvest: &Harvest<'_>, tally: &Tally, summary: &mut Summary) {
     let (equations, target) = (harvest.equations, &harvest.equations.problem.target.partition);
     summary.closest = closest(harvest, tally);
-    let (causes, outcomes) = (&mut summary.causes, || harvest.examined.iter().map(|examined| &examined.outcome));
+    let (causes, outcomes) =
+        (&mut summary.causes, || harvest.examined.iter().map(|examined| &examined.outcome));
     causes.extend(harvest.judge.explain(&harvest.shortfalls()));
     if outcomes().any(|outcome| matches!(outcome, Outcome::Elsewhere)) {
         causes.push("There are designs, but other modes lie closer to `near` than theirs. Move `near`, or remove it.".into());
@@ -33,7 +34,8 @@ pub fn explain(harvest: &Harvest<'_>, tally: &Tally, summary: &mut Summary) {
         causes.push(format!("The eigenvalues do meet, but with blocks {} and not {target}. Search for that partition, or break the symmetry behind it.", met.partition));
     }
     causes.extend(bound_in_the_way(harvest, tally));
-    let stalled = harvest.near_misses.iter().map(|(miss, _)| miss.residual).fold(f64::INFINITY, f64::min);
+    let stalled =
+        harvest.near_misses.iter().map(|(miss, _)| miss.residual).fold(f64::INFINITY, f64::min);
     if stalled < 1e-9 {
         causes.push(format!(
             "This is a near miss: the equations are met to {}, but no further in extended precision. A rounded constant or a small detuning can do that; give constants exactly, or add a parameter that cancels it.",
@@ -60,25 +62,55 @@ pub fn normal_family(equations: &Equations<'_>) -> Option<&'static str> {
         uniform_point(0, index, &mut point);
         let (n, eigenvalue) = equations.matrix.at(&point);
         ((&n * n.adjoint() - n.adjoint() * &n).norm() <= NORMAL * n.norm_squared()).then_some(())?;
-        let loss = CMatrix::identity(n.nrows(), n.nrows()) * C64::new(0.0, 2.0 * eigenvalue.im / equations.scale);
+        let loss = CMatrix::identity(n.nrows(), n.nrows())
+            * C64::new(0.0, 2.0 * eigenvalue.im / equations.scale);
         hermitian &= (&n - n.adjoint() + loss).norm() <= NORMAL * n.norm();
     }
-    Some(if hermitian { "Hermitian" } else { "normal (Hermitian but for a uniform loss or phase, say)" })
+    Some(if hermitian {
+        "Hermitian"
+    } else {
+        "normal (Hermitian but for a uniform loss or phase, say)"
+    })
 }
 
 /// Names the bounds that shut out the nearest design.
 fn bound_in_the_way(harvest: &Harvest<'_>, tally: &Tally) -> Option<String> {
     let equations = harvest.equations;
-    let marginal = harvest.examined.iter().filter(|e| matches!(e.outcome, Outcome::Rejected(Rejection::OutsideBounds))).map(|e| e.root.rounded());
-    let mut points: Vec<Vec<f64>> = marginal.chain(tally.outside.candidates.iter().map(|candidate| candidate.point.clone())).collect();
+    let marginal = harvest
+        .examined
+        .iter()
+        .filter(|e| matches!(e.outcome, Outcome::Rejected(Rejection::OutsideBounds)))
+        .map(|e| e.root.rounded());
+    let mut points: Vec<Vec<f64>> = marginal
+        .chain(tally.outside.candidates.iter().map(|candidate| candidate.point.clone()))
+        .collect();
     points.sort_by(|a, b| equations.excess(a).total_cmp(&equations.excess(b)));
-    let is_design = |point: &&Vec<f64>| equations.is_at_near(point) && locate(equations, point).is_ok_and(|locus| harvest.prover.check_ranks(&locus.root).is_ok());
+    let is_design = |point: &&Vec<f64>| {
+        equations.is_at_near(point)
+            && locate(equations, point)
+                .is_ok_and(|locus| harvest.prover.check_ranks(&locus.root).is_ok())
+    };
     let point = points.iter().take(OUTSIDE_CHECKED).find(is_design)?;
-    let beyond = equations.problem.coordinates.iter().zip(point).zip(&equations.axes).filter(|((_, x), _)| x.abs() >= 1.0 - 1e-12);
+    let beyond = equations
+        .problem
+        .coordinates
+        .iter()
+        .zip(point)
+        .zip(&equations.axes)
+        .filter(|((_, x), _)| x.abs() >= 1.0 - 1e-12);
     let places: Vec<String> = beyond
         .map(|((coordinate, &x), axis)| {
-            let (side, bound) = if x > 0.0 { ("above its `max`", coordinate.max) } else { ("below its `min`", coordinate.min) };
-            format!("{} = {}, {side} of {}", coordinate.name, short(axis.centre + axis.half * x, 8), short(bound, 8))
+            let (side, bound) = if x > 0.0 {
+                ("above its `max`", coordinate.max)
+            } else {
+                ("below its `min`", coordinate.min)
+            };
+            format!(
+                "{} = {}, {side} of {}",
+                coordinate.name,
+                short(axis.centre + axis.half * x, 8),
+                short(bound, 8)
+            )
         })
         .collect();
     Some(format!("A bound is in the way: there is a design at {}. Widen it.", places.join("; ")))
@@ -89,18 +121,57 @@ fn closest(harvest: &Harvest<'_>, tally: &Tally) -> Option<Approach> {
     let equations = harvest.equations;
     let roots = harvest.examined.iter().map(|examined| (0.0, examined.root.rounded()));
     let misses = harvest.near_misses.iter().map(|(miss, point)| (miss.residual, point.clone()));
-    let exact = roots.chain(misses).filter(|(_, point)| equations.excess(point) <= 1e-12).min_by(|a, b| a.0.total_cmp(&b.0));
+    let exact = roots
+        .chain(misses)
+        .filter(|(_, point)| equations.excess(point) <= 1e-12)
+        .min_by(|a, b| a.0.total_cmp(&b.0));
     let (residual, point) = exact.or_else(|| {
         let mut first = vec![0.0; equations.unknowns()];
         equations.start(equations.problem.settings.seed, 0, &mut first);
-        let outside = tally.outside.candidates.iter().map(|candidate| &candidate.point).min_by(|a, b| equations.excess(a).total_cmp(&equations.excess(b)));
-        let evaluations = (100_000_000 / (100 + equations.residuals.length())).min(300 * first.len());
-        let options = Options { step: 0.1, good_enough: 0.0, spread: 1e-12, max_evaluations: evaluations, max_restarts: 3, seed: 0 };
-        let descend = |start: &Vec<f64>| simplex::minimise(&mut |x| equations.residual(&equations.unboxed(x)), &equations.boxed(start), options);
-        let best = tally.stalled.iter().map(|(_, point)| point).chain(outside).chain([&first]).map(descend).min_by(|a, b| a.cost.total_cmp(&b.cost))?;
+        let outside = tally
+            .outside
+            .candidates
+            .iter()
+            .map(|candidate| &candidate.point)
+            .min_by(|a, b| equations.excess(a).total_cmp(&equations.excess(b)));
+        let evaluations =
+            (100_000_000 / (100 + equations.residuals.length())).min(300 * first.len());
+        let options = Options {
+            step: 0.1,
+            good_enough: 0.0,
+            spread: 1e-12,
+            max_evaluations: evaluations,
+            max_restarts: 3,
+            seed: 0,
+        };
+        let descend = |start: &Vec<f64>| {
+            simplex::minimise(
+                &mut |x| equations.residual(&equations.unboxed(x)),
+                &equations.boxed(start),
+                options,
+            )
+        };
+        let best = tally
+            .stalled
+            .iter()
+            .map(|(_, point)| point)
+            .chain(outside)
+            .chain([&first])
+            .map(descend)
+            .min_by(|a, b| a.cost.total_cmp(&b.cost))?;
         best.cost.is_finite().then(|| (best.cost, equations.unboxed(&best.point)))
     })?;
     let values = point.iter().zip(&equations.axes).map(|(x, axis)| axis.centre + axis.half * x);
-    let coordinates = equations.problem.coordinates.iter().map(|coordinate| coordinate.name.clone()).zip(values).collect();
-    Some(Approach { coordinates, residual, splitting: equations.splitting(&point).filter(|splitting| splitting.is_finite())? })
+    let coordinates = equations
+        .problem
+        .coordinates
+        .iter()
+        .map(|coordinate| coordinate.name.clone())
+        .zip(values)
+        .collect();
+    Some(Approach {
+        coordinates,
+        residual,
+        splitting: equations.splitting(&point).filter(|splitting| splitting.is_finite())?,
+    })
 }

@@ -112,24 +112,29 @@ impl<'a> Judge<'a> {
         ))
     }
 
+    /// −1 when the objective is minimised, else 1.
+    pub fn sign(&self) -> f64 {
+        if self.problem.goal.objective.as_ref().is_some_and(|objective| !objective.maximize) {
+            -1.0
+        } else {
+            1.0
+        }
+    }
+
+    /// The objective, with the sign that makes more better.
+    pub fn merit(&self, found: &Found) -> f64 {
+        found.objective.map_or(f64::NEG_INFINITY, |value| self.sign() * value)
+    }
+
     /// Sorts best first: by the objective, then by strength, then by falling coordinates.
     pub fn rank(&self, designs: &mut [Found]) {
-        let sign =
-            if self.problem.goal.objective.as_ref().is_some_and(|objective| !objective.maximize) {
-                -1.0
-            } else {
-                1.0
-            };
         // Doubles in falling order, as integers in rising order.
         let falling = |x: f64| {
             if x < 0.0 { x.to_bits() as i64 & i64::MAX } else { -((x + 0.0).to_bits() as i64) }
         };
         let tied = |x: f64| falling(format!("{:.*e}", RANKING_DIGITS - 1, x).parse().unwrap_or(x));
         designs.sort_by_cached_key(|found| {
-            let merit = [
-                found.objective.map_or(f64::NEG_INFINITY, |value| sign * value),
-                found.figures.log10_strength + 1e3,
-            ];
+            let merit = [self.merit(found), found.figures.log10_strength + 1e3];
             let CWide { re, im } = found.proved.eigenvalue;
             let place =
                 found.proved.coordinates.iter().chain([&re, &im]).map(|x| falling(x.to_f64()));

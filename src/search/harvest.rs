@@ -73,7 +73,9 @@ pub fn spread_out(points: &[&[f64]], count: usize) -> Vec<usize> {
     while chosen.len() < count {
         let farthest = (0..points.len()).rev().max_by(|&a, &b| gaps[a].total_cmp(&gaps[b]));
         let Some(next) = farthest.filter(|&next| gaps[next] > SAME_SAMPLE) else { break };
-        gaps.iter_mut().zip(points).for_each(|(gap, point)| *gap = gap.min(distance(point, points[next])));
+        gaps.iter_mut()
+            .zip(points)
+            .for_each(|(gap, point)| *gap = gap.min(distance(point, points[next])));
         chosen.push(next);
     }
     chosen
@@ -91,7 +93,9 @@ impl<'a> Harvest<'a> {
             abandoned: 0,
             stopped_at: std::sync::OnceLock::new(),
         };
-        harvest.examine(&tally.simple.candidates.iter().map(|c| (&c.point[..], c.hits)).collect::<Vec<_>>());
+        harvest.examine(
+            &tally.simple.candidates.iter().map(|c| (&c.point[..], c.hits)).collect::<Vec<_>>(),
+        );
         harvest.singular(&tally.singular.candidates);
         harvest.merge();
         harvest
@@ -104,9 +108,18 @@ impl<'a> Harvest<'a> {
         let many = candidates.len() > FEW_SINGULAR;
         for group in by_hits.chunks(GROUP).take_while(|group| !many || group[0].hits > 1) {
             let before = self.examined.len();
-            let spares = group.iter().filter(|_| candidates.len() <= GROUP).flat_map(|c| c.spares.iter().map(|point| (&point[..], 0)));
-            self.examine(&group.iter().map(|c| (&c.point[..], c.hits)).chain(spares).collect::<Vec<_>>());
-            if many && !self.examined[before..].iter().any(|examined| examined.is_isolated() && examined.design().is_some()) {
+            let spares = group
+                .iter()
+                .filter(|_| candidates.len() <= GROUP)
+                .flat_map(|c| c.spares.iter().map(|point| (&point[..], 0)));
+            self.examine(
+                &group.iter().map(|c| (&c.point[..], c.hits)).chain(spares).collect::<Vec<_>>(),
+            );
+            if many
+                && !self.examined[before..]
+                    .iter()
+                    .any(|examined| examined.is_isolated() && examined.design().is_some())
+            {
                 break;
             }
         }
@@ -114,8 +127,12 @@ impl<'a> Harvest<'a> {
             return;
         }
         let problem = self.equations.problem;
-        let mut points: Vec<&[f64]> = candidates.iter().map(|candidate| &candidate.point[..]).collect();
-        if problem.goal.objective.is_some() || !problem.goal.requirements.is_empty() || problem.target.near.is_some() {
+        let mut points: Vec<&[f64]> =
+            candidates.iter().map(|candidate| &candidate.point[..]).collect();
+        if problem.goal.objective.is_some()
+            || !problem.goal.requirements.is_empty()
+            || problem.target.near.is_some()
+        {
             let (feasible, optima) = optimise::survey(self, &points);
             self.examined.extend(optima);
             points = feasible;
@@ -125,7 +142,9 @@ impl<'a> Harvest<'a> {
         let before = self.examined.len();
         for group in order.chunks(problem.settings.sample.max(GROUP)) {
             self.examine(&group.iter().map(|&k| (points[k], 0)).collect::<Vec<_>>());
-            if self.examined[before..].iter().filter_map(Examined::design).count() >= problem.settings.sample {
+            if self.examined[before..].iter().filter_map(Examined::design).count()
+                >= problem.settings.sample
+            {
                 break;
             }
         }
@@ -141,7 +160,12 @@ impl<'a> Harvest<'a> {
         let one = |&(point, hits): &(&[f64], u64)| {
             (!self.out_of_time()).then(|| {
                 let located = locate(self.equations, point).map(|locus| self.sample(&locus, hits));
-                self.watch.report(Stage::Proving, done.fetch_add(1, Ordering::Relaxed) + 1, points.len() as u64, points.len());
+                self.watch.report(
+                    Stage::Proving,
+                    done.fetch_add(1, Ordering::Relaxed) + 1,
+                    points.len() as u64,
+                    points.len(),
+                );
                 located.map_err(|miss| (miss, point.to_vec()))
             })
         };
@@ -159,8 +183,14 @@ impl<'a> Harvest<'a> {
     fn sample(&self, locus: &Locus, hits: u64) -> Option<Examined> {
         let mut last = None;
         for digits in SAMPLE_DIGITS {
-            last = locus.pin(self.equations, digits).map(|root| Examined { hits, ..self.judge_root(root) }).or(last);
-            if last.as_ref().is_some_and(|examined| examined.is_isolated() || examined.design().is_some()) {
+            last = locus
+                .pin(self.equations, digits)
+                .map(|root| Examined { hits, ..self.judge_root(root) })
+                .or(last);
+            if last
+                .as_ref()
+                .is_some_and(|examined| examined.is_isolated() || examined.design().is_some())
+            {
                 break;
             }
         }
@@ -168,11 +198,18 @@ impl<'a> Harvest<'a> {
     }
 
     pub fn judge_root(&self, root: Root) -> Examined {
-        let outcome = match self.prover.prove(&root).map(|proved| (measure(self.equations.problem, &proved), proved)) {
+        let outcome = match self
+            .prover
+            .prove(&root)
+            .map(|proved| (measure(self.equations.problem, &proved), proved))
+        {
             Err(rejection) => Outcome::Rejected(rejection),
             Ok((None, _)) => Outcome::Rejected(Rejection::Unclear),
             Ok(_) if !self.equations.is_at_near(&root.rounded()) => Outcome::Elsewhere,
-            Ok((Some(figures), proved)) => self.judge.admit(proved, figures).map_or_else(Outcome::Failed, |found| Outcome::Design(found.into())),
+            Ok((Some(figures), proved)) => self
+                .judge
+                .admit(proved, figures)
+                .map_or_else(Outcome::Failed, |found| Outcome::Design(found.into())),
         };
         Examined { root, outcome, hits: 0, optimised: false }
     }
@@ -182,15 +219,33 @@ impl<'a> Harvest<'a> {
         let mut all = std::mem::take(&mut self.examined);
         // Of several copies, the one with the strongest proof and the smallest error is kept.
         all.sort_by(|a, b| {
-            let strength = |examined: &Examined| examined.design().map(|found| (examined.optimised, found.proved.proof()));
+            let strength = |examined: &Examined| {
+                examined.design().map(|found| (examined.optimised, found.proved.proof()))
+            };
             strength(b).cmp(&strength(a)).then(a.root.error.total_cmp(&b.root.error))
         });
-        let key = |root: &Root| (root.point.iter().enumerate().map(|(k, x)| x.to_f64() / (k as f64 + 1.37)).sum::<f64>() * 1e4) as i64;
+        let key = |root: &Root| {
+            (root
+                .point
+                .iter()
+                .enumerate()
+                .map(|(k, x)| x.to_f64() / (k as f64 + 1.37))
+                .sum::<f64>()
+                * 1e4) as i64
+        };
         let mut index: BTreeMap<i64, Vec<usize>> = BTreeMap::new();
         for examined in all {
             let (root, at) = (&examined.root, key(&examined.root));
-            let same = |&&k: &&usize| self.examined[k].root.distance(&root.point) <= SAME_ROOT.max(1e3 * (root.error + self.examined[k].root.error));
-            match index.range(at.saturating_sub(1)..=at.saturating_add(1)).flat_map(|(_, known)| known).find(same).copied() {
+            let same = |&&k: &&usize| {
+                self.examined[k].root.distance(&root.point)
+                    <= SAME_ROOT.max(1e3 * (root.error + self.examined[k].root.error))
+            };
+            match index
+                .range(at.saturating_sub(1)..=at.saturating_add(1))
+                .flat_map(|(_, known)| known)
+                .find(same)
+                .copied()
+            {
                 Some(known) => self.examined[known].hits += examined.hits,
                 None => {
                     index.entry(at).or_default().push(self.examined.len());
@@ -198,13 +253,17 @@ impl<'a> Harvest<'a> {
                 }
             }
         }
-        let is_sample = |examined: &Examined| !examined.is_isolated() && examined.design().is_some();
-        let (samples, rest): (Vec<_>, Vec<_>) = std::mem::take(&mut self.examined).into_iter().partition(is_sample);
-        let (optima, samples): (Vec<_>, Vec<_>) = samples.into_iter().partition(|examined| examined.optimised);
+        let is_sample =
+            |examined: &Examined| !examined.is_isolated() && examined.design().is_some();
+        let (samples, rest): (Vec<_>, Vec<_>) =
+            std::mem::take(&mut self.examined).into_iter().partition(is_sample);
+        let (optima, samples): (Vec<_>, Vec<_>) =
+            samples.into_iter().partition(|examined| examined.optimised);
         self.examined = rest;
         let mut room = self.equations.problem.settings.sample;
         for group in [self.best_first(optima), samples] {
-            let points: Vec<Vec<f64>> = group.iter().map(|examined| examined.root.rounded()).collect();
+            let points: Vec<Vec<f64>> =
+                group.iter().map(|examined| examined.root.rounded()).collect();
             let chosen = spread_out(&points.iter().map(Vec::as_slice).collect::<Vec<_>>(), room);
             room -= chosen.len();
             self.examined.extend(chosen.into_iter().map(|k| group[k].clone()));
@@ -212,7 +271,9 @@ impl<'a> Harvest<'a> {
     }
 
     fn best_first(&self, mut optima: Vec<Examined>) -> Vec<Examined> {
-        let merit = |examined: &Examined| examined.design().map_or(f64::NEG_INFINITY, |found| self.judge.merit(found));
+        let merit = |examined: &Examined| {
+            examined.design().map_or(f64::NEG_INFINITY, |found| self.judge.merit(found))
+        };
         optima.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
         optima
     }
@@ -229,6 +290,15 @@ impl<'a> Harvest<'a> {
     }
 
     pub fn shortfalls(&self) -> Vec<Shortfall> {
-        self.examined.iter().filter_map(|examined| if let Outcome::Failed(shortfall) = examined.outcome { Some(shortfall) } else { None }).collect()
+        self.examined
+            .iter()
+            .filter_map(|examined| {
+                if let Outcome::Failed(shortfall) = examined.outcome {
+                    Some(shortfall)
+                } else {
+                    None
+                }
+            })
+            .collect()
     }
 }

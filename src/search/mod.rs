@@ -17,5 +17,6 @@ mod step;
 mod tally;
 
 pub use dense::{compile, find, measure};
+pub use diagnosis::normal_family;
 pub use findings::{Approach, Findings, Found, Met, SearchError, Stop, Summary};
 pub use monitor::{Monitor, Progress, Stage, Watch};

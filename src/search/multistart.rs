@@ -37,17 +37,31 @@ impl Plan {
         // Whatever the size of the bounds, more unknowns make for more and smaller basins.
         let breadth = 1 << unknowns.clamp(1, 6);
         let (most, least, chunk) = if method == Method::NelderMead {
-            let evaluation = 200 + size.pow(3) * if equations.problem.target.partition.order() == size { 2 } else { 20 };
-            let most = (SIMPLEX_WORK / (evaluation * nelder_mead::max_evaluations(unknowns).max(1)) as f64).clamp(16.0, 5e4);
+            let evaluation = 200
+                + size.pow(3)
+                    * if equations.problem.target.partition.order() == size { 2 } else { 20 };
+            let most = (SIMPLEX_WORK
+                / (evaluation * nelder_mead::max_evaluations(unknowns).max(1)) as f64)
+                .clamp(16.0, 5e4);
             (most as u64, 16 * breadth, (1, 4))
         } else {
             let iteration = 100 + equations.newton.length() + unknowns.pow(2) * equations.count;
             let chunk = (2_000_000 / iteration as u64).clamp(32, 2048);
-            ((NEWTON_WORK / iteration as f64).clamp(512.0, 1e7) as u64, 128 * breadth, (chunk.min(128), chunk))
+            (
+                (NEWTON_WORK / iteration as f64).clamp(512.0, 1e7) as u64,
+                128 * breadth,
+                (chunk.min(128), chunk),
+            )
         };
         let most = if unknowns == 0 { 1 } else { most };
         let effort = if method == Method::NelderMead { 1 } else { 8 };
-        Self { least: least.min(most), least_for_curves: (effort * least / 2).min(most), least_for_none: (effort * least).min(most), most, chunk }
+        Self {
+            least: least.min(most),
+            least_for_curves: (effort * least / 2).min(most),
+            least_for_none: (effort * least).min(most),
+            most,
+            chunk,
+        }
     }
 
     /// The starts that the tally calls for, which may be more than are allowed.
@@ -58,20 +72,34 @@ impl Plan {
             _ if curves => self.least_for_curves.max(self.least),
             _ => self.least,
         };
-        let hits: Vec<u64> = tally.simple.candidates.iter().map(|candidate| candidate.hits).collect();
+        let hits: Vec<u64> =
+            tally.simple.candidates.iter().map(|candidate| candidate.hits).collect();
         let unsettled = estimated_missing(&hits) > ACCEPTED_MISSING && self.most > 1;
-        least.max(QUIET_FACTOR * tally.last_discovery * u64::from(self.most > 1)).max(if unsettled { tally.starts + tally.starts / 4 + 1 } else { 0 })
+        least
+            .max(QUIET_FACTOR * tally.last_discovery * u64::from(self.most > 1))
+            .max(if unsettled { tally.starts + tally.starts / 4 + 1 } else { 0 })
     }
 }
 
 /// Runs the starts of `method`. `brief` allows only a fraction of the usual number.
-pub fn run(equations: &Equations<'_>, method: Method, brief: bool, watch: Watch<'_>) -> (Tally, Stop) {
-    let (settings, plan, mut tally) = (&equations.problem.settings, Plan::new(equations, method), Tally::default());
+pub fn run(
+    equations: &Equations<'_>,
+    method: Method,
+    brief: bool,
+    watch: Watch<'_>,
+) -> (Tally, Stop) {
+    let (settings, plan, mut tally) =
+        (&equations.problem.settings, Plan::new(equations, method), Tally::default());
     let most = if brief { plan.most.div_ceil(32) } else { plan.most };
     let chunk_of = |first: u64, count: u64| {
         let unknowns = equations.unknowns();
-        let mut batch = Batch { endings: vec![Ending::Lost; count as usize], points: vec![0.0; count as usize * unknowns] };
-        (first..).zip(batch.points.chunks_exact_mut(unknowns.max(1))).for_each(|(index, point)| equations.start(settings.seed, index, point));
+        let mut batch = Batch {
+            endings: vec![Ending::Lost; count as usize],
+            points: vec![0.0; count as usize * unknowns],
+        };
+        (first..)
+            .zip(batch.points.chunks_exact_mut(unknowns.max(1)))
+            .for_each(|(index, point)| equations.start(settings.seed, index, point));
         match method {
             Method::NelderMead => nelder_mead::solve(equations, &mut batch, settings.seed, first),
             _ => newton::solve(equations, &mut batch),
@@ -92,8 +120,17 @@ pub fn run(equations: &Equations<'_>, method: Method, brief: bool, watch: Watch<
         }
         let (first, round) = (tally.starts, (planned - tally.starts).min(64 * plan.chunk.1));
         let chunk = (round / 8).clamp(plan.chunk.0, plan.chunk.1);
-        let task = |k: u64| watch.stop().is_none().then(|| chunk_of(first + k * chunk, chunk.min(round - k * chunk)));
-        let batches: Vec<Option<Batch>> = (0..round.div_ceil(chunk) as usize).into_par_iter().with_max_len(1).map(|k| task(k as u64)).collect();
+        let task = |k: u64| {
+            watch
+                .stop()
+                .is_none()
+                .then(|| chunk_of(first + k * chunk, chunk.min(round - k * chunk)))
+        };
+        let batches: Vec<Option<Batch>> = (0..round.div_ceil(chunk) as usize)
+            .into_par_iter()
+            .with_max_len(1)
+            .map(|k| task(k as u64))
+            .collect();
         batches.iter().map_while(Option::as_ref).for_each(|batch| tally.add(equations, batch));
     }
 }

@@ -24,15 +24,21 @@ pub fn cost(equations: &Equations<'_>, point: &[f64]) -> f64 {
             // Column by column, which skips the zeros of a sparse N.
             spare.fill(0.0.into());
             for (at, &entry) in n.iter().enumerate().filter(|(_, entry)| **entry != 0.0.into()) {
-                let [from, to] = [at % n.nrows(), at / n.nrows()].map(|column| column * n.nrows()..(column + 1) * n.nrows());
-                spare.as_mut_slice()[to].iter_mut().zip(&power.as_slice()[from]).for_each(|(sum, x)| *sum += x * entry);
+                let [from, to] = [at % n.nrows(), at / n.nrows()]
+                    .map(|column| column * n.nrows()..(column + 1) * n.nrows());
+                spare.as_mut_slice()[to]
+                    .iter_mut()
+                    .zip(&power.as_slice()[from])
+                    .for_each(|(sum, x)| *sum += x * entry);
             }
             std::mem::swap(&mut power, &mut spare);
         }
         if blocks.contains(&k) {
             total += match blocks.iter().map(|&size| size.min(k)).sum::<usize>() {
                 nullity if nullity == n.nrows() => power.norm_squared(),
-                nullity => linalg::singular_values(&power).map_or(f64::NAN, |values| values.iter().rev().take(nullity).map(|s| s * s).sum()),
+                nullity => linalg::singular_values(&power).map_or(f64::NAN, |values| {
+                    values.iter().rev().take(nullity).map(|s| s * s).sum()
+                }),
             };
         }
     }
@@ -56,14 +62,21 @@ pub fn solve(equations: &Equations<'_>, batch: &mut Batch, seed: u64, first: u64
             max_restarts: 8,
             seed: seed ^ index.rotate_left(32),
         };
-        let found = simplex::minimise(&mut |x| cost(equations, &equations.unboxed(x)), &equations.boxed(point), options);
+        let found = simplex::minimise(
+            &mut |x| cost(equations, &equations.unboxed(x)),
+            &equations.boxed(point),
+            options,
+        );
         point.copy_from_slice(&equations.unboxed(&found.point));
     }
     let found = batch.points.clone();
     newton::solve(equations, batch);
     for (k, ending) in batch.endings.iter_mut().enumerate() {
-        let (found, polished) = (&found[k * unknowns..][..unknowns], &mut batch.points[k * unknowns..][..unknowns]);
-        if *ending == Ending::Lost || found.iter().zip(&*polished).any(|(a, b)| (a - b).abs() > POLISH_REACH) {
+        let (found, polished) =
+            (&found[k * unknowns..][..unknowns], &mut batch.points[k * unknowns..][..unknowns]);
+        if *ending == Ending::Lost
+            || found.iter().zip(&*polished).any(|(a, b)| (a - b).abs() > POLISH_REACH)
+        {
             polished.copy_from_slice(found);
             *ending = Ending::Stalled { residual: equations.residual(found) };
         } else if let Ending::Simple { radius } = ending {

@@ -71,13 +71,23 @@ impl Track {
 
     /// Takes in one iteration. `residual` and `conditioning` are squared.
     #[inline(always)]
-    fn advance(&mut self, step: f64, reach: f64, residual: f64, conditioning: f64) -> Option<Ending> {
+    fn advance(
+        &mut self,
+        step: f64,
+        reach: f64,
+        residual: f64,
+        conditioning: f64,
+    ) -> Option<Ending> {
         let [older, newer] = self.steps;
         let shorter = step < 0.95 * self.shortest;
         (self.iterations, self.steps) = (self.iterations + 1, [newer, step]);
         self.idle = if shorter { 0 } else { self.idle + 1 };
         self.shortest = if shorter { step } else { self.shortest };
-        if step > CONVERGED && reach < FAR_AWAY && self.idle < PATIENCE_NEAR_ROOT && self.iterations < MAX_ITERATIONS {
+        if step > CONVERGED
+            && reach < FAR_AWAY
+            && self.idle < PATIENCE_NEAR_ROOT
+            && self.iterations < MAX_ITERATIONS
+        {
             return None;
         } else if !(step.is_finite() && reach < FAR_AWAY) {
             return Some(Ending::Lost);
@@ -85,12 +95,20 @@ impl Track {
         // The residual is the one before this step, so it may still be of the step's size.
         let solved = residual <= (SMALL_RESIDUAL + 1e3 * step.min(CONVERGED)).powi(2);
         let quadratic = step <= 1e-2 * newer && newer <= 0.2 * older;
-        if step <= CONVERGED && solved && quadratic && conditioning > (CONDITIONED * step.max(1e-16)).powi(2) {
+        if step <= CONVERGED
+            && solved
+            && quadratic
+            && conditioning > (CONDITIONED * step.max(1e-16)).powi(2)
+        {
             return Some(Ending::Simple { radius: (newer / 100.0).clamp(1e-11, CONVERGED) });
         }
         let patience = if step < NEAR { PATIENCE_NEAR_ROOT } else { PATIENCE };
         (step <= SETTLED || self.idle >= patience || self.iterations >= MAX_ITERATIONS).then(|| {
-            if step < NEAR && solved { Ending::Singular } else { Ending::Stalled { residual: residual.sqrt() } }
+            if step < NEAR && solved {
+                Ending::Singular
+            } else {
+                Ending::Stalled { residual: residual.sqrt() }
+            }
         })
     }
 }
@@ -102,14 +120,17 @@ impl Kernel for Iteration<'_> {
     fn run<const FUSED: bool>(self) {
         let (Self { equations, batch }, zero) = (self, Lanes::<FUSED>::splat(0.0));
         let (unknowns, count) = (equations.unknowns(), batch.endings.len());
-        let (mut machine, mut solver) = (equations.newton.machine(), Solver::new(equations.count, unknowns));
+        let (mut machine, mut solver) =
+            (equations.newton.machine(), Solver::new(equations.count, unknowns));
         let mut x = vec![zero; unknowns];
         let load = |x: &mut [Lanes<FUSED>], lane: usize, start: usize, points: &[f64]| {
             x.iter_mut().zip(&points[start * unknowns..]).for_each(|(x, &value)| x.0[lane] = value);
             Track::new(start)
         };
         let mut waiting = 0..count;
-        let mut tracks: [Option<Track>; LANES] = std::array::from_fn(|lane| waiting.next().map(|start| load(&mut x, lane, start, &batch.points)));
+        let mut tracks: [Option<Track>; LANES] = std::array::from_fn(|lane| {
+            waiting.next().map(|start| load(&mut x, lane, start, &batch.points))
+        });
         let mut unfinished = count;
         // Every start ends within MAX_ITERATIONS.
         while unfinished > 0 {
@@ -117,19 +138,36 @@ impl Kernel for Iteration<'_> {
             solver.solve(&machine);
             let mut reach = zero;
             for x in &x {
-                reach = Lanes::from_fn(|l| if x.0[l].abs() > reach.0[l] { x.0[l].abs() } else { reach.0[l] });
+                reach = Lanes::from_fn(|l| {
+                    if x.0[l].abs() > reach.0[l] { x.0[l].abs() } else { reach.0[l] }
+                });
             }
             let squared = dot(&solver.step, &solver.step);
             let length = Lanes::<FUSED>::from_fn(|l| squared.0[l].sqrt());
-            let limit = Lanes::<FUSED>::from_fn(|l| MAX_STEP * if reach.0[l] > 1.0 { reach.0[l] } else { 1.0 });
-            let factor = Lanes::from_fn(|l| if length.0[l] > limit.0[l] { -limit.0[l] / length.0[l] } else { -1.0 });
+            let limit = Lanes::<FUSED>::from_fn(|l| {
+                MAX_STEP * if reach.0[l] > 1.0 { reach.0[l] } else { 1.0 }
+            });
+            let factor = Lanes::from_fn(|l| {
+                if length.0[l] > limit.0[l] { -limit.0[l] / length.0[l] } else { -1.0 }
+            });
             add_multiple(&mut x, factor, &solver.step);
-            let conditioning = Lanes::<FUSED>::from_fn(|l| solver.weakest.0[l] / solver.strongest.0[l]);
+            let conditioning =
+                Lanes::<FUSED>::from_fn(|l| solver.weakest.0[l] / solver.strongest.0[l]);
             for (lane, slot) in tracks.iter_mut().enumerate() {
                 let Some(track) = slot else { continue };
-                let Some(ending) = track.advance(length.0[lane], reach.0[lane], solver.residual.0[lane], conditioning.0[lane]) else { continue };
+                let Some(ending) = track.advance(
+                    length.0[lane],
+                    reach.0[lane],
+                    solver.residual.0[lane],
+                    conditioning.0[lane],
+                ) else {
+                    continue;
+                };
                 batch.endings[track.start] = ending;
-                batch.points[track.start * unknowns..].iter_mut().zip(&x).for_each(|(value, x)| *value = x.0[lane]);
+                batch.points[track.start * unknowns..]
+                    .iter_mut()
+                    .zip(&x)
+                    .for_each(|(value, x)| *value = x.0[lane]);
                 *slot = waiting.next().map(|start| load(&mut x, lane, start, &batch.points));
                 unfinished -= 1;
             }

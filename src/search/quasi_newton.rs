@@ -15,7 +15,12 @@ type Vector = DVector<f64>;
 
 /// Minimises from the origin of a space of `dimension`; `cost` is infinite where it is undefined.
 /// The first step has the length `reach`, and the search ends beyond ten times that.
-pub fn minimise(cost: &mut dyn FnMut(&[f64]) -> f64, dimension: usize, reach: f64, iterations: usize) -> Vec<f64> {
+pub fn minimise(
+    cost: &mut dyn FnMut(&[f64]) -> f64,
+    dimension: usize,
+    reach: f64,
+    iterations: usize,
+) -> Vec<f64> {
     let mut x = Vector::zeros(dimension);
     let mut value = cost(x.as_slice());
     let mut slope = gradient(cost, &x, value);
@@ -26,13 +31,15 @@ pub fn minimise(cost: &mut dyn FnMut(&[f64]) -> f64, dimension: usize, reach: f6
         if !(descent < 0.0 && descent.is_finite()) || x.norm() > 10.0 * reach {
             break;
         }
-        let (mut low, mut high, mut t, mut accepted) = (0.0, f64::INFINITY, 1f64.min(3.0 * reach / direction.norm()), None);
+        let (mut low, mut high, mut t, mut accepted) =
+            (0.0, f64::INFINITY, 1f64.min(3.0 * reach / direction.norm()), None);
         for _ in 0..MAX_BISECTIONS {
             let trial = &x + &direction * t;
             let trial_value = cost(trial.as_slice());
             if trial_value < value + DECREASE * t * descent {
                 let trial_slope = gradient(cost, &trial, trial_value);
-                let done = trial_slope.dot(&direction) > CURVATURE * descent || t * direction.norm() > 3.0 * reach;
+                let done = trial_slope.dot(&direction) > CURVATURE * descent
+                    || t * direction.norm() > 3.0 * reach;
                 (accepted, low) = (Some((trial, trial_value, trial_slope)), t);
                 if done {
                     break;
@@ -46,7 +53,8 @@ pub fn minimise(cost: &mut dyn FnMut(&[f64]) -> f64, dimension: usize, reach: f6
         let (s, y) = (&next - &x, &next_slope - &slope);
         if s.dot(&y) > 0.0 {
             let left = DMatrix::identity(dimension, dimension) - &s * y.transpose() / s.dot(&y);
-            inverse_hessian = &left * inverse_hessian * left.transpose() + &s * s.transpose() / s.dot(&y);
+            inverse_hessian =
+                &left * inverse_hessian * left.transpose() + &s * s.transpose() / s.dot(&y);
         }
         (x, value, slope) = (next, next_value, next_slope);
     }
@@ -65,8 +73,13 @@ fn gradient(cost: &mut dyn FnMut(&[f64]) -> f64, x: &Vector, value: f64) -> Vect
 mod tests {
     #[test]
     fn a_minimum_at_a_kink_is_found() {
-        let cost = &mut |x: &[f64]| 30.0 * (x[1] - x[0] * x[0]).abs() + (x[0] - 0.5).abs() + (x[2] - 0.1).powi(2);
+        let cost = &mut |x: &[f64]| {
+            30.0 * (x[1] - x[0] * x[0]).abs() + (x[0] - 0.5).abs() + (x[2] - 0.1).powi(2)
+        };
         let x = super::minimise(cost, 3, 0.1, 200);
-        assert!((x[0] - 0.5).abs() + (x[1] - 0.25).abs() < 1e-5 && (x[2] - 0.1).abs() < 1e-2, "{x:?}");
+        assert!(
+            (x[0] - 0.5).abs() + (x[1] - 0.25).abs() < 1e-5 && (x[2] - 0.1).abs() < 1e-2,
+            "{x:?}"
+        );
     }
 }

@@ -38,7 +38,11 @@ pub fn dot<const FUSED: bool>(a: &[Lanes<FUSED>], b: &[Lanes<FUSED>]) -> Lanes<F
 }
 
 #[inline(always)]
-pub fn add_multiple<const FUSED: bool>(target: &mut [Lanes<FUSED>], factor: Lanes<FUSED>, source: &[Lanes<FUSED>]) {
+pub fn add_multiple<const FUSED: bool>(
+    target: &mut [Lanes<FUSED>],
+    factor: Lanes<FUSED>,
+    source: &[Lanes<FUSED>],
+) {
     for (t, s) in target.iter_mut().zip(source) {
         *t = factor.mul_add(*s, *t);
     }
@@ -51,7 +55,9 @@ impl<const FUSED: bool> Solver<FUSED> {
         Self {
             equations,
             unknowns,
-            vectors: zeros((unknowns + 1) * (equations + if overdetermined { unknowns } else { 0 })),
+            vectors: zeros(
+                (unknowns + 1) * (equations + if overdetermined { unknowns } else { 0 }),
+            ),
             inverse_norms: zeros(unknowns),
             coefficients: zeros(if overdetermined { (unknowns + 1) * unknowns } else { 0 }),
             step: zeros(unknowns),
@@ -70,16 +76,26 @@ impl<const FUSED: bool> Solver<FUSED> {
         }
         self.weakest = Lanes::splat(if self.equations < self.unknowns { 0.0 } else { f64::MAX });
         self.strongest = Lanes::splat(0.0);
-        if self.equations <= self.unknowns { self.shortest_step(machine) } else { self.least_squares_step(machine) }
+        if self.equations <= self.unknowns {
+            self.shortest_step(machine)
+        } else {
+            self.least_squares_step(machine)
+        }
     }
 
     /// Records a vector's squared norm before and after orthogonalisation, and inverts the latter.
     #[inline(always)]
     fn admit(&mut self, k: usize, before: Lanes<FUSED>, after: Lanes<FUSED>) {
         let (weakest, strongest) = (self.weakest, self.strongest);
-        self.inverse_norms[k] = Lanes::from_fn(|l| if after.0[l] > DEPENDENT * before.0[l] { after.0[l].recip() } else { 0.0 });
-        self.weakest = Lanes::from_fn(|l| if after.0[l] < weakest.0[l] { after.0[l] } else { weakest.0[l] });
-        self.strongest = Lanes::from_fn(|l| if before.0[l] > strongest.0[l] { before.0[l] } else { strongest.0[l] });
+        self.inverse_norms[k] = Lanes::from_fn(|l| {
+            if after.0[l] > DEPENDENT * before.0[l] { after.0[l].recip() } else { 0.0 }
+        });
+        self.weakest =
+            Lanes::from_fn(|l| if after.0[l] < weakest.0[l] { after.0[l] } else { weakest.0[l] });
+        self.strongest =
+            Lanes::from_fn(
+                |l| if before.0[l] > strongest.0[l] { before.0[l] } else { strongest.0[l] },
+            );
     }
 
     /// Orthogonalises the rows, each with its residual last. Dependent rows are skipped.

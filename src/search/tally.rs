@@ -42,11 +42,20 @@ impl Pool {
     /// Counts a hit; says whether the point was new.
     fn add(&mut self, point: &[f64], radius: f64, capacity: usize) -> bool {
         // Irregular weights that sum to below one keep mirror images apart, and near points near.
-        let weight = |k: usize| (0.3 + (k as f64 * 0.618_033_988_75).fract() * 0.7) / point.len() as f64;
-        let key = |offset: f64| ((point.iter().enumerate().map(|(k, x)| weight(k) * x).sum::<f64>() + offset) * 1e12) as i64;
+        let weight =
+            |k: usize| (0.3 + (k as f64 * 0.618_033_988_75).fract() * 0.7) / point.len() as f64;
+        let key = |offset: f64| {
+            ((point.iter().enumerate().map(|(k, x)| weight(k) * x).sum::<f64>() + offset) * 1e12)
+                as i64
+        };
         self.widest = self.widest.max(radius);
-        let mut nearby = self.index.range((key(-self.widest) - 1, 0)..=(key(self.widest) + 1, usize::MAX)).map(|&(_, at)| at);
-        if let Some(at) = nearby.find(|&at| distance(&self.candidates[at].point, point) <= radius.max(self.candidates[at].radius)) {
+        let mut nearby = self
+            .index
+            .range((key(-self.widest) - 1, 0)..=(key(self.widest) + 1, usize::MAX))
+            .map(|&(_, at)| at);
+        if let Some(at) = nearby.find(|&at| {
+            distance(&self.candidates[at].point, point) <= radius.max(self.candidates[at].radius)
+        }) {
             let known = &mut self.candidates[at];
             (known.hits, known.radius) = (known.hits + 1, known.radius.max(radius));
             if radius >= CELL && known.spares.len() < SPARES {
@@ -55,7 +64,12 @@ impl Pool {
             return false;
         } else if self.candidates.len() < capacity {
             self.index.insert((key(0.0), self.candidates.len()));
-            self.candidates.push(Candidate { point: point.to_vec(), hits: 1, spares: Vec::new(), radius });
+            self.candidates.push(Candidate {
+                point: point.to_vec(),
+                hits: 1,
+                spares: Vec::new(),
+                radius,
+            });
         }
         true
     }
@@ -83,14 +97,17 @@ impl Tally {
             let point = &batch.points[k * unknowns..][..unknowns];
             self.starts += 1;
             let discovery = match ending {
-                Ending::Simple { radius } if equations.excess(point) <= radius => self.simple.add(point, radius, MAX_SIMPLE),
+                Ending::Simple { radius } if equations.excess(point) <= radius => {
+                    self.simple.add(point, radius, MAX_SIMPLE)
+                }
                 Ending::Singular if equations.excess(point) <= CELL => {
-                    self.singular.add(point, CELL, MAX_SINGULAR) && self.singular.candidates.len() <= FEW_SINGULAR
+                    self.singular.add(point, CELL, MAX_SINGULAR)
+                        && self.singular.candidates.len() <= FEW_SINGULAR
                 }
                 Ending::Simple { .. } | Ending::Singular => {
- self.outside.add(point, CELL / 10.0, MAX_OUTSIDE);
- false
- }
+                    self.outside.add(point, CELL / 10.0, MAX_OUTSIDE);
+                    false
+                }
                 Ending::Stalled { residual } => {
                     let at = self.stalled.partition_point(|&(known, _)| known <= residual);
                     if at < STALLED && residual.is_finite() && equations.excess(point) <= 0.0 {

@@ -141,6 +141,14 @@ impl Spec {
         self.root().text("name").ok().flatten().unwrap_or_else(stem)
     }
 
+    pub(crate) fn description(&self) -> Option<String> {
+        self.root().text("description").ok().flatten()
+    }
+
+    pub(crate) fn is_swept(&self) -> bool {
+        self.root().get("sweep").is_some()
+    }
+
     /// What [`Self::set`] was given.
     pub(crate) fn overrides(&self) -> IndexMap<String, String> {
         self.overrides.iter().map(|(name, (text, _))| (name.clone(), text.clone())).collect()

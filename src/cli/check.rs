@@ -1,0 +1,30 @@
+//! `hep-search check`.
+
+use std::path::PathBuf;
+
+use super::options::Overrides;
+use super::terminal::{Exit, Outcome, Terminal};
+use crate::report;
+use crate::run::outline::Outline;
+
+/// Show H, the independent equations and the free directions, without searching
+#[derive(clap::Args)]
+pub struct Args {
+    /// The spec
+    spec: PathBuf,
+    #[command(flatten)]
+    overrides: Overrides,
+    /// Where the drawing of a [maxwell] structure goes [default: results/NAME]
+    #[arg(long, short, value_name = "DIR")]
+    out: Option<PathBuf>,
+}
+
+pub fn run(args: Args, terminal: &Terminal) -> Outcome {
+    let spec = args.overrides.read(&args.spec)?;
+    let problem = spec.problem()?;
+    let outline = Outline::of(&problem)?;
+    terminal.result(&outline, || {
+        report::outline::render(&outline, terminal.width()) + &report::maxwell::check(&problem)
+    })?;
+    Ok(Exit::Done)
+}

@@ -1,0 +1,83 @@
+//! Writes a graph back as a formula, for people to read.
+
+use super::graph::Node;
+use super::{Graph, Id, Value};
+use crate::numeric::{Function, Relation, decimal};
+
+/// The most nodes written; a graph can stand for an exponentially long formula.
+const MAX_NODES: usize = 60;
+
+struct Writer<'a> {
+    graph: &'a Graph,
+    names: &'a [&'a str],
+    left: usize,
+}
+
+impl Graph {
+    /// The value as text, with `names` for the variables and constants rounded to ten digits.
+    pub fn show(&self, value: Value, names: &[&str]) -> String {
+        let mut writer = Writer { graph: self, names, left: MAX_NODES };
+        let (re, im) = (writer.sum(value.re), writer.factor(value.im));
+        let (minus, size) = im.strip_prefix('-').map_or((false, &*im), |size| (true, size));
+        let imaginary = if size == "1" { "i".into() } else { format!("i*{size}") };
+        match (value.parts(), minus) {
+            ([_, Id::ZERO], _) => re,
+            ([Id::ZERO, _], _) => format!("{}{imaginary}", if minus { "-" } else { "" }),
+            _ => format!("{re} {} {imaginary}", if minus { '-' } else { '+' }),
+        }
+    }
+}
+
+impl Writer<'_> {
+    fn sum(&mut self, id: Id) -> String {
+        match self.graph.node(id) {
+            Node::Add(a, b) if !self.graph.is_constant(id) && self.left > 0 => {
+                self.left -= 1;
+                format!("{} + {}", self.sum(id.sign(a)), self.sum(id.sign(b))).replace("+ -", "- ")
+            }
+            _ => self.factor(id),
+        }
+    }
+
+    /// Text that can stand in a product, with any minus sign first.
+    fn factor(&mut self, id: Id) -> String {
+        if let Some(value) = self.graph.number(id) {
+            return decimal::short(value, 10);
+        } else if self.left == 0 {
+            return "…".into();
+        }
+        self.left -= 1;
+        let text = match self.graph.node(id) {
+            Node::Variable(k) => self.names.get(k as usize).copied().unwrap_or("?").into(),
+            Node::Add(..) => format!("({})", self.sum(id.unsigned())),
+            Node::Multiply(a, b) => {
+                let (a, b) = if self.graph.is_constant(b) { (b, a) } else { (a, b) };
+                format!("{}*{}", self.factor(a), self.factor(b)).replace("*1/", "/")
+            }
+            Node::Apply(Function::Recip, a) => format!("1/({})", self.sum(a)),
+            Node::Apply(function, a) => {
+                format!("{}({})", format!("{function:?}").to_lowercase(), self.sum(a))
+            }
+            Node::Angle(y, x) => format!("arg({} + i*{})", self.sum(x), self.factor(y)),
+            Node::Select { relation: Relation::NonNegative, test, yes, no }
+                if (yes, no) == (test, -test) =>
+            {
+                format!("abs({})", self.sum(test))
+            }
+            Node::Select { relation, test, yes, no } => {
+                let sign = match relation {
+                    Relation::Positive => ">",
+                    Relation::NonNegative => ">=",
+                    Relation::Zero => "==",
+                };
+                format!("if({} {sign} 0, {}, {})", self.sum(test), self.sum(yes), self.sum(no))
+            }
+            Node::Fraction(_) | Node::Pi => String::new(),
+        };
+        match (id.is_negated(), text.strip_prefix('-')) {
+            (false, _) => text,
+            (true, Some(positive)) => positive.into(),
+            (true, None) => format!("-{text}"),
+        }
+    }
+}
