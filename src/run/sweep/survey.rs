@@ -1,0 +1,108 @@
+//! One pass over a sweep's records, keeping what its summary and its plots need in bounded memory.
+
+use std::collections::BTreeMap;
+
+use indexmap::IndexMap;
+
+use super::{Record, Status, Sweep, SweepError};
+use crate::proof::Proof;
+use crate::run::{Design, Number};
+
+/// The most designs that are kept as the best of the sweep.
+const MAX_BEST: usize = 50;
+/// The most distinct reasons that are kept.
+const MAX_REASONS: usize = 30;
+
+/// A design, its number in the sweep, and its point.
+pub struct Ranked {
+    pub number: usize,
+    pub point: usize,
+    pub design: Design,
+}
+
+#[derive(Clone, Copy)]
+pub struct Tally {
+    /// NaN for a point that failed or is not finished.
+    pub designs: f32,
+    /// The best design's objective, else its strength; NaN without designs.
+    pub best: f64,
+}
+
+#[derive(Default)]
+pub struct Survey {
+    /// Every parameter of any point: whether it is complex, and its unit.
+    pub parameters: IndexMap<String, (bool, Option<String>)>,
+    pub tallies: Vec<Tally>,
+    pub statuses: BTreeMap<Status, usize>,
+    pub proofs: BTreeMap<Proof, usize>,
+    /// The starts that were run, and those that reached a root.
+    pub starts: [u64; 2],
+    /// For each status and reason, how many points had it and the first of them.
+    pub reasons: IndexMap<(Status, String), (usize, usize)>,
+    /// Best first.
+    pub best: Vec<Ranked>,
+}
+
+/// The figure by which designs are ranked.
+pub fn merit(design: &Design) -> f64 {
+    design.objective.unwrap_or(design.strength)
+}
+
+/// Where a new name goes among known ones so that `g[3]` follows `g[2]`.
+pub fn place_of<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> usize {
+    let stem = |name: &str| name.split('[').next().map(str::to_owned);
+    let matches: Vec<bool> = known.map(|other| stem(other) == stem(name)).collect();
+    matches.iter().rposition(|&same| same).map_or(matches.len(), |last| last + 1)
+}
+
+impl Survey {
+    pub fn of(sweep: &Sweep) -> Result<Self, SweepError> {
+        let unknown = Tally { designs: f32::NAN, best: f64::NAN };
+        let mut survey = Self { tallies: vec![unknown; sweep.points()], ..Self::default() };
+        let sign = if sweep.manifest.maximizes() { 1.0 } else { -1.0 };
+        for entry in sweep.records() {
+            let (point, first, record) = entry?;
+            survey.count(point, &record);
+            for (number, design) in (first..).zip(record.designs) {
+                let rank = survey
+                    .best
+                    .partition_point(|other| sign * merit(&other.design) >= sign * merit(&design));
+                if rank < MAX_BEST {
+                    survey.best.insert(rank, Ranked { number, point, design });
+                    survey.best.truncate(MAX_BEST);
+                }
+            }
+        }
+        Ok(survey)
+    }
+
+    fn count(&mut self, point: usize, record: &Record) {
+        let (status, best) = (record.point.status, record.designs.first());
+        *self.statuses.entry(status).or_default() += 1;
+        if let Some(search) = &record.search {
+            self.tallies[point] =
+                Tally { designs: record.designs.len() as f32, best: best.map_or(f64::NAN, merit) };
+            self.starts = [
+                self.starts[0].saturating_add(search.starts),
+                self.starts[1].saturating_add(search.converged),
+            ];
+        }
+        if let Some(key) = record.reason.clone().map(|reason| (status, reason))
+            && (self.reasons.len() < MAX_REASONS || self.reasons.contains_key(&key))
+        {
+            self.reasons.entry(key).or_insert((0, point)).0 += 1;
+        }
+        record.designs.iter().for_each(|design| *self.proofs.entry(design.proof).or_default() += 1);
+        for (name, value) in best.iter().flat_map(|design| &design.parameters) {
+            if !self.parameters.contains_key(name) {
+                let place = place_of(name, self.parameters.keys().map(String::as_str));
+                let column = (matches!(value, Number::Complex(_)), record.units.get(name).cloned());
+                self.parameters.shift_insert(place, name.clone(), column);
+            }
+        }
+    }
+
+    pub fn points_with(&self, status: Status) -> usize {
+        self.statuses.get(&status).copied().unwrap_or(0)
+    }
+}
