@@ -126,7 +126,7 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
     }
     terminal.result(&reply, || {
         let (summary, page) =
-            (report::response::summary(&device, &response), folder.join("response.html"));
+            (report::response::summary(&device, &response, terminal.width()), folder.join("response.html"));
         format!("{title}\n{summary}\nSaved {}, with CSV and SVG files beside it", page.display())
     })?;
     Ok(Exit::Done)

@@ -2,6 +2,8 @@
 
 use maud::{Markup, html};
 
+use super::designs_text::remarks;
+use super::maxwell;
 use super::html::{self, Cell, Page, Table};
 use super::plot::{Axis, Plot, Series};
 use super::response::{cavities, plots, sentence};
@@ -9,7 +11,6 @@ use crate::numeric::decimal::{short, short_complex};
 use crate::proof::Proof;
 use crate::run::response::{Device, DeviceError};
 use crate::run::{Design, Number, SearchResult};
-use crate::search::Stop;
 use crate::spec::Problem;
 
 /// The most designs that get pictures; a family with more sites than `FEW_SITES` gets one.
@@ -26,14 +27,15 @@ const SAME: f64 = 1e-9;
 pub fn render(problem: &Problem, result: &SearchResult) -> String {
     let mut page = Page::new(&result.name, introduction(result));
     let pictured = leading(problem, &result.designs);
-    if result.designs.is_empty() {
-        page = page.section("No design", no_design(result));
-    } else {
+    if !result.designs.is_empty() {
         page = page.section("Designs", designs(problem, result, &pictured));
     }
     for &k in &pictured {
         page =
             page.section(format!("Design {}", k + 1), design(problem, result, &result.designs[k]));
+    }
+    for (heading, body) in result.designs.iter().take(1).flat_map(|best| maxwell::sections(problem, best)) {
+        page = page.section(heading, body);
     }
     if result.designs.len() >= OVERVIEW_FROM {
         page = page.section("All designs", overview(result));
@@ -45,50 +47,23 @@ pub fn render(problem: &Problem, result: &SearchResult) -> String {
 }
 
 fn introduction(result: &SearchResult) -> Markup {
-    let (search, designs) = (&result.search, &result.designs);
+    let designs = &result.designs;
     let count = |proof| (designs.iter().filter(|design| design.proof == proof).count(), proof);
     let proofs = [Proof::Exact, Proof::Certified, Proof::Numerical].map(count);
     let proofs: Vec<String> =
         proofs.iter().filter(|(n, _)| *n > 0).map(|(n, proof)| format!("{n} {proof}")).collect();
-    let ending = match search.stop {
-        Stop::Saturated => "no new designs",
-        Stop::Starts => "all starts run",
-        Stop::Budget => "still finding designs",
-        Stop::TimeLimit => "time limit",
-        Stop::Interrupted => "interrupted",
-    };
     let facts = [
         ("target partition", result.target.to_string()),
         ("designs", if proofs.is_empty() { "none".into() } else { proofs.join(", ") }),
-        ("method", search.method.to_string()),
-        ("starts", format!("{} ({} converged)", search.starts, search.converged)),
-        ("ended", ending.into()),
-        ("seed", search.seed.to_string()),
+        ("passive", designs.iter().filter(|design| design.passive).count().to_string()),
+        ("stable", designs.iter().filter(|design| design.stable).count().to_string()),
+        ("seed", result.search.seed.to_string()),
     ];
-    let doubtful = designs.iter().filter(|design| !design.validation.agrees).count();
     html! {
         @if let Some(description) = &result.description { p { (description) } }
         (html::facts(facts))
-        @for note in &search.notes { p.note { (sentence(note)) } }
-        @if doubtful > 0 {
-            (html::warning(&format!("The measured response of {doubtful} of the designs disagrees with the partition; the table flags them.")))
-        }
-    }
-}
-
-fn no_design(result: &SearchResult) -> Markup {
-    let search = &result.search;
-    html! {
-        p { "The search found no point with the partition " (result.target) "." }
-        @for cause in &search.causes { (html::warning(&sentence(cause))) }
-        @for met in &search.other_partitions {
-            p { "Points that solve the equations but have the partition " (met.partition) ": " (met.points) "." }
-        }
-        @if let Some(closest) = &search.closest {
-            h3 { "Closest approach" }
-            (html::facts(closest.coordinates.iter().map(|(name, &value)| (name, short(value, 8)))))
-            p { "The eigenvalues there are " (short(closest.splitting, 3)) " from their mean." }
-        }
+        // The first remark says what the facts do.
+        @for remark in remarks(result).iter().skip(1) { p { (remark) } }
     }
 }
 
@@ -207,18 +182,21 @@ fn design(problem: &Problem, result: &SearchResult, design: &Design) -> Markup {
 
 fn pictures(problem: &Problem, design: &Design) -> Result<Markup, DeviceError> {
     let device = Device::new(problem, design)?;
-    let warnings = device.model.warnings(&device.ports);
+    let warnings = device.warnings();
     let mut figures = Vec::from_iter(cavities(&device));
     figures.push(plots::eigenvalues(&device, &device.paths()));
     figures.push(plots::splitting(&device, &device.splitting(1)));
 
-    // Spectra need a steady state: just enough loss to be passive, and some if that is undamped.
-    let (rate, own) = (device.model.rate(), device.model.figures);
-    let needed = if own.gain > own.growth { own.gain } else { own.growth + rate / 4.0 };
-    let device = device.with_loss(if own.stable() { 0.0 } else { needed });
-    let spectra = device.spectra(FREQUENCIES)?;
-    figures.extend(plots::scattering(&device, &spectra));
-    figures.push(plots::ldos(&device, &spectra));
+    // A grid has spectra of its own, which are those of a dipole.
+    if !device.is_grid() {
+        // Spectra need a steady state: just enough loss to be passive, and some if that is undamped.
+        let (rate, own) = (device.model.rate(), device.model.figures);
+        let needed = if own.gain > own.growth { own.gain } else { own.growth + rate / 4.0 };
+        let device = device.with_loss(if own.stable() { 0.0 } else { needed });
+        let spectra = device.spectra(FREQUENCIES)?;
+        figures.extend(plots::scattering(&device, &spectra));
+        figures.push(plots::ldos(&device, &spectra));
+    }
     Ok(html! {
         @for warning in warnings { (html::warning(&sentence(&warning.to_string()))) }
         (plots::grid(figures))

@@ -21,6 +21,16 @@ pub enum Warning {
     AmplifyingDirect { norm: f64 },
 }
 
+impl Warning {
+    /// The warning for a site whose ports take more than it loses, if they do so by more than
+    /// rounding and `slack`.
+    pub fn hidden_gain(site: usize, taken: f64, lost: f64, slack: f64) -> Option<Self> {
+        let slack = slack.max(EQUAL_RATES * taken);
+        let lost = if lost.abs() > slack { lost } else { 0.0 };
+        (taken > 0.0 && taken > lost + slack).then_some(Self::HiddenGain { site, taken, lost })
+    }
+}
+
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
@@ -91,13 +101,7 @@ impl Model {
         let lost = (&self.n - self.n.adjoint()) * C64::I - uniform;
         let slack = EQUAL_RATES * taken.camax().max(lost.camax());
         let at_site = |site: usize| {
-            let (taken, lost) = (taken[(site, site)].re, lost[(site, site)].re);
-            let lost = if lost.abs() > slack { lost } else { 0.0 };
-            (taken > 0.0 && taken > lost + slack).then_some(Warning::HiddenGain {
-                site,
-                taken,
-                lost,
-            })
+            Warning::hidden_gain(site, taken[(site, site)].re, lost[(site, site)].re, slack)
         };
         let warnings: Vec<Warning> = (0..self.sites()).filter_map(at_site).collect();
         if !warnings.is_empty() || !self.figures.passive() {

@@ -1,6 +1,7 @@
 //! The response of a stored design: the spec's ports and settings, applied to its Hamiltonian.
 
 mod device;
+mod large;
 mod perturbed;
 mod steady;
 
@@ -10,6 +11,7 @@ pub use self::device::Device;
 pub use self::perturbed::{Paths, Splitting, Tolerance};
 pub use self::steady::Spectra;
 use super::Design;
+use crate::family::large::LargeError;
 use crate::jordan::Partition;
 use crate::numeric::{C64, CMatrix};
 use crate::response::{Chain, Moment, ResponseError};
@@ -17,6 +19,9 @@ use crate::spec::Problem;
 use crate::spec::response::MAX_SITES;
 
 const FREQUENCIES: usize = 401;
+/// From this many sites on, the factorisation at each frequency is worth saving.
+const FEW_SOLVES_FROM: usize = 5000;
+const FEW_FREQUENCIES: usize = 81;
 const TIMES: usize = 201;
 const SIZES_PER_DECADE: usize = 4;
 const SAMPLES: usize = 1000;
@@ -44,8 +49,8 @@ pub enum DeviceError {
         "{0} values pass the limit of {MAX_VALUES} in the spectra; use fewer `points`, ports or `sites`"
     )]
     Limit(usize),
-    #[error("{0}")]
-    Large(String),
+    #[error(transparent)]
+    Large(#[from] LargeError),
     #[error(transparent)]
     Response(#[from] ResponseError),
 }
@@ -62,7 +67,7 @@ pub struct Response {
     pub stable: bool,
     /// The uniform loss that was added to the design, and is part of every figure here.
     pub loss: f64,
-    /// Whether only the coalescing modes of a large family were kept.
+    /// Whether everything but the spectra comes from the coalescing modes of a large family.
     pub reduced: bool,
     pub warnings: Vec<String>,
     #[serde(flatten)]
@@ -102,6 +107,8 @@ impl Device<'_> {
         let excited =
             asked.excite.or(self.port_sites().next()).unwrap_or(model.sites_by_sensitivity()[0]);
         let duration = self.size(asked.duration, "`duration`")?.unwrap_or(model.default_duration());
+        let slow = model.sites() > FEW_SOLVES_FROM && !self.is_grid();
+        let frequencies = if slow { FEW_FREQUENCIES } else { FREQUENCIES };
         let chain = |Chain { vectors, residual }| JordanChain { vectors, residual };
         Ok(Response {
             eigenvalue: model.eigenvalue,
@@ -113,8 +120,8 @@ impl Device<'_> {
             stable: figures.stable(),
             loss: self.loss,
             reduced: model.is_reduced(),
-            warnings: model.warnings(&self.ports).iter().map(ToString::to_string).collect(),
-            spectra: self.spectra(asked.points.unwrap_or(FREQUENCIES))?,
+            warnings: self.warnings().iter().map(ToString::to_string).collect(),
+            spectra: self.whole_spectra(asked.points.unwrap_or(frequencies))?,
             time: Time {
                 excited: excited + 1,
                 moments: model.evolve(excited, &sites, duration, TIMES),

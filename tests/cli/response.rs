@@ -223,3 +223,29 @@ fn a_sweep_numbers_its_designs_as_its_table_does() {
     let reply = searched(&spec).json(&["response", "out", "--design", "2"]);
     assert_eq!(numbers(&reply["eigenvalue"]), [5.0, -2.0]);
 }
+
+#[test]
+fn a_large_family_scatters_through_its_other_modes_too() {
+    // The dimer on sites 1 and 2, beside 98 uncoupled cavities at 6 − i, 7 − i, …
+    let work = searched(
+        r#"
+        parameters.kappa = { min = 0.5, max = 1.2, start = 0.95 }
+        target = { partition = [2], near = "5 - i" }
+        ports = [{ site = 2, rate = 4 }, { site = 4, rate = 2 }]
+        response = { from = 3, to = 7, points = 5, sites = [1, 4], perturb = "kappa", excite = 1, duration = 4 }
+        [hamiltonian]
+        size = 100
+        onsite = "if(j == 1, 5, if(j == 2, 5 - 2i, 4 + j - i))"
+        couplings = "if(j == 1, kappa, 0)"
+        "#,
+    );
+    let reply = work.json(&["response", "out"]);
+    assert!(reply["reduced"] == true && reply["resonant_part"] == false);
+    assert_close(&reply["ldos"][2][0], 2.0 / PI, 1e-9);
+    assert_close(&reply["ldos"][2][1], 0.1 / PI, 1e-9);
+    assert_close(&reply["reflectance"][1][0], 1.0, 1e-9);
+    assert_close(&reply["splitting"]["coefficient"], 2.0, 1e-6);
+    assert_close(&reply["time"]["moments"][200]["energy"][0], 25.0 * (-8f64).exp(), 1e-9);
+    assert!(work.run(&["response", "out", "--port", "4=2.5"]).stderr.contains("from site 4"));
+    assert!(work.read("out/report.html").contains("Only the coalescing modes"));
+}

@@ -136,8 +136,9 @@ fn curve<T>(spectra: &Spectra, spectrum: &[Option<T>], value: impl Fn(&T) -> f64
 }
 
 /// What a reader of a spectrum must know first.
-fn caveat(device: &Device<'_>) -> String {
-    match (device.model.figures.stable(), device.loss) {
+fn caveat(device: &Device<'_>, spectra: &Spectra) -> String {
+    let part = if spectra.resonant_part { " Only the coalescing modes are included." } else { "" };
+    part.to_owned() + &match (device.model.figures.stable(), device.loss) {
         (false, _) => " The design has no steady state, so this is only a formal result.".into(),
         (true, 0.0) => String::new(),
         (true, loss) => format!(" A uniform loss of {} has been added.", rate(device, loss)),
@@ -167,7 +168,7 @@ pub fn scattering(device: &Device<'_>, spectra: &Spectra) -> Option<Figure> {
         entry_series(name, from, curve(spectra, &spectra.s, |s| s[to][from].norm_sqr()))
     });
     let plot = spectral("Scattering", device, spectra, Axis::linear("power |S|²").including(0.0));
-    let caption = format!("Reflectance R and transmittance T between the ports.{}", caveat(device));
+    let caption = format!("Reflectance R and transmittance T between the ports.{}", caveat(device, spectra));
     Some(figure("scattering", plot.with_all(series), caption))
 }
 
@@ -189,7 +190,7 @@ pub fn phase(device: &Device<'_>, spectra: &Spectra) -> Option<Figure> {
     Some(figure(
         "phase",
         plot.with_all(series),
-        format!("Unwrapped from the left.{}", caveat(device)),
+        format!("Unwrapped from the left.{}", caveat(device, spectra)),
     ))
 }
 
@@ -206,7 +207,7 @@ pub fn ldos(device: &Device<'_>, spectra: &Spectra) -> Figure {
     let y = Axis::linear("LDOS").unit(inverse_unit(device)).including(0.0);
     let plot = spectral("Local density of states", device, spectra, y);
     let caption =
-        format!("−Im G / π on each site.{}{}", selection(spectra.sites.len()), caveat(device));
+        format!("−Im G / π on each site.{}{}", selection(spectra.sites.len()), caveat(device, spectra));
     figure("ldos", plot.with_all(per_site(spectra, &spectra.ldos)), caption)
 }
 
@@ -220,7 +221,7 @@ pub fn enhancement(device: &Device<'_>, spectra: &Spectra) -> Option<Figure> {
     let caption = format!(
         "Against a single cavity with the same linewidth, {}.{}",
         rate(device, width),
-        caveat(device)
+        caveat(device, spectra)
     );
     Some(figure("enhancement", plot, caption))
 }

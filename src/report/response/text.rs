@@ -3,27 +3,21 @@
 use std::fmt::Write;
 
 use crate::numeric::decimal::{short, short_complex};
+use crate::report::layout::{columns, wrap};
 use crate::run::response::{Device, Response, Spectra, Tolerance};
 
 /// The most ports that the summary describes.
 const LISTED_PORTS: usize = 4;
 
 /// The findings, one to a line, and the table of sensitivities.
-pub fn summary(device: &Device<'_>, response: &Response) -> String {
+pub fn summary(device: &Device<'_>, response: &Response, width: usize) -> String {
     let mut text = String::new();
     for (name, value) in figures(device, response).into_iter().chain(findings(device, response)) {
         let _ = writeln!(text, "  {name:<15}{value}");
     }
-    let _ = writeln!(text, "\n{}", spread(device, &response.tolerance));
-    let rows = sensitivities(&response.tolerance);
-    let width =
-        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
-    for row in rows.iter().filter(|_| rows.len() > 1) {
-        text.extend(row.iter().zip(&widths).map(|(cell, &width)| format!("  {cell:>width$}")));
-        text.push('\n');
-    }
-    text
+    let rows = Some(sensitivities(&response.tolerance)).filter(|rows| rows.len() > 1);
+    let table = rows.and_then(|rows| columns(&rows, usize::MAX)).unwrap_or_default();
+    format!("{text}\n{}{table}", wrap(&spread(device, &response.tolerance), width))
 }
 
 /// A value in the unit of H.
@@ -52,7 +46,10 @@ pub(super) fn figures(device: &Device<'_>, response: &Response) -> Vec<(String, 
         Some(("gain", format!("{} ({passive})", rate(device, response.gain)))),
         Some(("growth", format!("{} ({stable})", rate(device, response.growth)))),
         (response.loss > 0.0).then(|| ("added loss", rate(device, response.loss))),
-        response.reduced.then(|| ("model", "the coalescing modes only".into())),
+        response.reduced.then(|| ("model", match response.spectra.resonant_part {
+            true => "the coalescing modes only".into(),
+            false => "spectra of all of H; the rest of the coalescing modes only".into(),
+        })),
     ];
     figures.into_iter().flatten().map(|(name, value)| (name.into(), value)).collect()
 }

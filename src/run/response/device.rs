@@ -1,10 +1,11 @@
 //! A stored design, rebuilt from its digits with its ports.
 
 use super::DeviceError;
+use super::large::{self, Large};
 use crate::expr::{Id, Program, Value};
-use crate::family::MatrixFamily;
+use crate::family::{Family, MatrixFamily};
 use crate::numeric::{C64, CMatrix, CWide, Wide};
-use crate::response::{Model, Ports};
+use crate::response::{Model, Ports, Warning};
 use crate::run::Design;
 use crate::spec::Problem;
 use crate::spec::response::{MAX_SITES, Port};
@@ -21,18 +22,17 @@ pub struct Device<'a> {
     pub(super) coordinates: Vec<Wide>,
     /// Re λ, from which detunings are taken in extended precision.
     pub(super) centre: Wide,
-    variation: Variation,
+    pub(super) source: Source<'a>,
 }
 
 /// How H depends on the coordinates.
-enum Variation {
+pub(super) enum Source<'a> {
     Entries(Entries),
-    /// The derivatives of a reduced matrix.
-    Linear(Vec<CMatrix>),
+    Large(Box<Large<'a>>),
 }
 
 /// The entries of a dense family that are not zero.
-struct Entries {
+pub(super) struct Entries {
     places: Vec<(usize, usize)>,
     program: Program,
     at_design: Vec<CWide>,
@@ -61,7 +61,7 @@ impl<'a> Device<'a> {
         let partition = problem.target.partition.clone();
         let point = design.point(problem).filter(|_| design.partition == partition);
         let (coordinates, eigenvalue) = point.ok_or(DeviceError::Misfit)?;
-        let (model, variation) = match problem.family.dense() {
+        let (model, source) = match problem.family.dense() {
             Some(family) => {
                 let entries = Entries::new(problem, family, &coordinates);
                 let n = entries.shifted(family.size, eigenvalue);
@@ -69,13 +69,17 @@ impl<'a> Device<'a> {
                 if !model.is_exceptional() {
                     return Err(DeviceError::NotExceptional);
                 }
-                (model, Variation::Entries(entries))
+                (model, Source::Entries(entries))
             }
-            None => return Err(DeviceError::Large("large families are not ready".into())),
+            None => {
+                let point: Vec<f64> = coordinates.iter().map(|x| x.to_f64()).collect();
+                let (model, large) = Large::new(problem, design, &point)?;
+                (model, Source::Large(large.into()))
+            }
         };
         let ports = Ports { coupling: CMatrix::zeros(0, 0), direct: CMatrix::zeros(0, 0) };
         let centre = eigenvalue.re;
-        let mut device = Self { problem, model, ports, loss: 0.0, coordinates, centre, variation };
+        let mut device = Self { problem, model, ports, loss: 0.0, coordinates, centre, source };
         device.ports = device.read_ports()?;
         let loss = device.size(problem.response.loss, "`loss`")?;
         Ok(device.with_loss(loss.unwrap_or(0.0)))
@@ -84,6 +88,19 @@ impl<'a> Device<'a> {
     /// The same with `loss` more amplitude decay on every site.
     pub fn with_loss(self, loss: f64) -> Self {
         Self { model: self.model.with_loss(loss), loss: self.loss + loss, ..self }
+    }
+
+    pub fn warnings(&self) -> Vec<Warning> {
+        let mut warnings = self.model.warnings(&self.ports);
+        if self.model.is_reduced() {
+            warnings.extend(large::hidden_gain(self));
+        }
+        warnings
+    }
+
+    /// Whether the sites are the cells of a grid, and not cavities.
+    pub fn is_grid(&self) -> bool {
+        matches!(self.problem.family, Family::Maxwell(_))
     }
 
     /// The sites, from 0, whose LDOS and energy are given.
@@ -110,14 +127,9 @@ impl<'a> Device<'a> {
     /// The change of H, in the model's basis, when the coordinates move by these amounts.
     pub(super) fn change(&self, moves: &[f64]) -> Option<CMatrix> {
         let mut change = self.model.n.scale(0.0);
-        match &self.variation {
-            Variation::Linear(derivatives) => {
-                derivatives
-                    .iter()
-                    .zip(moves)
-                    .for_each(|(derivative, &by)| change += derivative.scale(by));
-            }
-            Variation::Entries(Entries { places, program, at_design }) => {
+        match &self.source {
+            Source::Large(large) => large.add_change(&mut change, moves)?,
+            Source::Entries(Entries { places, program, at_design }) => {
                 let moved = self.coordinates.iter().zip(moves).map(|(&x, &by)| x + by.into());
                 let entries = complex(&program.evaluate(&moved.collect::<Vec<_>>()));
                 for ((&place, entry), before) in places.iter().zip(entries).zip(at_design) {
@@ -136,6 +148,12 @@ impl<'a> Device<'a> {
         finite.then_some(values).ok_or(DeviceError::Undefined(what))
     }
 
+    /// The same for complex expressions.
+    pub(super) fn numbers(&self, values: &[Value], what: &'static str) -> Result<Vec<C64>, DeviceError> {
+        let parts = self.values(&Value::flatten(values.iter().copied()), what)?;
+        Ok(complex(&parts).into_iter().map(double).collect())
+    }
+
     /// An expression that may be absent but not negative.
     pub(super) fn size(
         &self,
@@ -150,10 +168,6 @@ impl<'a> Device<'a> {
 
     fn read_ports(&self) -> Result<Ports, DeviceError> {
         let (asked, count) = (&self.problem.response, self.problem.response.ports.len());
-        let numbers = |values: &[Value], what| -> Result<Vec<C64>, DeviceError> {
-            let parts = self.values(&Value::flatten(values.iter().copied()), what)?;
-            Ok(complex(&parts).into_iter().map(double).collect())
-        };
         let mut coupling = CMatrix::zeros(self.model.sites(), count);
         for (port, mut column) in asked.ports.iter().zip(coupling.column_iter_mut()) {
             match port {
@@ -162,12 +176,12 @@ impl<'a> Device<'a> {
                         self.size(Some(*rate), "a port's `rate`")?.map_or(0.0, f64::sqrt).into();
                 }
                 Port::Amplitudes(values) => {
-                    column.copy_from_slice(&numbers(values, "a port's amplitude")?)
+                    column.copy_from_slice(&self.numbers(values, "a port's amplitude")?)
                 }
             }
         }
         let direct = match &asked.direct {
-            Some(values) => CMatrix::from_row_slice(count, count, &numbers(values, "`direct`")?),
+            Some(values) => CMatrix::from_row_slice(count, count, &self.numbers(values, "`direct`")?),
             None => CMatrix::identity(count, count),
         };
         Ok(Ports { coupling, direct })

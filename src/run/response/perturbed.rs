@@ -13,7 +13,7 @@ const SMALLEST: usize = 12;
 const LARGEST: usize = 1;
 /// The points on each side of the exceptional point, in a picture of the eigenvalues.
 const PATH_POINTS: usize = 10;
-/// The most parameters that are tried for that picture.
+/// The most parameters that are tried when looking for the most sensitive.
 const CANDIDATES: usize = 8;
 /// The step of a derivative, relative to the distance between a parameter's bounds.
 const DERIVATIVE_STEP: f64 = 1e-12;
@@ -64,9 +64,13 @@ pub struct ParameterSensitivity {
 }
 
 impl Device<'_> {
-    /// The splitting under the spec's perturbation, or else a detuning of the most sensitive site.
+    /// The splitting under the spec's perturbation, or else a detuning of the most sensitive site;
+    /// on a grid, a change of the most sensitive parameter.
     pub fn splitting(&self, sizes_per_decade: usize) -> Splitting {
-        let perturbation = self.problem.response.perturb.unwrap_or_else(|| self.sensitive_site());
+        let perturbation = self.problem.response.perturb.unwrap_or_else(|| match self.is_grid() {
+            true => self.sensitive_parameter(),
+            false => self.sensitive_site(),
+        });
         let (direction, natural) = self.direction(perturbation);
         let steps = (LARGEST * sizes_per_decade..=SMALLEST * sizes_per_decade).rev();
         let decade = natural.log10().round();
@@ -85,21 +89,9 @@ impl Device<'_> {
 
     /// The eigenvalues under the spec's perturbation, or else the most sensitive parameter.
     pub fn paths(&self) -> Paths {
+        let perturbation = self.problem.response.perturb.unwrap_or_else(|| self.sensitive_parameter());
         let resolution = self.model.resolution();
-        let reach_of = |perturbation| self.direction(perturbation).1 / 10f64.powi(LARGEST as i32);
-        let action = |perturbation: Perturbation| {
-            let split = self.model.split(&self.perturbed(perturbation, reach_of(perturbation))?)?;
-            (split.splitting > resolution).then_some((split.splitting as f32, perturbation))
-        };
-        let strongest = || {
-            let parameters =
-                (0..self.coordinates.len().min(CANDIDATES)).map(Perturbation::Coordinate);
-            let strongest =
-                parameters.filter_map(action).reduce(|a, b| if b.0 > a.0 { b } else { a });
-            strongest.map_or_else(|| self.sensitive_site(), |(_, perturbation)| perturbation)
-        };
-        let perturbation = self.problem.response.perturb.unwrap_or_else(strongest);
-        let (order, reach) = (self.model.partition.order() as i32, reach_of(perturbation));
+        let (order, reach) = (self.model.partition.order() as i32, self.reach(perturbation));
         let side = |reach: f64| {
             // These sizes space the eigenvalues evenly along their paths.
             let sizes =
@@ -150,6 +142,21 @@ impl Device<'_> {
             self.model.sensitivities(&errors).into_iter().enumerate().map(named).collect();
         let spread = self.model.spread(&errors, samples, seed);
         Ok(Tolerance { error, disorder, samples, seed, parameters, spread })
+    }
+
+    fn sensitive_parameter(&self) -> Perturbation {
+        let resolution = self.model.resolution();
+        let action = |perturbation: Perturbation| {
+            let split = self.model.split(&self.perturbed(perturbation, self.reach(perturbation))?)?;
+            (split.splitting > resolution).then_some((split.splitting as f32, perturbation))
+        };
+        let parameters = (0..self.coordinates.len().min(CANDIDATES)).map(Perturbation::Coordinate);
+        let strongest = parameters.filter_map(action).reduce(|a, b| if b.0 > a.0 { b } else { a });
+        strongest.map_or_else(|| self.sensitive_site(), |(_, perturbation)| perturbation)
+    }
+
+    fn reach(&self, perturbation: Perturbation) -> f64 {
+        self.direction(perturbation).1 / 10f64.powi(LARGEST as i32)
     }
 
     fn sensitive_site(&self) -> Perturbation {

@@ -2,6 +2,8 @@
 
 use serde::Serialize;
 
+use super::device::Source;
+use super::large::Large;
 use super::{Device, DeviceError, MAX_VALUES};
 use crate::numeric::decimal::short;
 use crate::numeric::{C64, Wide};
@@ -15,6 +17,8 @@ pub struct Spectra {
     pub frequency: Vec<f64>,
     /// The frequencies that are on a pole.
     pub gaps: Vec<f64>,
+    /// Whether G holds only the poles of the coalescing modes.
+    pub resonant_part: bool,
     /// The sites, from 1, that `ldos` and `enhancement` are given for.
     pub sites: Vec<usize>,
     /// By the outgoing and then the incoming port.
@@ -31,7 +35,20 @@ pub struct Spectra {
 }
 
 impl Device<'_> {
+    /// The spectra of the model, which for a large family holds only the coalescing modes.
     pub fn spectra(&self, points: usize) -> Result<Spectra, DeviceError> {
+        self.spectra_with(points, None)
+    }
+
+    /// The spectra of the whole H, where sparse solves can give them.
+    pub(super) fn whole_spectra(&self, points: usize) -> Result<Spectra, DeviceError> {
+        match &self.source {
+            Source::Large(large) if !self.is_grid() => self.spectra_with(points, Some(large)),
+            _ => self.spectra(points),
+        }
+    }
+
+    fn spectra_with(&self, points: usize, large: Option<&Large<'_>>) -> Result<Spectra, DeviceError> {
         let (sites, ports) = (self.sites(), self.ports.direct.nrows());
         let values = points * (ports * ports + sites.len());
         if values > MAX_VALUES {
@@ -40,7 +57,11 @@ impl Device<'_> {
         let grid = self.grid(points)?;
         let detunings: Vec<f64> =
             grid.iter().map(|&omega| (omega - self.centre).to_f64()).collect();
-        let samples = self.model.spectra(&self.ports, &sites, &detunings);
+        let frequency: Vec<f64> = grid.into_iter().map(Wide::to_f64).collect();
+        let mut samples = self.model.spectra(&self.ports, &sites, &detunings);
+        if let Some(large) = large {
+            large.complete(self, &sites, &frequency, &mut samples);
+        }
 
         fn each<T>(samples: &[Option<Sample>], part: impl Fn(&Sample) -> Option<T>) -> Spectrum<T> {
             samples.iter().map(|sample| sample.as_ref().and_then(&part)).collect()
@@ -54,8 +75,8 @@ impl Device<'_> {
                 |from| leaving(from).fold(0.0, |sum, to| sum + sample.s[(to, from)].norm_sqr());
             Some((0..ports).map(sum).collect())
         };
-        let frequency: Vec<f64> = grid.into_iter().map(Wide::to_f64).collect();
         Ok(Spectra {
+            resonant_part: self.model.is_reduced() && large.is_none(),
             gaps: (0..points).filter(|&k| samples[k].is_none()).map(|k| frequency[k]).collect(),
             frequency,
             sites: sites.iter().map(|site| site + 1).collect(),

@@ -1,0 +1,97 @@
+//! A design of a large family: its coalescing modes, and sparse solves for the rest.
+
+use rayon::prelude::*;
+
+use super::{Device, DeviceError};
+use crate::expr::Value;
+use crate::family::Family;
+use crate::numeric::{C64, CMatrix};
+use crate::response::{Model, Sample, Warning};
+use crate::run::Design;
+use crate::run::large::Reduced;
+use crate::spec::Problem;
+
+/// The step of a derivative, relative to the distance between a parameter's bounds.
+const DERIVATIVE_STEP: f64 = 1e-5;
+/// Above this ‖G‖ ‖N‖ a solve has fewer good digits than the coalescing modes alone.
+const NEAR_POLE: f64 = 1e7;
+
+pub struct Large<'a> {
+    reduced: Reduced<'a>,
+    /// Of the reduced H, by each coordinate. They are absent where H has a value on one side only.
+    derivatives: Vec<Option<CMatrix>>,
+}
+
+impl<'a> Large<'a> {
+    pub fn new(problem: &'a Problem, design: &Design, point: &[f64]) -> Result<(Model, Self), DeviceError> {
+        let reduced = Reduced::of(problem, design)?;
+        let model = Model::new(reduced.n(), design.eigenvalue, design.partition.clone())?;
+        let mut model = model.on_modes(reduced.right(), reduced.left())?;
+        // The search has these from the whole matrix.
+        (model.figures.gain, model.figures.growth) = (design.gain, design.growth);
+        let derivative = |k: usize| {
+            let step = DERIVATIVE_STEP * (problem.coordinates[k].max - problem.coordinates[k].min);
+            let [above, below] = [step, -step].map(|by| {
+                let mut moved = point.to_vec();
+                moved[k] += by;
+                reduced.change(&moved)
+            });
+            Some((above? - below?).unscale(2.0 * step))
+        };
+        let derivatives = (0..point.len()).map(derivative).collect();
+        Ok((model, Self { reduced, derivatives }))
+    }
+
+    /// Adds the first-order change for these moves of the coordinates.
+    pub fn add_change(&self, change: &mut CMatrix, moves: &[f64]) -> Option<()> {
+        for (derivative, &by) in self.derivatives.iter().zip(moves).filter(|(_, by)| **by != 0.0) {
+            *change += derivative.as_ref()?.scale(by);
+        }
+        Some(())
+    }
+
+    /// Replaces samples of the coalescing modes alone by those of the whole matrix.
+    pub fn complete(&self, device: &Device<'_>, sites: &[usize], frequencies: &[f64], samples: &mut [Option<Sample>]) {
+        let (model, coupling) = (&device.model, &device.ports.coupling);
+        let ports = coupling.ncols();
+        let mut columns = coupling.clone().resize_horizontally(ports + sites.len(), C64::ZERO);
+        sites.iter().enumerate().for_each(|(k, &site)| columns[(site, ports + k)] = C64::ONE);
+        samples.par_iter_mut().zip(frequencies).for_each(|(sample, &omega)| {
+            let distance = (omega - model.eigenvalue).norm();
+            let log_norm = model.figures.log10_strength - model.partition.order() as f64 * distance.log10();
+            if log_norm + model.rate().log10() < NEAR_POLE.log10() {
+                let solved = self.reduced.resolvent(C64::new(omega, device.loss), &columns);
+                *sample = solved.and_then(|solved| {
+                    let diagonal: Vec<C64> = sites.iter().enumerate().map(|(k, &site)| solved[(site, ports + k)]).collect();
+                    Sample::new(&device.ports, &coupling.ad_mul(&solved.columns(0, ports)), &diagonal)
+                });
+            }
+        });
+    }
+}
+
+/// Hidden gain at each port's main site, which the reduced model cannot see.
+pub fn hidden_gain(device: &Device<'_>) -> Vec<Warning> {
+    let mut sites: Vec<usize> = device.port_sites().collect();
+    sites.sort_unstable();
+    sites.dedup();
+    let at_site = |site: usize| {
+        let lost = 2.0 * (device.loss - diagonal_entry(device, site)?.im);
+        Warning::hidden_gain(site, device.ports.coupling.row(site).norm_squared(), lost, 0.0)
+    };
+    sites.into_iter().filter_map(at_site).collect()
+}
+
+/// H[site, site], unless H is only implied by a mass matrix or a grid.
+fn diagonal_entry(device: &Device<'_>, site: usize) -> Option<C64> {
+    let Family::Matrix(family) = &device.problem.family else { return None };
+    let own = (family.entries.get(&(site, site)).copied().unwrap_or_default(), C64::ONE);
+    let terms = family.terms.iter().filter_map(|term| {
+        let entries = term.matrix.entries();
+        let place = entries.binary_search_by_key(&(site, site), |&(row, column, _)| (row, column));
+        Some((term.coefficient, entries[place.ok()?].2))
+    });
+    let (values, weights): (Vec<Value>, Vec<C64>) = terms.chain([own]).unzip();
+    let values = device.numbers(&values, "H").ok().filter(|_| family.mass.is_none())?;
+    Some(values.into_iter().zip(weights).map(|(value, weight)| value * weight).sum())
+}
