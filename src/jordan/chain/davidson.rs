@@ -17,12 +17,14 @@ const FAST: f64 = 0.05;
 /// A relative residual below this is accepted once it stops falling.
 const STALLED_TOLERANCE: f64 = 1e-11;
 
-/// How long to go on.
+/// Which modes to converge to, and for how long to try.
 #[derive(Clone, Copy)]
-pub(super) enum Patience {
-    Steps(usize),
-    /// Only while the residual falls, on average, by this factor a step.
-    Rate(f64),
+pub(super) struct Plan {
+    /// Keep to the modes that the start already approximates, rather than seek the nearest.
+    pub same_modes: bool,
+    pub steps: usize,
+    /// Give up unless the residual falls, on average, by this factor a step.
+    pub rate: f64,
 }
 
 /// The search space V, with M V orthonormal.
@@ -111,11 +113,14 @@ impl Basis<'_> {
 
     /// The Schur form of the projection, with the nearest modes first by ‖(A − μM) v‖.
     /// Ranking by Ritz values alone would favour the spurious ones that mixtures of modes on
-    /// opposite sides of the shift have.
-    fn rank(&self) -> Result<Schur, ChainError> {
+    /// opposite sides of the shift have. With `same_modes`, those in the leading vectors come first.
+    fn rank(&self, same_modes: bool) -> Result<Schur, ChainError> {
         let mut schur = Schur::new(&self.projected)?;
         let distance = |k| {
             let z = schur.eigenvector(k);
+            if same_modes {
+                return z.rows_range(self.request.count..).norm();
+            }
             z.dotc(&(&self.gram * &z)).re.max(schur.t[(k, k)].norm_sqr()).sqrt()
         };
         let mut distances: Vec<f64> = (0..self.weighted.len()).map(distance).collect();
@@ -192,7 +197,7 @@ pub(super) fn iterate(
     corrector: &mut dyn Corrector,
     request: &Request,
     start: Block,
-    patience: Patience,
+    plan: Plan,
 ) -> Result<Subspace, ChainError> {
     let (count, shift) = (request.count, request.sided(request.near));
     let (vectors, weighted, images) = Default::default();
@@ -205,11 +210,10 @@ pub(super) fn iterate(
         return Err(ChainError::Singular);
     }
     let (mut history, widest) = (Vec::<f64>::new(), 3 * (count + 1) + 15);
-    // Either kind of patience ends: a residual cannot fall by a fixed rate for ever.
     loop {
         let (step, width) = (history.len(), basis.weighted.len());
         let followed = width.min(block_size);
-        let mut schur = basis.rank()?;
+        let mut schur = basis.rank(plan.same_modes)?;
         if step >= 2 && history[step - 1] < FAST * history[step - 2] && width > 2 * followed {
             basis.restart(&mut schur, followed);
         } else if width + followed > widest {
@@ -226,10 +230,8 @@ pub(super) fn iterate(
         history.push(residual);
         let stalled = step >= 4 && residual > 0.5 * history[step - 4];
         let converged = residual <= request.tolerance || (stalled && residual < STALLED_TOLERANCE);
-        let exhausted = match patience {
-            Patience::Steps(steps) => step >= steps,
-            Patience::Rate(rate) => step > 0 && residual > history[0] * rate.powi(step as i32),
-        };
+        let slow = step > 0 && residual > history[0] * plan.rate.powi(step as i32);
+        let exhausted = slow || step >= plan.steps;
         let mut grew = false;
         if !converged && !exhausted {
             let mut residuals = std::mem::take(&mut ritz.residuals);

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use super::arnoldi::Arnoldi;
-use super::davidson::{Patience, iterate};
+use super::davidson::{Plan, iterate};
 use super::operator::check_sizes;
 use super::subspace::{Corrector, LEFT_TOLERANCE, Pencil, Request, Subspace};
 use super::{Chain, ChainError, Work, newton, reduced};
@@ -16,10 +16,12 @@ const WORST_SOLVE: f64 = 1e-5;
 /// The first move of a shift that sits on an eigenvalue, relative to the matrix.
 const FIRST_NUDGE: f64 = 1e-9;
 const MAX_NUDGES: usize = 24;
-/// Another matrix's factors are used while each step leaves less than this share of the residual.
-const REUSE_RATE: f64 = 0.12;
-/// The same for the left subspace, which starts from further off.
-const LEFT_RATE: f64 = 0.5;
+/// Removes the rounding errors from Arnoldi's result.
+const POLISH: Plan = Plan { same_modes: true, steps: 25, rate: f64::INFINITY };
+/// Another matrix's factors are worth using while they converge this fast.
+const REUSE: Plan = Plan { rate: 0.12, ..POLISH };
+/// The left subspace, from a start that is only in the right region.
+const LEFT: Plan = Plan { same_modes: false, steps: 25, rate: 0.5 };
 /// Arnoldi steps after which a distant shift moves to the modes, and after which it gives up.
 const SLOW_STEPS: usize = 25;
 const MAX_STEPS: usize = 120;
@@ -131,7 +133,7 @@ impl Solver {
         request.check(size)?;
         if let (Some(warm), Some(_)) = (warm, &self.lu) {
             // Converging this fast shows that the next mode is still far.
-            match self.refine(pencil, request, warm.basis.clone(), Patience::Rate(REUSE_RATE)) {
+            match self.refine(pencil, request, warm.basis.clone(), REUSE) {
                 Err(ChainError::NotConverged { .. }) => {}
                 found => return Ok(Subspace { next: warm.next.clone(), ..found? }),
             }
@@ -162,7 +164,7 @@ impl Solver {
         };
         // U is the one start that surely has a part along every left vector.
         self.substitute(Side::Left, &mut left);
-        let found = match self.refine(pencil, &request, left, Patience::Rate(LEFT_RATE)) {
+        let found = match self.refine(pencil, &request, left, LEFT) {
             Err(ChainError::NotConverged { .. }) => {
                 self.afresh(pencil, &request, right.warm_start())?
             }
@@ -299,12 +301,7 @@ impl Solver {
         let next = arnoldi.neighbour().filter(|_| count == request.count);
         start.truncate(count);
         drop(arnoldi);
-        let found = self.refine(
-            pencil,
-            &Request { count, ..*request },
-            start,
-            Patience::Steps(SLOW_STEPS),
-        )?;
+        let found = self.refine(pencil, &Request { count, ..*request }, start, POLISH)?;
         Ok(Subspace { next, ..found })
     }
 
@@ -313,11 +310,11 @@ impl Solver {
         pencil: &SparsePencil,
         request: &Request,
         start: Block,
-        patience: Patience,
+        plan: Plan,
     ) -> Result<Subspace, ChainError> {
         self.work.products += start.len();
         let (side, weights) = (request.side, Weights::of(pencil, request.side));
-        iterate(pencil, &mut Substitution { solver: self, side, weights }, request, start, patience)
+        iterate(pencil, &mut Substitution { solver: self, side, weights }, request, start, plan)
     }
 }
 

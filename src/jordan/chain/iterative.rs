@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 
-use super::davidson::{Patience, iterate};
+use super::davidson::{Plan, iterate};
 use super::operator::{Operator, check_sizes, times};
 use super::subspace::{Corrector, LEFT_TOLERANCE, Pencil, Request, Subspace};
 use super::{Chain, ChainError, Work, newton, reduced};
@@ -13,7 +13,7 @@ use crate::numeric::C64;
 use crate::numeric::sparse::{Block, Gmres, Side, block};
 
 const DEFAULT: Gmres = Gmres { restart: 60, max_restarts: 5, tolerance: 1e-4 };
-const MAX_STEPS: usize = 100;
+const PLAN: Plan = Plan { same_modes: false, steps: 100, rate: f64::INFINITY };
 const GAP_STEPS: usize = 4;
 
 /// Computes chains of any [`Operator`] with restarted GMRES. Nothing is factored.
@@ -123,8 +123,7 @@ impl Stepped<'_> {
         }
         let mut corrector = Projected { pencil: self, side: request.side, norm };
         let start = request.start(size, warm);
-        let mut subspace =
-            iterate(self, &mut corrector, request, start, Patience::Steps(MAX_STEPS))?;
+        let mut subspace = iterate(self, &mut corrector, request, start, PLAN)?;
         if request.side == Side::Right {
             corrector.measure_gap(&mut subspace);
         }
