@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::options::Overrides;
+use super::options::{Overrides, default_folder};
 use super::terminal::{Exit, Outcome, Terminal};
 use crate::report;
 use crate::run::outline::Outline;
@@ -26,5 +26,6 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
     terminal.result(&outline, || {
         report::outline::render(&outline, terminal.width()) + &report::maxwell::check(&problem)
     })?;
+    super::modes::draw(&problem, &args.out.unwrap_or_else(|| default_folder(&spec)), terminal)?;
     Ok(Exit::Done)
 }

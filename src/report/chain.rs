@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use super::layout::counted;
 use crate::jordan::chain::{Chain, Verdict};
 use crate::numeric::C64;
 use crate::numeric::decimal::{short, short_complex};
@@ -38,8 +39,7 @@ pub fn summary(chain: &Chain) -> String {
         (work.solves, "solve"),
         (work.products, "product"),
     ];
-    let counted = |(count, noun)| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-    line("work", join(counts.into_iter().map(counted)));
+    line("work", join(counts.into_iter().map(|(count, noun)| counted(count, noun))));
     text
 }
 

@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use self::maps::Maps;
 use super::html::{Page, figures, warning};
-use super::modes::aligned;
+use super::layout;
 use super::plot::{Axis, Plot, Series};
 use crate::family::Family;
 use crate::family::large::{LargeError, MaxwellFamily};
@@ -162,7 +162,7 @@ pub fn refinement(refinement: &Refinement, unit: &str) -> String {
     }
     row(format!("frequency ({unit})"), eigenvalue.coarse, eigenvalue.fine);
     let splitting = short(refinement.splitting, 2);
-    aligned(&rows)
+    layout::columns(&rows, usize::MAX).unwrap_or_default()
         + &format!(
             "Left as they were, the parameters put the modes up to {splitting} {unit} from their mean.\n"
         )

@@ -1,10 +1,9 @@
 //! The modes near a value: a table, and a page of their fields.
 
-use std::fmt::Write;
-
 use maud::html;
 
 use super::html::{Cell, Page, Table, figures};
+use super::layout::columns;
 use super::maxwell::maps::Maps;
 use crate::family::Family;
 use crate::numeric::decimal::{short, short_complex};
@@ -34,21 +33,9 @@ fn quality(mode: &Mode) -> String {
     }
 }
 
-/// Rows of cells, in columns that line up.
-pub(super) fn aligned(rows: &[Vec<String>]) -> String {
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
-    let mut text = String::new();
-    for row in rows {
-        let cells =
-            row.iter().enumerate().map(|(k, cell)| format!("{cell:<0$}", width(k).unwrap_or(0)));
-        let _ = writeln!(text, "{}", cells.collect::<Vec<_>>().join("   ").trim_end());
-    }
-    text
-}
-
 pub fn table(spectrum: &Spectrum) -> String {
     let (headings, rows) = rows(spectrum);
-    aligned(&[vec![headings], rows].concat())
+    columns(&[vec![headings], rows].concat(), usize::MAX).unwrap_or_default()
 }
 
 /// None for a family without a grid, whose modes have no picture.

@@ -163,7 +163,7 @@ fn a_result_is_verified_and_its_chain_and_model_are_saved() {
 
     let corner: &[&[&str]] = &[&["z", "1"], &["1", "0"]];
     search(&work, &embedded("z = { re = [-1, 1], im = [1, 4] }", corner, "partition = [2]"), &[]);
-    let design = &designs(&work.read("out/model.toml"), &[])[0];
+    let design = &designs(&work.read("out/reduced.toml"), &[])[0];
     let offset = number(design, "/parameters/d_re_z").hypot(number(design, "/parameters/d_im_z"));
     assert!(offset < 1e-10 && (number(design, "/eigenvalue/1") - 1.0).abs() < 1e-10);
 }

@@ -105,7 +105,8 @@ fn a_search_ends_where_the_real_spectrum_turns_complex_and_exports_its_operator(
 
 #[test]
 fn check_draws_each_shipped_structure() {
-    for (name, words) in [("rods", "M metal"), ("phc-dimer", "# higher ε"), ("phc-ep3", "- loss")]
+    for (name, words) in
+        [("rods", "M metal"), ("phc-dimer", "# higher ε"), ("phc-ep3", "256 × 160 pixels")]
     {
         let reply = Workspace::new().run(&["check", &config(name)]);
         assert!(

@@ -34,9 +34,9 @@ pub fn save(
         };
         match reduced.chain() {
             Some(chain) => write_npy(&path("chain", "npy"), &block::to_matrix(&chain))?,
-            None => write_npy(&path("subspace", "npy"), &reduced.right())?,
+            None => write_npy(&path("chain-basis", "npy"), &reduced.right())?,
         }
-        atomic::write(&path("model", "toml"), model(&reduced))?;
+        atomic::write(&path("reduced", "toml"), model(&reduced))?;
         let pencil = &reduced.at.reduction.pencil;
         if let (1, Family::Maxwell(grid), Some(mass)) = (number, &problem.family, &pencil.mass) {
             let [columns, rows] = grid.pixels;
