@@ -7,9 +7,10 @@ use serde::Serialize;
 use super::terminal::{Exit, Failure, Outcome, Terminal};
 use crate::formats::atomic;
 use crate::report;
-use crate::run::SearchResult;
 use crate::run::response::{Device, Response};
-use crate::spec;
+use crate::run::sweep::{self, Sweep};
+use crate::run::{Design, SearchResult};
+use crate::spec::{self, Problem};
 
 /// Compute a design's spectra, time response, splitting and fabrication tolerance
 #[derive(clap::Args)]
@@ -102,19 +103,13 @@ struct Reply<'a> {
 }
 
 pub fn run(args: Args, terminal: &Terminal) -> Outcome {
-    let (result, index) = find(&args.result, args.design)?;
-    let mut problem = result.problem()?;
+    let (mut problem, design, beside) = find(&args.result, args.design)?;
     spec::response::adjust(&mut problem, &args.keys.given())?;
-    let device = Device::new(&problem, &result.designs[index])?;
+    let device = Device::new(&problem, &design)?;
     let response = device.response()?;
 
-    let beside = if args.result.is_dir() {
-        &args.result
-    } else {
-        args.result.parent().unwrap_or(Path::new(""))
-    };
     let folder = args.out.unwrap_or_else(|| beside.join(format!("response-{}", args.design)));
-    let title = format!("Response of design {} of {}", args.design, result.name);
+    let title = format!("Response of design {} of {}", args.design, problem.name);
     let reply = Reply { design: args.design, response: &response };
     let mut files = report::response::files(&title, &device, &response);
     files.push(("response.json".into(), serde_json::to_string(&reply)?));
@@ -125,26 +120,35 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
         terminal.note("--loss RATE adds a uniform loss, which leaves the exceptional point intact");
     }
     terminal.result(&reply, || {
-        let (summary, page) =
-            (report::response::summary(&device, &response, terminal.width()), folder.join("response.html"));
+        let (summary, page) = (
+            report::response::summary(&device, &response, terminal.width()),
+            folder.join("response.html"),
+        );
         format!("{title}\n{summary}\nSaved {}, with CSV and SVG files beside it", page.display())
     })?;
     Ok(Exit::Done)
 }
 
-/// The result that holds a design, and the design's place in it.
-fn find(path: &Path, design: usize) -> Result<(SearchResult, usize), Failure> {
-    let result = SearchResult::read(path)?;
-    match result.designs.len() {
-        0 => Err(Failure::negative(format!(
-            "{} holds no design, so there is no response",
-            path.display()
-        ))),
-        count if (1..=count).contains(&design) => Ok((result, design - 1)),
-        count => Err(Failure::input(format!(
-            "there is no design {design}; choose --design from 1 to {count}"
-        ))),
+/// A design with its problem, and the folder that they came from.
+fn find(path: &Path, number: usize) -> Result<(Problem, Design, PathBuf), Failure> {
+    if let Some(folder) = sweep::folder_of(path) {
+        let (problem, design) = Sweep::open(&folder)?.design(number)?;
+        return Ok((problem, design, folder));
     }
+    let result = SearchResult::read(path)?;
+    let Some(design) = number.checked_sub(1).and_then(|index| result.designs.get(index)) else {
+        return Err(match result.designs.len() {
+            0 => Failure::negative(format!(
+                "{} holds no design, so there is no response",
+                path.display()
+            )),
+            count => Failure::input(format!(
+                "there is no design {number}; choose --design from 1 to {count}"
+            )),
+        });
+    };
+    let folder = if path.is_dir() { path } else { path.parent().unwrap_or(Path::new("")) };
+    Ok((result.problem()?, design.clone(), folder.to_owned()))
 }
 
 fn save(folder: &Path, files: &[(String, String)]) -> Result<(), Failure> {

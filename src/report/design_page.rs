@@ -3,8 +3,8 @@
 use maud::{Markup, html};
 
 use super::designs_text::remarks;
-use super::maxwell;
 use super::html::{self, Cell, Page, Table};
+use super::maxwell;
 use super::plot::{Axis, Plot, Series};
 use super::response::{cavities, plots, sentence};
 use crate::numeric::decimal::{short, short_complex};
@@ -34,7 +34,9 @@ pub fn render(problem: &Problem, result: &SearchResult) -> String {
         page =
             page.section(format!("Design {}", k + 1), design(problem, result, &result.designs[k]));
     }
-    for (heading, body) in result.designs.iter().take(1).flat_map(|best| maxwell::sections(problem, best)) {
+    for (heading, body) in
+        result.designs.iter().take(1).flat_map(|best| maxwell::sections(problem, best))
+    {
         page = page.section(heading, body);
     }
     if result.designs.len() >= OVERVIEW_FROM {

@@ -63,7 +63,12 @@ fn markup_in_names_and_units_stays_text() {
 #[test]
 fn a_search_that_finds_nothing_still_explains_itself() {
     let (code, page) = report(&CHAIN.replace("i*if", "if"), &["--set", "n=2"]);
-    assert!(code == 1 && page.contains("<dd>none</dd>") && page.contains("Closest approach") && page.contains("--set n"));
+    assert!(
+        code == 1
+            && page.contains("<dd>none</dd>")
+            && page.contains("Closest approach")
+            && page.contains("--set n")
+    );
 }
 
 #[test]

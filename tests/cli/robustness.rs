@@ -1,9 +1,8 @@
 //! Bad input and bad surroundings end in a clear message: no panic, no hang, no runaway memory.
 #![cfg(unix)]
 
-#[path = "robustness/fuzz.rs"]
 mod fuzz;
-#[path = "robustness/mutate.rs"]
+mod limits;
 mod mutate;
 
 use std::fs;

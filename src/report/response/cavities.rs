@@ -14,16 +14,14 @@ const SIZE: Point = (480.0, 340.0);
 const MIDDLE: Point = (240.0, 170.0);
 /// An entry below this, relative to the largest of N, is not drawn.
 const NEGLIGIBLE: f64 = 1e-12;
-/// The most couplings that are drawn, strongest first, and the most that get their value.
+/// The most couplings that are drawn, strongest first.
 const MAX_LINKS: usize = 200;
-const LABELLED_LINKS: usize = 12;
 /// The most sites that get their values, in a chain and on a circle.
 const LABELLED_CHAIN: usize = 21;
 const LABELLED_CIRCLE: usize = 14;
 const SMALL: &str = "font-size=\"11\"";
-/// A white edge keeps a label readable where it crosses a line.
-const HALO: &str =
-    "font-size=\"11\" fill=\"#555\" stroke=\"#fff\" stroke-width=\"3\" paint-order=\"stroke\"";
+/// The straight pieces of a coupling's line.
+const ROUTE_STEPS: u32 = 12;
 
 struct Link {
     sites: (usize, usize),
@@ -67,6 +65,21 @@ impl Layout {
         Self { centres, radius: room.clamp(4.0, if chain { 26.0 } else { 17.0 }), chain, labelled }
     }
 
+    /// Whether a link takes a chain from one row to the next.
+    fn turns(&self, link: &Link) -> bool {
+        self.chain && self.centres[link.sites.0].1 != self.centres[link.sites.1].1
+    }
+
+    /// The point at this share of a link. A turn bends outwards, clear of the values below a site.
+    fn along(&self, link: &Link, share: f64) -> Point {
+        let ((x0, y0), (x1, y1)) = (self.centres[link.sites.0], self.centres[link.sites.1]);
+        if !self.turns(link) {
+            return (x0 + share * (x1 - x0), y0 + share * (y1 - y0));
+        }
+        let (sin, cos) = (PI * share).sin_cos();
+        (x0 + (2.2 * self.radius).copysign(x0 - MIDDLE.0) * sin, (y0 + y1 - cos * (y1 - y0)) / 2.0)
+    }
+
     /// A unit vector from a site towards the free side, where its values go.
     fn outward(&self, site: usize) -> Point {
         let (x, y) = (self.centres[site].0 - MIDDLE.0, self.centres[site].1 - MIDDLE.1);
@@ -108,32 +121,29 @@ pub fn cavities(device: &Device<'_>) -> Option<Figure> {
 }
 
 fn draw_links(svg: &mut Svg, layout: &Layout, links: &[Link], floor: f64) {
-    let ends = |link: &Link| [layout.centres[link.sites.0], layout.centres[link.sites.1]];
     for link in links {
         let width = 0.8 + (layout.radius / 4.0).min(4.0) * link.size() / links[0].size();
         let lossless = (link.forward - link.backward.conj()).norm() <= floor;
         let dashes = if lossless { "" } else { "stroke-dasharray=\"5 3\"" };
-        svg.segments(
-            [ends(link)],
-            &format!("stroke=\"#999\" stroke-width=\"{width:.1}\" {dashes}"),
-        );
+        let route =
+            (0..=ROUTE_STEPS).map(|k| layout.along(link, f64::from(k) / f64::from(ROUTE_STEPS)));
+        svg.path(route, &format!("stroke=\"#999\" stroke-width=\"{width:.1}\" {dashes}"));
     }
-    for link in
-        links.iter().filter(|_| layout.labelled && (layout.chain || links.len() <= LABELLED_LINKS))
-    {
-        let [(x0, y0), (x1, y1)] = ends(link);
+    // More links than a ring has would cross, and so would their values.
+    let labelled = layout.labelled && links.len() <= layout.centres.len();
+    for link in links.iter().filter(|_| labelled) {
         let [forward, backward] =
             [link.forward, link.backward].map(|z| short_complex(z, 3).replace('-', "−"));
         let text = if forward == backward { forward } else { format!("{forward} / {backward}") };
-        // Off the middle on a circle, where the diagonals would share one spot.
-        let along = if layout.chain { 0.5 } else { 0.42 };
-        let (x, y) = (x0 + along * (x1 - x0), y0 + along * (y1 - y0));
-        let position = match (layout.chain, y0 == y1) {
-            (true, true) => (x, y - layout.radius.min(17.0) + 1.0),
-            (true, false) => (x, y + 16.0),
-            (false, _) => (x, y + 4.0),
-        };
-        svg.text(position, Anchor::Middle, HALO, &text);
+        let (x, mut y) = layout.along(link, 0.5);
+        let half_width = 3.2 * text.chars().count() as f64 + 2.0;
+        let x = x.clamp(half_width, (SIZE.0 - half_width).max(half_width));
+        if layout.chain && !layout.turns(link) {
+            y -= layout.radius.min(17.0) + 3.0;
+        } else {
+            svg.rectangle((x - half_width, y - 7.0), (2.0 * half_width, 14.0), "fill=\"#fff\"");
+        }
+        svg.text((x, y + 4.0), Anchor::Middle, &format!("{SMALL} fill=\"#555\""), &text);
     }
 }
 

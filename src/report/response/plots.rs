@@ -138,11 +138,14 @@ fn curve<T>(spectra: &Spectra, spectrum: &[Option<T>], value: impl Fn(&T) -> f64
 /// What a reader of a spectrum must know first.
 fn caveat(device: &Device<'_>, spectra: &Spectra) -> String {
     let part = if spectra.resonant_part { " Only the coalescing modes are included." } else { "" };
-    part.to_owned() + &match (device.model.figures.stable(), device.loss) {
-        (false, _) => " The design has no steady state, so this is only a formal result.".into(),
-        (true, 0.0) => String::new(),
-        (true, loss) => format!(" A uniform loss of {} has been added.", rate(device, loss)),
-    }
+    part.to_owned()
+        + &match (device.model.figures.stable(), device.loss) {
+            (false, _) => {
+                " The design has no steady state, so this is only a formal result.".into()
+            }
+            (true, 0.0) => String::new(),
+            (true, loss) => format!(" A uniform loss of {} has been added.", rate(device, loss)),
+        }
 }
 
 /// The entries of S that are drawn: all for two ports, else those from the first.
@@ -168,7 +171,8 @@ pub fn scattering(device: &Device<'_>, spectra: &Spectra) -> Option<Figure> {
         entry_series(name, from, curve(spectra, &spectra.s, |s| s[to][from].norm_sqr()))
     });
     let plot = spectral("Scattering", device, spectra, Axis::linear("power |S|²").including(0.0));
-    let caption = format!("Reflectance R and transmittance T between the ports.{}", caveat(device, spectra));
+    let caption =
+        format!("Reflectance R and transmittance T between the ports.{}", caveat(device, spectra));
     Some(figure("scattering", plot.with_all(series), caption))
 }
 
@@ -206,8 +210,11 @@ fn per_site(spectra: &Spectra, spectrum: &[Option<Vec<f64>>]) -> Vec<Series> {
 pub fn ldos(device: &Device<'_>, spectra: &Spectra) -> Figure {
     let y = Axis::linear("LDOS").unit(inverse_unit(device)).including(0.0);
     let plot = spectral("Local density of states", device, spectra, y);
-    let caption =
-        format!("−Im G / π on each site.{}{}", selection(spectra.sites.len()), caveat(device, spectra));
+    let caption = format!(
+        "−Im G / π on each site.{}{}",
+        selection(spectra.sites.len()),
+        caveat(device, spectra)
+    );
     figure("ldos", plot.with_all(per_site(spectra, &spectra.ldos)), caption)
 }
 

@@ -46,10 +46,15 @@ pub(super) fn figures(device: &Device<'_>, response: &Response) -> Vec<(String, 
         Some(("gain", format!("{} ({passive})", rate(device, response.gain)))),
         Some(("growth", format!("{} ({stable})", rate(device, response.growth)))),
         (response.loss > 0.0).then(|| ("added loss", rate(device, response.loss))),
-        response.reduced.then(|| ("model", match response.spectra.resonant_part {
-            true => "the coalescing modes only".into(),
-            false => "spectra of all of H; the rest of the coalescing modes only".into(),
-        })),
+        response.reduced.then(|| {
+            (
+                "model",
+                match response.spectra.resonant_part {
+                    true => "the coalescing modes only".into(),
+                    false => "spectra of all of H; the rest of the coalescing modes only".into(),
+                },
+            )
+        }),
     ];
     figures.into_iter().flatten().map(|(name, value)| (name.into(), value)).collect()
 }

@@ -149,7 +149,11 @@ impl<'a> Device<'a> {
     }
 
     /// The same for complex expressions.
-    pub(super) fn numbers(&self, values: &[Value], what: &'static str) -> Result<Vec<C64>, DeviceError> {
+    pub(super) fn numbers(
+        &self,
+        values: &[Value],
+        what: &'static str,
+    ) -> Result<Vec<C64>, DeviceError> {
         let parts = self.values(&Value::flatten(values.iter().copied()), what)?;
         Ok(complex(&parts).into_iter().map(double).collect())
     }
@@ -181,7 +185,9 @@ impl<'a> Device<'a> {
             }
         }
         let direct = match &asked.direct {
-            Some(values) => CMatrix::from_row_slice(count, count, &self.numbers(values, "`direct`")?),
+            Some(values) => {
+                CMatrix::from_row_slice(count, count, &self.numbers(values, "`direct`")?)
+            }
             None => CMatrix::identity(count, count),
         };
         Ok(Ports { coupling, direct })

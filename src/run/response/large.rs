@@ -23,7 +23,11 @@ pub struct Large<'a> {
 }
 
 impl<'a> Large<'a> {
-    pub fn new(problem: &'a Problem, design: &Design, point: &[f64]) -> Result<(Model, Self), DeviceError> {
+    pub fn new(
+        problem: &'a Problem,
+        design: &Design,
+        point: &[f64],
+    ) -> Result<(Model, Self), DeviceError> {
         let reduced = Reduced::of(problem, design)?;
         let model = Model::new(reduced.n(), design.eigenvalue, design.partition.clone())?;
         let mut model = model.on_modes(reduced.right(), reduced.left())?;
@@ -51,19 +55,34 @@ impl<'a> Large<'a> {
     }
 
     /// Replaces samples of the coalescing modes alone by those of the whole matrix.
-    pub fn complete(&self, device: &Device<'_>, sites: &[usize], frequencies: &[f64], samples: &mut [Option<Sample>]) {
+    pub fn complete(
+        &self,
+        device: &Device<'_>,
+        sites: &[usize],
+        frequencies: &[f64],
+        samples: &mut [Option<Sample>],
+    ) {
         let (model, coupling) = (&device.model, &device.ports.coupling);
         let ports = coupling.ncols();
         let mut columns = coupling.clone().resize_horizontally(ports + sites.len(), C64::ZERO);
         sites.iter().enumerate().for_each(|(k, &site)| columns[(site, ports + k)] = C64::ONE);
         samples.par_iter_mut().zip(frequencies).for_each(|(sample, &omega)| {
             let distance = (omega - model.eigenvalue).norm();
-            let log_norm = model.figures.log10_strength - model.partition.order() as f64 * distance.log10();
+            let log_norm =
+                model.figures.log10_strength - model.partition.order() as f64 * distance.log10();
             if log_norm + model.rate().log10() < NEAR_POLE.log10() {
                 let solved = self.reduced.resolvent(C64::new(omega, device.loss), &columns);
                 *sample = solved.and_then(|solved| {
-                    let diagonal: Vec<C64> = sites.iter().enumerate().map(|(k, &site)| solved[(site, ports + k)]).collect();
-                    Sample::new(&device.ports, &coupling.ad_mul(&solved.columns(0, ports)), &diagonal)
+                    let diagonal: Vec<C64> = sites
+                        .iter()
+                        .enumerate()
+                        .map(|(k, &site)| solved[(site, ports + k)])
+                        .collect();
+                    Sample::new(
+                        &device.ports,
+                        &coupling.ad_mul(&solved.columns(0, ports)),
+                        &diagonal,
+                    )
                 });
             }
         });

@@ -89,7 +89,8 @@ impl Device<'_> {
 
     /// The eigenvalues under the spec's perturbation, or else the most sensitive parameter.
     pub fn paths(&self) -> Paths {
-        let perturbation = self.problem.response.perturb.unwrap_or_else(|| self.sensitive_parameter());
+        let perturbation =
+            self.problem.response.perturb.unwrap_or_else(|| self.sensitive_parameter());
         let resolution = self.model.resolution();
         let (order, reach) = (self.model.partition.order() as i32, self.reach(perturbation));
         let side = |reach: f64| {
@@ -147,7 +148,8 @@ impl Device<'_> {
     fn sensitive_parameter(&self) -> Perturbation {
         let resolution = self.model.resolution();
         let action = |perturbation: Perturbation| {
-            let split = self.model.split(&self.perturbed(perturbation, self.reach(perturbation))?)?;
+            let split =
+                self.model.split(&self.perturbed(perturbation, self.reach(perturbation))?)?;
             (split.splitting > resolution).then_some((split.splitting as f32, perturbation))
         };
         let parameters = (0..self.coordinates.len().min(CANDIDATES)).map(Perturbation::Coordinate);

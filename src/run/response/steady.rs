@@ -48,7 +48,11 @@ impl Device<'_> {
         }
     }
 
-    fn spectra_with(&self, points: usize, large: Option<&Large<'_>>) -> Result<Spectra, DeviceError> {
+    fn spectra_with(
+        &self,
+        points: usize,
+        large: Option<&Large<'_>>,
+    ) -> Result<Spectra, DeviceError> {
         let (sites, ports) = (self.sites(), self.ports.direct.nrows());
         let values = points * (ports * ports + sites.len());
         if values > MAX_VALUES {

@@ -103,6 +103,7 @@ fn fuzz(kind: &str, make: impl Fn(&mut Rng) -> Case) {
             }
         }
     }
+    println!("{kind}: {cases} cases; {accepted} commands ran to the end");
     assert!(findings.is_empty(), "{}", findings.join("\n"));
     assert!(accepted > 0, "no case got past the reader");
 }
