@@ -74,7 +74,7 @@ pub fn save(result: &SearchResult, folder: &Path) -> Result<Claim, WriteError> {
     Ok(Claim { moved_to, _lock: lock })
 }
 
-fn move_aside(folder: &Path) -> io::Result<PathBuf> {
+pub fn move_aside(folder: &Path) -> io::Result<PathBuf> {
     let previous = folder.join(PREVIOUS);
     fs::create_dir_all(&previous)?;
     let names = |folder: &Path| -> io::Result<Vec<String>> {
