@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::options::{Overrides, default_folder};
 use super::terminal::{Exit, Outcome, Terminal};
-use crate::report;
+use crate::report::{self, layout::counted};
 use crate::run::outline::Outline;
 
 /// Show H, the independent equations and the free directions, without searching
@@ -21,6 +21,12 @@ pub struct Args {
 
 pub fn run(args: Args, terminal: &Terminal) -> Outcome {
     let spec = args.overrides.read(&args.spec)?;
+    if spec.is_swept() {
+        let points = counted(crate::spec::sweep::grid(&spec)?.points(), "point");
+        terminal.note(format!(
+            "The sweep has {points}. This shows the values in [constants]; --set shows others."
+        ));
+    }
     let problem = spec.problem()?;
     let outline = Outline::of(&problem)?;
     terminal.result(&outline, || {

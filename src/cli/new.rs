@@ -21,6 +21,10 @@ const TEMPLATES: &[(&str, &str)] = templates![
     "partial",
     "strongest",
     "passive-ports",
+    "chain-sweep",
+    "rods",
+    "phc-dimer",
+    "phc-ep3",
 ];
 
 /// Print a commented starter spec; without a name, list them

@@ -53,6 +53,7 @@ pub fn run(Args { specs, options, shard }: Args, terminal: &Terminal) -> Outcome
         }
         jobs.push((
             if spec.is_swept() || shard.is_given() {
+                run::sweep::Plan::new(spec.clone(), sweep::flags(&options), 1)?;
                 Job::Sweep(spec)
             } else {
                 Job::Search(spec.problem()?.into())
@@ -82,13 +83,14 @@ pub fn run(Args { specs, options, shard }: Args, terminal: &Terminal) -> Outcome
 }
 
 fn search(problem: &Problem, folder: &Path, terminal: &Terminal) -> Outcome {
-    if folder.join("sweep.json").exists() {
+    if run::sweep::folder_of(folder).is_some() {
         return Err(Failure::input(format!(
             "{} holds a sweep; choose another folder with --out",
             folder.display()
         )));
     }
     store::check_writable(folder)?;
+    problem.spec.file_notes().iter().for_each(|note| terminal.note(note));
     let bar = Bar::new(terminal);
     let result = run::search_with(problem, &bar);
     drop(bar);

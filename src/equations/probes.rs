@@ -7,6 +7,8 @@ use crate::numeric::{Ball, Wide};
 
 /// Probes beyond one for each equation, which make a chance dependence unlikely.
 const SPARE_PROBES: usize = 5;
+/// Further probes for equations with branches, which may vanish on only a part of the box.
+const BRANCH_PROBES: usize = 64;
 /// An equation is a combination of others when its remainder is below this, relative to its size.
 const DEPENDENT: f64 = 1e-80;
 
@@ -35,7 +37,9 @@ pub fn independent_at_probes(
 ) -> (Vec<usize>, Vec<f64>) {
     let program = Program::compile(graph, variables, equations);
     let mut machine = program.machine::<Ball>();
-    let wanted = equations.iter().filter(|&&id| id != Id::ZERO).count() + SPARE_PROBES;
+    let wanted = equations.iter().filter(|&&id| id != Id::ZERO).count()
+        + SPARE_PROBES
+        + if graph.is_piecewise(equations) { BRANCH_PROBES } else { 0 };
     let (mut columns, mut point, mut usable) =
         (vec![Vec::new(); equations.len()], vec![0.0; variables], 0);
     for index in 0..4 * wanted {

@@ -68,7 +68,22 @@ pub fn polish(
     }
     let free: Vec<usize> =
         (0..start.len()).filter(|k| fixed.iter().all(|(held, _)| held != k)).collect();
-    simple_root(equations, &root, &free).unwrap_or_else(|| any_root(equations, root, &free))
+    let root =
+        simple_root(equations, &root, &free).unwrap_or_else(|| any_root(equations, root, &free))?;
+    cancels(equations, root)
+}
+
+/// A residual may be tiny because it has faded, as exp(−x) does, and not because it is zero. At a
+/// root, a small move of the unknowns changes it by more than its own size.
+fn cancels(equations: &Equations<'_>, root: Root) -> Result<Root, NearMiss> {
+    let moved = |(k, &x): (usize, &Wide)| x + Wide::from(1e-12 * (1.0 + k as f64).sqrt());
+    let here = equations.residuals.evaluate(&root.point);
+    let there =
+        equations.residuals.evaluate(&root.point.iter().enumerate().map(moved).collect::<Vec<_>>());
+    let size = here.iter().map(|r| r.ln_abs()).fold(f64::NEG_INFINITY, f64::max);
+    let change =
+        here.iter().zip(there).map(|(&a, b)| (a - b).ln_abs()).fold(f64::NEG_INFINITY, f64::max);
+    if size <= change + 1e3f64.ln() { Ok(root) } else { Err(NearMiss { residual: largest(&here) }) }
 }
 
 /// The fast way, for a simple root that is already known in double precision: the Jacobian is

@@ -86,12 +86,7 @@ fn records(result: &SearchResult, width: usize) -> String {
         let values = parameters.iter().map(|(name, value)| format!("{name} = {value}"));
         flow(heading, "  ", 4, width) + "    " + &flow(values, "   ", 4, width - 4)
     };
-    result.designs.iter().take(SHOWN / 2).enumerate().map(record).collect::<String>()
-        + &if (SHOWN / 2 + 1..=SHOWN).contains(&result.designs.len()) {
-            "…\n".to_owned()
-        } else {
-            String::new()
-        }
+    result.designs.iter().take(SHOWN).enumerate().map(record).collect()
 }
 
 /// What the table does not show, as sentences.

@@ -11,18 +11,11 @@ use crate::search::Stop;
 /// Where displaced results go, inside the folder.
 const PREVIOUS: &str = "previous";
 /// What a run and the commands that follow it leave in a folder; `result.json` moves last, so that an
-/// interrupted move is taken up again.
-const PRODUCTS: &[&str] = &[
-    "designs.csv",
-    "report.html",
-    "chain",
-    "response",
-    "reduced",
-    "operator",
-    "mass",
-    "refined",
-    "result.json",
-];
+/// interrupted move is taken up again. `#` stands for nothing, or a dash and a number.
+const PRODUCTS: &[&str] =
+    &["designs.csv", "report.html", "chain#.npy", "response#", "reduced#.toml", "result.json"];
+/// These are products only beside `reduced.toml`; otherwise they may be a user's own input.
+const EXPORTS: &[&str] = &["operator.mtx", "mass.mtx"];
 
 /// Keeps other processes from saving into the same folder until it is dropped.
 pub struct Claim {
@@ -87,14 +80,15 @@ pub fn move_aside(folder: &Path) -> io::Result<PathBuf> {
     let place = previous.join((u64::from(last) + 1).to_string());
     fs::create_dir(&place)?;
     let present = names(folder)?;
-    for product in PRODUCTS {
-        // `chain` stands for chain.npy, chain-2.npy and so on.
+    let exported = ["reduced.toml", "operator.mtx"].iter().all(|name| folder.join(name).exists());
+    for product in EXPORTS.iter().filter(|_| exported).chain(PRODUCTS) {
         let is_product = |name: &&String| {
-            let stem = name.strip_suffix(".npy").unwrap_or(name);
-            name == product
-                || stem
-                    .strip_prefix(product)
-                    .is_some_and(|rest| rest.chars().all(|c| c == '-' || c.is_ascii_digit()))
+            let Some((stem, ending)) = product.split_once('#') else { return name == product };
+            let middle = name.strip_prefix(stem).and_then(|rest| rest.strip_suffix(ending));
+            middle.is_some_and(|middle| {
+                middle.is_empty()
+                    || middle.strip_prefix('-').is_some_and(|number| number.parse::<u64>().is_ok())
+            })
         };
         for name in present.iter().filter(is_product) {
             fs::rename(folder.join(name), place.join(name))?;

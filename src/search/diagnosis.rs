@@ -48,7 +48,7 @@ pub fn explain(harvest: &Harvest<'_>, tally: &Tally, summary: &mut Summary) {
     if causes.is_empty() {
         let (conditions, unknowns) = (equations.conditions(), equations.coordinates());
         causes.push(if conditions > unknowns {
-            format!("There are too few parameters: {conditions} real conditions for {unknowns} real unknowns. Add {} more, or a symmetry (such as PT) that meets some conditions by itself.", conditions - unknowns)
+            format!("There are too few parameters: the real conditions number {conditions}, and the real unknowns {unknowns}. Add {} more, or a symmetry (such as PT) that meets some conditions by itself.", conditions - unknowns)
         } else {
             "The equations seem to have no real solution here. Widen the bounds, make a parameter complex, or run more starts with --starts.".into()
         });

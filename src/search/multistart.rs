@@ -55,10 +55,12 @@ impl Plan {
         };
         let most = if unknowns == 0 { 1 } else { most };
         let effort = if method == Method::NelderMead { 1 } else { 8 };
+        // Costly equations keep most of their allowance for the case that new roots go on appearing.
+        let least = least.min(most.div_ceil(if method == Method::NelderMead { 2 } else { 16 }));
         Self {
-            least: least.min(most),
-            least_for_curves: (effort * least / 2).min(most),
-            least_for_none: (effort * least).min(most),
+            least,
+            least_for_curves: (effort * least / 2).max(least),
+            least_for_none: effort * least,
             most,
             chunk,
         }
@@ -67,17 +69,23 @@ impl Plan {
     /// The starts that the tally calls for, which may be more than are allowed.
     fn wanted(&self, tally: &Tally) -> u64 {
         let curves = tally.singular.candidates.len() > FEW_SINGULAR;
-        let least = match tally.roots() {
-            0 if tally.starts > 0 => self.least_for_none,
-            _ if curves => self.least_for_curves.max(self.least),
-            _ => self.least,
-        };
+        if self.most == 1 {
+            return 1;
+        } else if tally.roots() == 0 {
+            return if tally.starts == 0 { self.least } else { self.least_for_none };
+        } else if curves {
+            // A stray point of a curve can pass for a new isolated root, so the count is capped.
+            return (QUIET_FACTOR * tally.last_discovery)
+                .clamp(self.least_for_curves, 4 * self.least_for_curves);
+        }
         let hits: Vec<u64> =
             tally.simple.candidates.iter().map(|candidate| candidate.hits).collect();
-        let unsettled = estimated_missing(&hits) > ACCEPTED_MISSING && self.most > 1;
-        least
-            .max(QUIET_FACTOR * tally.last_discovery * u64::from(self.most > 1))
-            .max(if unsettled { tally.starts + tally.starts / 4 + 1 } else { 0 })
+        let further = if estimated_missing(&hits) > ACCEPTED_MISSING {
+            tally.starts + tally.starts / 4 + 1
+        } else {
+            0
+        };
+        self.least.max(QUIET_FACTOR * tally.last_discovery).max(further)
     }
 }
 

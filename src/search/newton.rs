@@ -62,11 +62,19 @@ struct Track {
     shortest: f64,
     /// The last two steps, the latest second.
     steps: [f64; 2],
+    conditioning: f64,
 }
 
 impl Track {
     fn new(start: usize) -> Self {
-        Self { start, iterations: 0, idle: 0, shortest: f64::INFINITY, steps: [f64::INFINITY; 2] }
+        Self {
+            start,
+            iterations: 0,
+            idle: 0,
+            shortest: f64::INFINITY,
+            steps: [f64::INFINITY; 2],
+            conditioning: f64::NAN,
+        }
     }
 
     /// Takes in one iteration. `residual` and `conditioning` are squared.
@@ -78,7 +86,8 @@ impl Track {
         residual: f64,
         conditioning: f64,
     ) -> Option<Ending> {
-        let [older, newer] = self.steps;
+        let ([older, newer], before) =
+            (self.steps, std::mem::replace(&mut self.conditioning, conditioning));
         let shorter = step < 0.95 * self.shortest;
         (self.iterations, self.steps) = (self.iterations + 1, [newer, step]);
         self.idle = if shorter { 0 } else { self.idle + 1 };
@@ -94,22 +103,26 @@ impl Track {
         }
         // The residual is the one before this step, so it may still be of the step's size.
         let solved = residual <= (SMALL_RESIDUAL + 1e3 * step.min(CONVERGED)).powi(2);
-        let quadratic = step <= 1e-2 * newer && newer <= 0.2 * older;
+        let quadratic = (step <= 1e-2 * newer || step <= SETTLED) && newer <= 0.2 * older;
+        // On the way to a curve of roots the Jacobian keeps losing rank; at a simple root it settles.
+        let settled = (conditioning - before).abs() <= 0.1 * conditioning;
         if step <= CONVERGED
             && solved
             && quadratic
-            && conditioning > (CONDITIONED * step.max(1e-16)).powi(2)
+            && settled
+            && conditioning > (CONDITIONED * step.max(1e-15)).powi(2)
         {
             return Some(Ending::Simple { radius: (newer / 100.0).clamp(1e-11, CONVERGED) });
         }
         let patience = if step < NEAR { PATIENCE_NEAR_ROOT } else { PATIENCE };
-        (step <= SETTLED || self.idle >= patience || self.iterations >= MAX_ITERATIONS).then(|| {
-            if step < NEAR && solved {
-                Ending::Singular
-            } else {
-                Ending::Stalled { residual: residual.sqrt() }
-            }
-        })
+        (step.max(newer) <= SETTLED || self.idle >= patience || self.iterations >= MAX_ITERATIONS)
+            .then(|| {
+                if step < NEAR && solved {
+                    Ending::Singular
+                } else {
+                    Ending::Stalled { residual: residual.sqrt() }
+                }
+            })
     }
 }
 

@@ -145,6 +145,17 @@ impl Spec {
         self.root().text("description").ok().flatten()
     }
 
+    /// What the readers of the matrix files skipped or assumed.
+    pub(crate) fn file_notes(&self) -> Vec<String> {
+        let files = self.written.files.lock().unwrap_or_else(PoisonError::into_inner);
+        files
+            .iter()
+            .flat_map(|(path, file)| {
+                file.notes().iter().map(move |note| format!("{}: {note}", path.display()))
+            })
+            .collect()
+    }
+
     pub(crate) fn is_swept(&self) -> bool {
         self.root().get("sweep").is_some()
     }
