@@ -1,5 +1,7 @@
 //! What a sweep leaves for people: its tables, its page, and a summary for the terminal.
 
+mod branches;
+mod direction;
 mod page;
 mod plots;
 mod tables;

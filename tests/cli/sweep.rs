@@ -290,7 +290,7 @@ fn the_report_has_curves_a_heat_map_and_branches() {
     for wanted in [
         "Number of designs over kappa and omega",
         "Best strength against kappa",
-        "g of the designs against kappa",
+        "g against kappa, at omega = 1",
         "2 points had no design",
     ] {
         assert!(page.contains(wanted), "{wanted}");

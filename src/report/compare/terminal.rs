@@ -3,6 +3,7 @@
 use console::{Alignment, measure_text_width, pad_str, truncate_str};
 
 use super::Sheet;
+use crate::report::layout::wrap;
 
 /// The widest that a cell is shown.
 const MAX_CELL: usize = 48;
@@ -44,5 +45,5 @@ pub fn text(sheet: &Sheet, width: usize) -> String {
     let joined = |(_, lines): &(usize, Vec<String>)| {
         lines.iter().map(|line| line.trim_end()).collect::<Vec<_>>().join("\n")
     };
-    panels.iter().map(joined).chain([sheet.caption()]).collect::<Vec<_>>().join("\n\n")
+    panels.iter().map(joined).chain([wrap(&sheet.caption(), width)]).collect::<Vec<_>>().join("\n\n")
 }
