@@ -40,7 +40,7 @@ fn designs_from_folders_are_filtered_and_sorted_by_expression() {
     assert_eq!(column(&space, &arguments, "/differences/g"), [0.0, -0.5, -1.5]);
     assert_eq!(column(&space, &arguments, "/source"), ["all/sweep", "all/single", "all/sweep"]);
     // With g off by εg, the eigenvalues are 2 kappa √(2|ε|) apart, and normal ε has a known mean size.
-let expected = 4.0 * (2e-3 * (2.0 / std::f64::consts::PI).sqrt()).sqrt();
+    let expected = 4.0 * (2e-3 * (2.0 / std::f64::consts::PI).sqrt()).sqrt();
     let fragility = column(&space, &arguments, "/fragility");
     let ratio = fragility[0].as_f64().unwrap() / expected;
     assert!((ratio - 1.0).abs() < 0.1, "{ratio}");

@@ -138,9 +138,14 @@ impl Reader<'_> {
         let Banner { coordinate, parts, mirror } = self.banner;
         let start = 2 * usize::from(coordinate);
         let (mut words, mut count) = ([""; 4], 0);
-        for word in line.split_whitespace() {
+        let take = |word| {
             words[count.min(3)] = word;
             count += 1;
+        };
+        if line.is_ascii() {
+            line.split_ascii_whitespace().for_each(take)
+        } else {
+            line.split_whitespace().for_each(take)
         }
         if count != start + parts {
             return Err(Fault::new(

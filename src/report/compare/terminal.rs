@@ -45,5 +45,10 @@ pub fn text(sheet: &Sheet, width: usize) -> String {
     let joined = |(_, lines): &(usize, Vec<String>)| {
         lines.iter().map(|line| line.trim_end()).collect::<Vec<_>>().join("\n")
     };
-    panels.iter().map(joined).chain([wrap(&sheet.caption(), width)]).collect::<Vec<_>>().join("\n\n")
+    panels
+        .iter()
+        .map(joined)
+        .chain([wrap(&sheet.caption(), width)])
+        .collect::<Vec<_>>()
+        .join("\n\n")
 }

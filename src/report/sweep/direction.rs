@@ -114,5 +114,4 @@ impl<'a> Direction<'a> {
         spread(self.len(), most)
             .map(move |k| (self.x(self.order[k]), first + self.order[k] * self.stride))
     }
-
 }

@@ -93,9 +93,16 @@ impl<'a> Plots<'a> {
                 }
             };
             let slices = self.sweep.points() / direction.len();
-            let some = if slices > MAX_CURVES { format!(", for {MAX_CURVES} of the {slices} combinations of the other values") } else { String::new() };
+            let some = if slices > MAX_CURVES {
+                format!(", for {MAX_CURVES} of the {slices} combinations of the other values")
+            } else {
+                String::new()
+            };
             let plot = Plot::new(&quantity.title, direction.plot_axis(), quantity.axis.clone());
-            (plot.with_all(direction.slices(MAX_CURVES).map(curve)).svg(), format!("{} against {}{some}.", quantity.title, direction.axis.name))
+            (
+                plot.with_all(direction.slices(MAX_CURVES).map(curve)).svg(),
+                format!("{} against {}{some}.", quantity.title, direction.axis.name),
+            )
         });
         self.map(quantity).into_iter().chain(curves).collect()
     }
@@ -129,6 +136,8 @@ impl<'a> Plots<'a> {
 
     /// The parameters of the designs, along the name with the most values.
     pub fn branches(&self) -> Result<Vec<Figure>, SweepError> {
-        self.directions.first().map_or(Ok(Vec::new()), |direction| branches::figures(self.sweep, self.survey, direction))
+        self.directions.first().map_or(Ok(Vec::new()), |direction| {
+            branches::figures(self.sweep, self.survey, direction)
+        })
     }
 }

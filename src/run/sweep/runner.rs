@@ -11,7 +11,7 @@ use super::manifest::scattered;
 use super::{Plan, Record, Shard, Sweep, SweepError, log};
 use crate::formats::atomic::WriteError;
 use crate::run::search_with;
-use crate::search::{Monitor, Stop};
+use crate::search::Monitor;
 
 /// How often the log is synced to the disk, and the observer is called.
 const TICK: Duration = Duration::from_millis(250);
@@ -136,7 +136,7 @@ impl Runner {
         let (family, values) =
             (&self.plan.manifest.family, self.plan.manifest.grid.overrides(point));
         match outcome {
-            Ok((result, _)) if result.search.stop == Stop::Interrupted => None,
+            _ if halt.interrupted() => None,
             Ok((result, limit)) => Some(Record::searched(family, values, result, limit)),
             Err(reason) => Some(Record::failed(family, values, reason)),
         }
