@@ -95,6 +95,13 @@ pub fn run(
     let (name, points) = (plan.manifest.name.clone(), plan.manifest.grid.points());
     interrupt::install();
     let runner = Runner::claim(plan, folder, shard)?;
+    if let Some(place) = &runner.moved_to {
+        terminal.warn(format_args!(
+            "{} held the result of a single search; it is now in {}",
+            folder.display(),
+            place.display()
+        ));
+    }
     let (resumed, share) = (runner.resumed, runner.resumed + runner.pending());
     if resumed > 0 {
         terminal.note(format_args!(
@@ -134,11 +141,13 @@ pub fn run(
     Ok(Exit::Done)
 }
 
+type Content<'a> = &'a (dyn Fn(&mut dyn Write) -> io::Result<()> + Sync);
+
 /// Writes the tables and the report, and prints the summary. The folder is locked.
 pub(super) fn conclude(sweep: &Sweep, computed: usize, terminal: &Terminal) -> Outcome {
     let survey = Survey::of(sweep)?;
     let page = report::render(sweep, &survey)?;
-    let contents: [&(dyn Fn(&mut dyn Write) -> io::Result<()> + Sync); 4] = [
+    let contents: [Content; 4] = [
         &|file| report::designs_csv(sweep, &survey, file),
         &|file| report::points_csv(sweep, file),
         &|file| report::result_json(sweep, &survey, file),

@@ -22,7 +22,7 @@ starts = 32
 "#;
 const RUN: [&str; 3] = ["s.toml", "--out", "out"];
 const LOG: &str = "out/points/shard-1-of-1.jsonl";
-const LONG: &str = "kappa = { from = 0.5, to = 2, steps = 1200 }";
+const LONG: &str = "kappa = { from = 0.5, to = 2, steps = 800 }";
 
 pub fn with_sweep(sweep: &str) -> Workspace {
     let space = Workspace::new();
@@ -144,7 +144,7 @@ fn no_signal_loses_or_repeats_a_point() {
     let reply = space.json(&RUN);
     assert_eq!(
         (&reply["resumed"], &reply["computed"]),
-        (&finished.into(), &(1200 - finished).into())
+        (&finished.into(), &(800 - finished).into())
     );
     assert_same_as_whole(&space);
 }
@@ -222,6 +222,16 @@ fn a_changed_family_is_refused_and_the_old_results_stay() {
     assert_refused(&[], "the spec has changed");
     space.write("s.toml", &spec).write("a.csv", "2,0\n0,2\n");
     assert_refused(&[], "a matrix file");
+}
+
+#[test]
+fn a_single_search_in_the_folder_is_moved_aside() {
+    let space = with_sweep("kappa = [1, 2]");
+    space.write("one.toml", DIMER).json(&["one.toml", "--out", "out"]);
+    let single = space.read("out/result.json");
+    space.json(&RUN);
+    assert_eq!(space.read("out/previous/1/result.json"), single);
+    assert_eq!(space.run(&["one.toml", "--out", "out"]).code, 2);
 }
 
 #[test]

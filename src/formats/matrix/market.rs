@@ -175,12 +175,12 @@ impl Reader<'_> {
                 self.mirrored.push((row, column, number));
                 (self.sink)(column, row, literal(negated))?;
             }
-            Some(negated @ [_, true]) if self.notes.is_empty() => {
-                if literal(negated).value()? != literal([false; 2]).value()? {
-                    self.notes.push(format!(
-                        "the diagonal entry on line {number} lacks the banner's symmetry; it is read as written"
-                    ));
-                }
+            Some(negated @ [_, true])
+                if self.notes.is_empty()
+                    && literal(negated).value()? != literal([false; 2]).value()? =>
+            {
+                self.notes.push(format!(
+                        "the diagonal entry on line {number} lacks the banner's symmetry; it is read as written" ));
             }
             _ => {}
         }

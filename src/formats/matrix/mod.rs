@@ -25,7 +25,7 @@ pub use write::{write_market, write_npy};
 
 use super::encoding;
 use crate::expr::quote;
-use crate::numeric::{C64, CMatrix};
+use crate::numeric::C64;
 
 /// The most rows.
 const MAX_SIZE: u64 = 5_000_000;
@@ -36,6 +36,9 @@ const MAX_BYTES: u64 = 1 << 30;
 
 /// Takes an entry's row and column, from 0, and its value.
 type Sink<'s> = &'s mut dyn FnMut(usize, usize, Literal<'_>) -> Result<(), Fault>;
+
+/// A row and a column, from 0, and a value.
+type Entry = (usize, usize, C64);
 
 /// What a scanner learns besides the entries.
 struct Scanned {
@@ -48,7 +51,7 @@ struct Scanned {
 pub struct MatrixFile {
     source: Source,
     size: usize,
-    entries: Vec<(usize, usize, C64)>,
+    entries: Vec<Entry>,
     notes: Vec<String>,
 }
 
@@ -74,17 +77,8 @@ impl MatrixFile {
     }
 
     /// Row and column, from 0, and value: sorted, with duplicates summed and without zeros.
-    pub fn entries(&self) -> &[(usize, usize, C64)] {
+    pub fn entries(&self) -> &[Entry] {
         &self.entries
-    }
-
-    /// Takes size² numbers: check the size first.
-    pub fn dense(&self) -> CMatrix {
-        let mut matrix = CMatrix::zeros(self.size, self.size);
-        for &(row, column, value) in &self.entries {
-            matrix[(row, column)] = value;
-        }
-        matrix
     }
 
     /// The entries with no rounding, in the file's order. Those at one place are to be summed.
@@ -123,7 +117,7 @@ impl Source {
         Ok(Self { path: path.to_owned(), member, bytes: read_bounded(file, length, unreadable)? })
     }
 
-    fn doubles(&self) -> Result<(Scanned, Vec<(usize, usize, C64)>), Fault> {
+    fn doubles(&self) -> Result<(Scanned, Vec<Entry>), Fault> {
         let mut entries = Vec::new();
         let scanned = self.scan(&mut |row, column, literal| {
             let value = literal.value()?;

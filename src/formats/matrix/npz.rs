@@ -137,8 +137,9 @@ fn compressed(
         return Err(inconsistent("indptr"));
     }
     for (block_row, range) in starts.windows(2).enumerate() {
-        for block in range[0] as usize..range[1] as usize {
-            let left = indices[block].saturating_mul(width as i64);
+        let (first, end) = (range[0] as usize, range[1] as usize);
+        for (block, index) in (first..).zip(&indices[first..end]) {
+            let left = index.saturating_mul(width as i64);
             for k in 0..height * width {
                 let row = (block_row * height + k / width) as i64;
                 place(row, left.saturating_add((k % width) as i64), block * height * width + k)?;

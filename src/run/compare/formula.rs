@@ -36,6 +36,9 @@ enum Role {
     Figure(usize),
 }
 
+/// A program, and the inputs that it uses.
+type Compiled = (Program, Vec<usize>);
+
 pub struct Formulas(Vec<(Role, String, Expr)>);
 
 /// The formulas for the designs of one search; each has a program, unless it cannot be read there.
@@ -43,7 +46,7 @@ pub struct Evaluator {
     /// The parameters, in the order of the programs' inputs.
     parameters: Vec<String>,
     coordinates: usize,
-    programs: Vec<(Role, Option<(Program, Vec<usize>)>)>,
+    programs: Vec<(Role, Option<Compiled>)>,
 }
 
 impl Formulas {

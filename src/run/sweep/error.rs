@@ -23,8 +23,7 @@ pub enum SweepError {
         folder.display()
     )]
     OtherFamily { folder: PathBuf, what: &'static str },
-    #[error("{} holds the result of a single search; choose another folder with --out", .0.display())]
-    Occupied(PathBuf),
+
     #[error("another process is already working on shard {shard} in {}; wait for it, or stop it", folder.display())]
     Busy { folder: PathBuf, shard: Shard },
     #[error(

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{MAX_SHARDS, SweepError, log};
 use crate::formats::atomic;
-use crate::run::{FORMAT, ResultError, StoredSpec};
+use crate::run::{FORMAT, ResultError, StoredSpec, store};
 use crate::spec::sweep::{self, Grid, MAX_POINTS};
 use crate::spec::{Method, Problem, Spec, SpecError};
 
@@ -157,11 +157,10 @@ impl Plan {
         problem_at(&self.spec, &self.manifest.grid, self.manifest.flags, point)
     }
 
-    /// Checks that the folder holds nothing foreign, and returns its manifest if it has one.
+    /// Checks that the folder holds no other family, and returns its manifest if it has one.
     pub fn check_folder(&self, folder: &Path) -> Result<Option<Manifest>, SweepError> {
         if !folder.join(FILE).exists() {
-            let single = folder.join("result.json").exists() && log::list(folder)?.is_empty();
-            return if single { Err(SweepError::Occupied(folder.into())) } else { Ok(None) };
+            return Ok(None);
         }
         let (old, new) = (Manifest::read(folder)?, &self.manifest);
         let names = |manifest: &Manifest| {
@@ -178,8 +177,18 @@ impl Plan {
         Err(SweepError::OtherFamily { folder: folder.into(), what })
     }
 
-    /// Replaces the folder's manifest, which was `old`.
-    pub(super) fn install(&self, folder: &Path, old: Option<&Manifest>) -> Result<(), SweepError> {
+    /// Replaces the folder's manifest, which was `old`. The result of a single search is moved
+    /// aside, and its new place is returned.
+    pub(super) fn install(
+        &self,
+        folder: &Path,
+        old: Option<&Manifest>,
+    ) -> Result<Option<PathBuf>, SweepError> {
+        let occupied = old.is_none() && OUTPUTS.iter().any(|name| folder.join(name).exists());
+        let moved_to = occupied
+            .then(|| store::move_aside(folder))
+            .transpose()
+            .map_err(atomic::WriteError::at(folder))?;
         if old.is_some_and(|old| old.grid != self.manifest.grid) {
             // They number the designs of the old grid. The logs still hold all that was in them.
             for path in OUTPUTS.map(|name| folder.join(name)).iter().filter(|path| path.exists()) {
@@ -191,6 +200,6 @@ impl Plan {
                 Ok(serde_json::to_writer(file, &self.manifest)?)
             })?;
         }
-        Ok(())
+        Ok(moved_to)
     }
 }

@@ -1,7 +1,7 @@
 //! Works through the unfinished points of one shard.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Barrier, OnceLock};
@@ -31,6 +31,8 @@ pub struct Runner {
     pending: Vec<u32>,
     /// The shard's points that earlier runs finished.
     pub resumed: usize,
+    /// Where the result of a single search went, if the folder held one.
+    pub moved_to: Option<PathBuf>,
 }
 
 struct Halt<'a> {
@@ -56,12 +58,11 @@ impl Runner {
     pub fn claim(plan: Plan, folder: &Path, shard: Shard) -> Result<Self, SweepError> {
         // A foreign folder is refused before anything is created in it.
         plan.check_folder(folder)?;
-        let log = {
+        let (log, moved_to) = {
             let _lock = log::lock_folder(folder)?;
             let old = plan.check_folder(folder)?;
             let log = log::Writer::claim(folder, shard)?;
-            plan.install(folder, old.as_ref())?;
-            log
+            (log, plan.install(folder, old.as_ref())?)
         };
         let earlier = Sweep::index(folder, plan.manifest.clone())?;
         // A point that ran out of time is tried again only with more time.
@@ -82,7 +83,7 @@ impl Runner {
         };
         let pending: Vec<u32> =
             own().filter(|&point| !is_done(point)).map(|point| point as u32).collect();
-        Ok(Self { resumed: own().count() - pending.len(), pending, plan, log })
+        Ok(Self { resumed: own().count() - pending.len(), pending, plan, log, moved_to })
     }
 
     /// The shard's points that are still to do.
