@@ -90,7 +90,7 @@ fn matrix_files_beyond_a_limit_are_refused() {
         ("dense entries", "a.mtx", market("array real general\n100000 100000\n1")),
         ("size to classify", "a.mtx", market("coordinate real general\n401 401 1\n1 1 1")),
         ("shape", "a.npy", npy("100000, 100000")),
-        ("digits", "a.txt", format!("1 0\n0 {}", "1".repeat(6000)).into_bytes()),
+        ("digits", "a.txt", format!("1 0\n0 0.{}", "1".repeat(6000)).into_bytes()),
     ] {
         assert_refused(Workspace::new().write(name, content), &["classify", name], what);
     }
