@@ -72,7 +72,19 @@ impl Cluster {
 
     /// `nilpotent`ᵏ·`left`; with `right` before it, this is (N/scale)ᵏ P.
     pub fn power(&self, k: usize) -> CMatrix {
-        (0..k).fold(self.left.clone(), |rows, _| &self.nilpotent * rows)
+        // A chain is mostly zeros, and the optimiser calls this at every step.
+        let m = self.nilpotent.nrows();
+        let entries = self.nilpotent.iter().enumerate().filter(|(_, z)| **z != C64::ZERO);
+        let entries: Vec<_> = entries.map(|(at, &z)| (at % m, at / m, z)).collect();
+        let (mut power, mut next) = (self.left.clone(), self.left.clone());
+        for _ in 0..k {
+            next.as_mut_slice().fill(C64::ZERO);
+            for (to, from) in next.as_mut_slice().chunks_mut(m).zip(power.as_slice().chunks(m)) {
+                entries.iter().for_each(|&(row, column, z)| to[row] += z * from[column]);
+            }
+            std::mem::swap(&mut power, &mut next);
+        }
+        power
     }
 }
 

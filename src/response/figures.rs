@@ -6,7 +6,7 @@ use crate::jordan::Partition;
 use crate::numeric::{C64, CMatrix, linalg};
 
 /// A gain or growth below this, relative to the largest entry of N plus |Im λ|, is exactly zero.
-const MARGIN: f64 = 1e-12;
+pub(super) const MARGIN: f64 = 1e-12;
 /// Computed eigenvalues are one defective eigenvalue when the power sums about their mean are
 /// below this, relative to the same power of the largest entry of N.
 const COALESCED: f64 = 1e-13;

@@ -2,7 +2,7 @@
 
 use super::ResponseError;
 use super::cluster::Cluster;
-use super::figures::{Figures, other_eigenvalues};
+use super::figures::{Figures, MARGIN, other_eigenvalues};
 use crate::jordan::Partition;
 use crate::numeric::{C64, CMatrix, linalg};
 
@@ -53,9 +53,9 @@ impl Model {
 
     /// The same design with `loss` more amplitude decay on every site.
     pub fn with_loss(mut self, loss: f64) -> Self {
-        self.eigenvalue.im -= loss;
-        self.figures.gain -= loss;
-        self.figures.growth -= loss;
+        for rate in [&mut self.eigenvalue.im, &mut self.figures.gain, &mut self.figures.growth] {
+            *rate = if (*rate - loss).abs() <= MARGIN * loss.abs() { 0.0 } else { *rate - loss };
+        }
         self
     }
 

@@ -32,11 +32,13 @@ pub struct Axis {
 }
 
 impl Axis {
+    /// Evenly spaced values; ticks get an offset or a power of ten when they need one.
     pub fn linear(label: impl Into<String>) -> Self {
         let (label, unit) = (label.into(), String::new());
         Self { label, unit, kind: Kind::Linear, range: None, included: None, whole: false }
     }
 
+    /// Evenly spaced decades.
     pub fn log(label: impl Into<String>) -> Self {
         Self { kind: Kind::Log, ..Self::linear(label) }
     }

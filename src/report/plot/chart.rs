@@ -44,10 +44,12 @@ impl Series {
         Self { name, points: points.into_iter().collect(), mark, colour: None, dashed: false }
     }
 
+    /// A line through the points.
     pub fn line(name: impl Into<String>, points: impl IntoIterator<Item = Point>) -> Self {
         Self::new(Mark::Line, name.into(), points)
     }
 
+    /// A dot at each point.
     pub fn dots(name: impl Into<String>, points: impl IntoIterator<Item = Point>) -> Self {
         Self::new(Mark::Dots, name.into(), points)
     }
@@ -77,6 +79,7 @@ impl Series {
         Self { colour: Some(index), ..self }
     }
 
+    /// Dashes the line, so that one beneath it shows.
     pub fn dashed(self) -> Self {
         Self { dashed: true, ..self }
     }
@@ -127,10 +130,12 @@ pub struct Plot {
 }
 
 impl Plot {
+    /// An empty plot.
     pub fn new(title: impl Into<String>, x: Axis, y: Axis) -> Self {
         Self { title: title.into(), x, y, series: Vec::new(), equal: false }
     }
 
+    /// Adds a series on top, in the next colour unless it has its own.
     pub fn with(mut self, mut series: Series) -> Self {
         if series.is_data() && series.mark != Mark::Crosses {
             let taken = self.series.iter().filter_map(|series| series.colour).max();
@@ -140,6 +145,7 @@ impl Plot {
         self
     }
 
+    /// Adds each series in turn.
     pub fn with_all(self, series: impl IntoIterator<Item = Series>) -> Self {
         series.into_iter().fold(self, Self::with)
     }
@@ -149,6 +155,7 @@ impl Plot {
         Self { equal: true, ..self }
     }
 
+    /// The finished document.
     pub fn svg(&self) -> String {
         let legend = self.legend();
         let top = legend.last().map_or(HEADER, |(_, _, (_, y))| y + 8.0);

@@ -1,7 +1,10 @@
 //! Colours that readers with any common colour-vision deficiency can tell apart.
 
+/// Text and outlines.
 pub const INK: &str = "#222";
+/// Frames and guides.
 pub const GREY: &str = "#777";
+/// The lines behind the data.
 pub const GRID: &str = "#e8e8e8";
 
 /// Okabe and Ito's palette, without the yellow that is too faint on white.

@@ -63,6 +63,7 @@ impl Map {
         self
     }
 
+    /// The finished document.
     pub fn svg(&self) -> String {
         let frame = self.frame();
         let mut extent = self.colour.extent(self.values.iter().copied(), 0.0);

@@ -15,8 +15,11 @@ const FARTHEST: f64 = 1e6;
 /// Which part of a text lies at its position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Anchor {
+    /// Its left end.
     Start,
+    /// Its centre.
     Middle,
+    /// Its right end.
     End,
 }
 
@@ -101,6 +104,7 @@ impl Svg {
         self.path(centres.into_iter().flat_map(|centre| [centre, BREAK]), &style);
     }
 
+    /// A rectangle from its top left corner; `attributes` is markup.
     pub fn rectangle(&mut self, (x, y): Point, (width, height): Point, attributes: &str) {
         let [x, y, width, height] = [x, y, width, height].map(Pixels);
         self.markup(format_args!(
@@ -113,6 +117,7 @@ impl Svg {
         format!("stroke=\"{colour}\" stroke-width=\"{}\" stroke-linecap=\"round\"", Pixels(width))
     }
 
+    /// Closes the document.
     pub fn finish(mut self) -> String {
         self.0.push_str("</svg>\n");
         self.0

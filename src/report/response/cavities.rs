@@ -20,6 +20,8 @@ const MAX_LINKS: usize = 200;
 const LABELLED_CHAIN: usize = 21;
 const LABELLED_CIRCLE: usize = 14;
 const SMALL: &str = "font-size=\"11\"";
+/// How far a turn of a chain bends out, in pixels.
+const BEND: f64 = 40.0;
 /// The straight pieces of a coupling's line.
 const ROUTE_STEPS: u32 = 12;
 
@@ -77,7 +79,10 @@ impl Layout {
             return (x0 + share * (x1 - x0), y0 + share * (y1 - y0));
         }
         let (sin, cos) = (PI * share).sin_cos();
-        (x0 + (2.2 * self.radius).copysign(x0 - MIDDLE.0) * sin, (y0 + y1 - cos * (y1 - y0)) / 2.0)
+        (
+            x0 + (2.2 * self.radius).min(BEND).copysign(x0 - MIDDLE.0) * sin,
+            (y0 + y1 - cos * (y1 - y0)) / 2.0,
+        )
     }
 
     /// A unit vector from a site towards the free side, where its values go.

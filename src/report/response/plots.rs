@@ -80,7 +80,7 @@ pub fn eigenvalues(device: &Device<'_>, paths: &Paths) -> Figure {
         .with(Series::crosses("ε = 0", [at(&C64::ZERO)]))
         .equal_aspect();
     let caption = format!(
-        "The {} eigenvalues as the {}, ε, runs from −{reach} to {reach}.",
+        "The {} eigenvalues, with ε the {}, from −{reach} to {reach}.",
         model.partition.multiplicity(),
         paths.perturbation,
         reach = short(paths.reach, 2)

@@ -65,7 +65,8 @@ fn findings(device: &Device<'_>, response: &Response) -> Vec<(String, String)> {
     let mut line =
         |name: &str, value: Option<String>| lines.extend(value.map(|value| (name.into(), value)));
     let norms = time.moments.iter().filter_map(|moment| Some((moment.norm?, moment.time)));
-    let peak = norms.reduce(|a, b| if b.0 > a.0 { b } else { a });
+    // Without the other modes, the norm starts at that of the projector.
+    let peak = norms.reduce(|a, b| if b.0 > a.0 { b } else { a }).filter(|_| !response.reduced);
     let end = time.moments.last().map_or(0.0, |moment| moment.time);
     line(
         "in time",
