@@ -12,7 +12,7 @@ pub use tables::{designs_csv, points_csv, result_json};
 
 use super::layout::counted;
 use crate::numeric::decimal::short;
-use crate::run::sweep::survey::{Survey, merit};
+use crate::run::sweep::survey::{Reason, Survey, merit};
 use crate::run::sweep::{Status, Sweep};
 
 /// The most reasons that the summary gives.
@@ -32,8 +32,8 @@ fn proofs(survey: &Survey) -> String {
 /// The points that gave no full answer, worst first, each kind with its reason and an example.
 fn reasons(sweep: &Sweep, survey: &Survey) -> Vec<(Status, String)> {
     let mut reasons: Vec<_> = survey.reasons.iter().collect();
-    reasons.sort_by_key(|((status, _), (count, _))| std::cmp::Reverse((*status, *count)));
-    let sentence = |((status, reason), &(count, first)): (&(Status, String), &(usize, usize))| {
+    reasons.sort_by_key(|reason| std::cmp::Reverse((reason.status, reason.points)));
+    let sentence = |&Reason { status, points, example, ref text }| {
         let outcome = match status {
             Status::Failed => "failed",
             Status::TimeLimit => "stopped early",
@@ -41,10 +41,10 @@ fn reasons(sweep: &Sweep, survey: &Survey) -> Vec<(Status, String)> {
         };
         let example = format!(
             "{}{}",
-            if count > 1 { "such as " } else { "" },
-            sweep.manifest.grid.label(first)
+            if points > 1 { "such as " } else { "" },
+            sweep.manifest.grid.label(example)
         );
-        (*status, format!("{} {outcome} ({example}): {reason}", counted(count, "point")))
+        (status, format!("{} {outcome} ({example}): {text}", counted(points, "point")))
     };
     reasons.into_iter().map(sentence).collect()
 }

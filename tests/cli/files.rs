@@ -211,6 +211,7 @@ fn doubtful_text_is_refused_with_its_line_and_cause() {
     ] {
         assert_refused("h.txt", text, wanted);
     }
+    assert_refused("h.txt", "0 ".repeat(9_000_000), &["limit"]);
 }
 
 #[test]

@@ -179,7 +179,13 @@ fn read_bounded(
     let mut bytes = Vec::new();
     if claimed <= MAX_BYTES {
         bytes.reserve(claimed.min(1 << 26) as usize + 1);
-        reader.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+        reader.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(|error| match error.kind() {
+            std::io::ErrorKind::OutOfMemory => Fault::new(
+                "its size passes the limit of the free memory",
+                "use a sparse format, or allow more memory",
+            ),
+            _ => unreadable(error),
+        })?;
     }
     if claimed.max(bytes.len() as u64) > MAX_BYTES {
         return Err(Fault::new(

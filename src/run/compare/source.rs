@@ -128,16 +128,15 @@ impl Source {
 
     /// What a reader of the comparison should know about this source.
     pub fn reservation(&self) -> Option<String> {
-        let cause = match &self.content {
-            Content::Search(result) if result.designs.is_empty() => "it has no designs".into(),
-            Content::Search(result) => format!(
-                "fragility and the spec's names are unknown, since {}",
-                result.problem().err()?
-            ),
-            Content::Sweep(sweep) => match sweep.missing().0 {
-                0 => return None,
-                missing => format!("{missing} of its {} points are not finished", sweep.points()),
-            },
+        let first = self.groups().next().and_then(Result::ok);
+        let cause = match (&self.content, first.map(|group| self.problem(group.point))) {
+            (Content::Sweep(sweep), _) if sweep.missing().0 > 0 => {
+                format!("{} of its {} points are not finished", sweep.missing().0, sweep.points())
+            }
+            (_, Some(problem)) => {
+                format!("fragility and the spec's names are unknown, since {}", problem.err()?)
+            }
+            (_, None) => "it has no designs".into(),
         };
         Some(format!("{}: {cause}", self.name))
     }

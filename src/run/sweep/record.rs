@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use crate::run::{Design, SearchResult};
 use crate::search::{Stop, Summary};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Status {
     Found,

@@ -10,8 +10,8 @@ use crate::run::{Design, Number};
 
 /// The most designs that are kept as the best of the sweep.
 const MAX_BEST: usize = 50;
-/// The most distinct reasons that are kept.
-const MAX_REASONS: usize = 30;
+/// The most kinds of reason that are kept for each status.
+const MAX_REASONS: usize = 10;
 
 /// A design, its number in the sweep, and its point.
 pub struct Ranked {
@@ -28,6 +28,15 @@ pub struct Tally {
     pub best: f64,
 }
 
+/// Points whose reasons differ only in their numbers.
+pub struct Reason {
+    pub status: Status,
+    pub points: usize,
+    /// The first of them, and its reason.
+    pub example: usize,
+    pub text: String,
+}
+
 #[derive(Default)]
 pub struct Survey {
     /// Every parameter of any point: whether it is complex, and its unit.
@@ -37,8 +46,7 @@ pub struct Survey {
     pub proofs: BTreeMap<Proof, usize>,
     /// The starts that were run, and those that reached a root.
     pub starts: [u64; 2],
-    /// For each status and reason, how many points had it and the first of them.
-    pub reasons: IndexMap<(Status, String), (usize, usize)>,
+    pub reasons: Vec<Reason>,
     /// Best first.
     pub best: Vec<Ranked>,
 }
@@ -53,6 +61,10 @@ pub fn place_of<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> usize {
     let stem = |name: &str| name.split('[').next().map(str::to_owned);
     let matches: Vec<bool> = known.map(|other| stem(other) == stem(name)).collect();
     matches.iter().rposition(|&same| same).map_or(matches.len(), |last| last + 1)
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(' ').filter(|word| !word.contains(|c: char| c.is_ascii_digit()))
 }
 
 impl Survey {
@@ -87,10 +99,23 @@ impl Survey {
                 self.starts[1].saturating_add(search.converged),
             ];
         }
-        if let Some(key) = record.reason.clone().map(|reason| (status, reason))
-            && (self.reasons.len() < MAX_REASONS || self.reasons.contains_key(&key))
-        {
-            self.reasons.entry(key).or_insert((0, point)).0 += 1;
+        if let Some(text) = &record.reason {
+            let room =
+                self.reasons.iter().filter(|known| known.status == status).count() < MAX_REASONS;
+            match self
+                .reasons
+                .iter_mut()
+                .find(|known| known.status == status && words(&known.text).eq(words(text)))
+            {
+                Some(known) => known.points += 1,
+                None if room => self.reasons.push(Reason {
+                    status,
+                    points: 1,
+                    example: point,
+                    text: text.clone(),
+                }),
+                None => {}
+            }
         }
         record.designs.iter().for_each(|design| *self.proofs.entry(design.proof).or_default() += 1);
         for (name, value) in best.iter().flat_map(|design| &design.parameters) {

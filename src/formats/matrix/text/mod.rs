@@ -14,6 +14,9 @@ use split::Separator;
 use super::error::Fault;
 use super::{Scanned, Sink, refuse_member};
 
+/// The most separators and line ends, which bounds the cells before any is stored.
+const MAX_SEPARATORS: usize = 8_000_000;
+
 /// A piece of text and the line, from 1, on which it starts.
 type Line<'a> = (usize, &'a str);
 
@@ -26,6 +29,7 @@ struct Row {
 
 pub fn scan(text: &str, member: Option<&str>, sink: Sink) -> Result<Scanned, Fault> {
     let text = plain_characters(text);
+    check_length(&text)?;
     if octave::is_octave(&text) {
         return octave::scan(&text, member, sink);
     }
@@ -35,6 +39,16 @@ pub fn scan(text: &str, member: Option<&str>, sink: Sink) -> Result<Scanned, Fau
         Some(rows) => table(&rows.iter().map(|(n, row)| (*n, &row[..])).collect::<Vec<_>>(), sink),
         None => table(&lines, sink),
     }
+}
+
+fn check_length(text: &str) -> Result<(), Fault> {
+    let separates =
+        |pair: &&[u8]| b",;|\t\n]}".contains(&pair[0]) || (pair[1] == b' ' && pair[0] != b' ');
+    if text.as_bytes().windows(2).filter(separates).count() > MAX_SEPARATORS {
+        let cause = format!("a table in text has a limit of {MAX_SEPARATORS} cells");
+        return Err(Fault::new(cause, "save it as .npy, or as a sparse .npz or .mtx"));
+    }
+    Ok(())
 }
 
 /// Replaces the spaces, dashes and quotes that word processors and web pages put in.
