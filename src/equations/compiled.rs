@@ -1,10 +1,14 @@
 //! The scaled equations of a problem, as programs.
 
+use std::sync::Arc;
+
 use super::determinant::Square;
 use super::pencil::MatrixProgram;
+use super::reuse::{self, System};
 use super::{MAX_NODES, Pencil, conditions, independent_at_probes, traces, uniform_point};
 use crate::expr::{Branches, Graph, Id, Program, Value};
 use crate::family::MatrixFamily;
+use crate::jordan::Partition;
 use crate::numeric::least_squares::Real;
 use crate::numeric::{C64, CMatrix, CWide, Wide, linalg};
 use crate::spec::Problem;
@@ -52,8 +56,8 @@ pub struct Equations<'a> {
     /// The number of equations.
     pub count: usize,
     /// The residuals, then their Jacobian row by row.
-    pub newton: Program,
-    pub residuals: Program,
+    pub newton: Arc<Program>,
+    pub residuals: Arc<Program>,
     /// N over `scale`, and λ.
     pub matrix: MatrixProgram,
     /// Each equation's position among the real and imaginary parts of the conditions.
@@ -109,15 +113,19 @@ impl<'a> Equations<'a> {
             graph.dot(terms)
         };
         let variables: Vec<Id> = axes.iter().enumerate().map(variable).collect();
-        let mut scaled = pencil.substitute(graph, &variables, &Branches::default(), scale);
-        let (kept, outputs) =
-            weighted_system(problem, &mut scaled, axes.len()).ok_or(EquationsError::TooLarge)?;
+        let scaled = pencil.substitute(graph, &variables, &Branches::default(), scale);
+        let partition = &problem.target.partition;
+        let build = |g: &mut Graph, entries: &[Value]| {
+            weighted_system(g, Square { size: scaled.size, entries }, partition, axes.len())
+        };
+        let System { kept, newton, residuals } =
+            reuse::system(&scaled, axes.len(), partition, build).ok_or(EquationsError::TooLarge)?;
         let count = kept.len();
         Ok(Self {
             kept,
             real: samples.iter().all(|(n, _)| has_mirror_spectrum(n)),
-            newton: Program::compile(&scaled.graph, axes.len(), &outputs),
-            residuals: Program::compile(&scaled.graph, axes.len(), &outputs[..count]),
+            newton,
+            residuals,
             matrix: scaled.compile(axes.len()),
             problem,
             pencil,
@@ -345,12 +353,11 @@ fn add_eigenvalue_axes(
 
 /// The positions of the independent equations, and their weighted residuals followed by the Jacobian.
 fn weighted_system(
-    problem: &Problem,
-    pencil: &mut Pencil,
+    g: &mut Graph,
+    matrix: Square<'_>,
+    partition: &Partition,
     unknowns: usize,
 ) -> Option<(Vec<usize>, Vec<Id>)> {
-    let (g, partition) = (&mut pencil.graph, &problem.target.partition);
-    let matrix = Square { size: pencil.size, entries: &pencil.shifted };
     let (values, jacobian) = if partition.order() == matrix.size && !matrix.is_sparse(matrix.size) {
         traces::traces(matrix, unknowns, g).map(|(values, jacobian)| (values, Some(jacobian)))?
     } else {

@@ -5,6 +5,7 @@ mod conditions;
 mod determinant;
 mod pencil;
 mod probes;
+mod reuse;
 mod traces;
 
 pub use compiled::{Equations, EquationsError};

@@ -106,6 +106,10 @@ pub struct Graph {
     pub(super) epoch: Option<u32>,
 }
 
+/// The content of a graph, for use as a key.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Listing(Vec<Node>, Vec<Rational>);
+
 impl Default for Graph {
     fn default() -> Self {
         let mut graph = Self {
@@ -130,6 +134,10 @@ impl Graph {
     /// The number of nodes.
     pub fn size(&self) -> usize {
         self.slots.len()
+    }
+
+    pub fn listing(&self) -> Listing {
+        Listing(self.slots.iter().map(|slot| slot.node).collect(), self.fractions.clone())
     }
 
     pub(super) fn node(&self, id: Id) -> Node {

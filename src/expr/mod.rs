@@ -19,7 +19,7 @@ mod show;
 pub use complex::Value;
 pub use error::{Fault, Span, quote, suggest};
 pub use exact::constants;
-pub use graph::{Graph, Id};
+pub use graph::{Graph, Id, Listing};
 pub use lower::{Binding, Lowering, Names, is_reserved};
 pub use parser::{Comparison, Expr, is_name, parse};
 pub use program::{Machine, Program};
