@@ -85,7 +85,8 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
         })?;
 
     let mut file = None;
-    if matches!(chain.verdict, Verdict::Defective | Verdict::NotApart) {
+    if matches!(chain.verdict, Verdict::Defective | Verdict::NotApart) && !chain.vectors.is_empty()
+    {
         let name = args.matrix.file_stem().unwrap_or_default();
         let path = args.out.unwrap_or_else(|| Path::new("results").join(name)).join("chain.npy");
         matrix::write_npy(&path, &block::to_matrix(&chain.vectors))?;

@@ -155,6 +155,13 @@ fn modes_without_a_chain_of_that_length_are_named_for_what_they_are() {
 }
 
 #[test]
+fn two_modes_of_a_very_long_block_are_not_apart() {
+    let block = Matrix::from_fn(SIZE, SIZE, |r, c| C::from(f64::from(r + 1 == c)));
+    let chain = Direct::new(&sparse(&block)).chain(C::ZERO, 2).unwrap();
+    assert_ne!(chain.verdict, Verdict::Defective);
+}
+
+#[test]
 fn an_operator_without_an_adjoint_has_a_chain_but_no_newton_step() {
     struct Dense(Matrix);
     impl Operator for Dense {

@@ -266,6 +266,7 @@ impl Solver {
         start: Block,
     ) -> Result<Subspace, ChainError> {
         let (mut shift, start) = self.first_step(pencil, request, request.near, &start)?;
+        let nudge = (shift - request.near).norm();
         let (side, weights) = (request.side, Weights::of(pencil, request.side));
         let unit = weights.magnitude(&start[0]) / block::norm(&pencil.weigh(side, &start[0]));
         let unit = Some(unit + shift.norm()).filter(|unit| unit.is_normal()).unwrap_or(1.0);
@@ -298,7 +299,11 @@ impl Solver {
         if count < if request.partial { 1 } else { request.count } {
             return Err(ChainError::NotConverged { residual: residuals[count] });
         }
-        let next = arnoldi.neighbour().filter(|_| count == request.count);
+        let mut next = arnoldi.neighbour().filter(|_| count == request.count);
+        // A shift that had to move as far as the next mode shows that rounding joins them all.
+        next.iter_mut()
+            .filter(|next| next.distance < 2.0 * nudge)
+            .for_each(|next| next.distance = 0.0);
         start.truncate(count);
         drop(arnoldi);
         let found = self.refine(pencil, &Request { count, ..*request }, start, POLISH)?;

@@ -117,11 +117,11 @@ impl Stepped<'_> {
     fn subspace(&self, request: &Request, warm: Block) -> Result<Subspace, ChainError> {
         let size = self.problem.matrix.size();
         let probe = block::random(size, &mut fastrand::Rng::with_seed(0));
-        let norm = block::norm(&self.multiply(request.side, &probe)) / block::norm(&probe);
-        if !norm.is_finite() {
+        let phases = probe.iter().map(|z| C64::cis(z.arg())).collect();
+        let mut corrector = Projected { pencil: self, side: request.side, phases };
+        if !corrector.magnitude(&probe).is_finite() {
             return Err(ChainError::NotFinite);
         }
-        let mut corrector = Projected { pencil: self, side: request.side, norm };
         let start = request.start(size, warm);
         let mut subspace = iterate(self, &mut corrector, request, start, PLAN)?;
         if request.side == Side::Right {
@@ -155,8 +155,8 @@ impl Pencil for Stepped<'_> {
 struct Projected<'a> {
     pencil: &'a Stepped<'a>,
     side: Side,
-    /// ‖A x‖ for a random unit x.
-    norm: f64,
+    /// Random, to keep the terms of A x from cancelling.
+    phases: Vec<C64>,
 }
 
 impl Projected<'_> {
@@ -181,7 +181,8 @@ impl Projected<'_> {
 
 impl Corrector for Projected<'_> {
     fn magnitude(&self, x: &[C64]) -> f64 {
-        self.norm * block::norm(x)
+        let scrambled: Vec<C64> = x.iter().zip(&self.phases).map(|(x, phase)| x * phase).collect();
+        block::norm(&self.pencil.multiply(self.side, &scrambled))
     }
 
     fn correct(&mut self, known: &[Vec<C64>], shifts: &[C64], residuals: &mut Block) {

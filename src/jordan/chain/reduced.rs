@@ -91,6 +91,8 @@ pub(super) fn chain(subspace: &Subspace, pencil: &dyn Pencil) -> Result<Chain, C
     } else if !coupled || coupling <= UNCOUPLED * singular[0].max(gap.unwrap_or(eigenvalue.norm()))
     {
         Verdict::Crossing
+    } else if gap.is_some_and(|gap| gap <= DETACHED * coupling) {
+        Verdict::NotApart
     } else {
         Verdict::NotDefective
     };
