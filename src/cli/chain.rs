@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::terminal::{Exit, Failure, Outcome, Terminal};
 use crate::formats::matrix;
+use crate::jordan::chain::subspace::Request;
 use crate::jordan::chain::{Chain, ChainError, Direct, Iterative, SparseMatrix, Verdict};
 use crate::numeric::C64;
 use crate::numeric::sparse::{IncompleteLu, block};
@@ -103,6 +104,7 @@ fn compute(
     mass: Option<&SparseMatrix>,
     derivatives: &[SparseMatrix],
 ) -> Result<Chain, ChainError> {
+    Request::new(args.near, args.order).check(matrix.size())?;
     if args.solver == Solver::Direct {
         let problem = mass.into_iter().fold(Direct::new(matrix), Direct::mass);
         return derivatives.iter().fold(problem, Direct::derivative).chain(args.near, args.order);

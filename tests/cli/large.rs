@@ -157,8 +157,8 @@ fn a_result_is_verified_and_its_chain_and_model_are_saved() {
     assert_eq!(work.run(&["verify", "out"]).code, 0);
     let chain = std::fs::read(work.path("out/chain.npy")).unwrap();
     assert_eq!(npyz::NpyFile::new(&chain[..]).unwrap().shape(), [100, 3]);
-    result["designs"][0]["digits"]["parameters"]["g"] = "1.4142136".into();
-    result["designs"][0]["parameters"]["g"] = 1.4142136.into();
+    result["designs"][0]["digits"]["parameters"]["g"] = (2f64.sqrt() - 1e-7).to_string().into();
+    result["designs"][0]["parameters"]["g"] = (2f64.sqrt() - 1e-7).into();
     assert_eq!(work.write("out/result.json", result.to_string()).run(&["verify", "out"]).code, 1);
 
     let corner: &[&[&str]] = &[&["z", "1"], &["1", "0"]];

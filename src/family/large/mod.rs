@@ -19,6 +19,7 @@ use self::terms::Terms;
 use super::Family;
 use crate::expr::Graph;
 use crate::jordan::chain::direct::SparsePencil;
+use crate::jordan::chain::subspace::Request;
 use crate::jordan::chain::{ChainError, SparseError};
 use crate::numeric::C64;
 
@@ -57,6 +58,7 @@ impl LargeFamily {
         widths: &[f64],
         near: C64,
     ) -> Result<Arc<Self>, LargeError> {
+        Request::new(near, 1).check(family.size())?;
         Ok(Arc::new(match family {
             Family::Matrix(family) => Self::Terms(Terms::new(family, graph, widths.len())?),
             Family::Maxwell(family) => Self::Grid(Grid::new(family, graph, widths, near)?),

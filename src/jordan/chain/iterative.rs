@@ -7,7 +7,7 @@ use std::cell::Cell;
 
 use super::davidson::{Plan, iterate};
 use super::operator::{Operator, check_sizes, times};
-use super::subspace::{Corrector, LEFT_TOLERANCE, Pencil, Request, Subspace};
+use super::subspace::{Corrector, LEFT_TOLERANCE, Pencil, Request, Subspace, check_memory};
 use super::{Chain, ChainError, Work, newton, reduced};
 use crate::numeric::C64;
 use crate::numeric::sparse::{Block, Gmres, Side, block};
@@ -85,6 +85,7 @@ impl<'a> Iterative<'a> {
     pub fn chain(&self, near: C64, order: usize) -> Result<Chain, ChainError> {
         let (size, request) = (self.matrix.size(), Request::new(near, order));
         request.check(size)?;
+        check_memory(size, self.gmres.restart.min(size) + 7 * order + 30)?;
         check_sizes(size, "mass matrix", self.mass)?;
         check_sizes(size, "derivative", self.derivatives.iter().copied())?;
         check_sizes(size, "preconditioner", self.preconditioner)?;

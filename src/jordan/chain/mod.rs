@@ -130,8 +130,8 @@ pub enum ChainError {
         "A − μM is singular at every shift tried; look for rows or columns that are empty in both"
     )]
     Singular,
-    /// The LU factors do not fit.
-    #[error("{}; use a coarser grid, or the iterative solver", LuError::TooLarge)]
+    /// The vectors or the LU factors do not fit.
+    #[error("{}; use a coarser grid, or fewer modes", LuError::TooLarge)]
     TooLarge,
     /// The iteration ended before the modes were found.
     #[error(

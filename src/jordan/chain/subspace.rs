@@ -10,6 +10,14 @@ pub const TOLERANCE: f64 = 1e-14;
 /// The same for a left subspace, which only enters derivatives.
 pub const LEFT_TOLERANCE: f64 = 1e-12;
 
+/// Asks the allocator for so many vectors at once, since running out midway would abort.
+pub(super) fn check_memory(size: usize, vectors: usize) -> Result<(), ChainError> {
+    let mut probe = Vec::<C64>::new();
+    probe.try_reserve_exact(size.saturating_mul(vectors)).or(Err(ChainError::TooLarge))?;
+    std::hint::black_box(&probe);
+    Ok(())
+}
+
 /// Which modes to find.
 #[derive(Clone, Copy, Debug)]
 pub struct Request {
@@ -27,11 +35,13 @@ impl Request {
         Self { near, count, tolerance: TOLERANCE, side: Side::Right, partial: false }
     }
 
-    pub(super) fn check(&self, size: usize) -> Result<(), ChainError> {
+    /// Refuses a request that does not fit a matrix of this size, or the memory.
+    pub fn check(&self, size: usize) -> Result<(), ChainError> {
         let largest = size.min(MAX_ORDER);
         if !(1..=largest).contains(&self.count) {
             return Err(ChainError::Order { order: self.count, largest });
         }
+        check_memory(size, 7 * self.count + 30)?;
         if self.near.is_finite() { Ok(()) } else { Err(ChainError::NotFinite) }
     }
 

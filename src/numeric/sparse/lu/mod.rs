@@ -25,7 +25,9 @@ const MAX_FACTOR_ENTRIES: usize = 500_000_000;
 pub enum LuError {
     #[error("the matrix is singular")]
     Singular,
-    #[error("the LU factors exceed the free memory or the limit of {MAX_FACTOR_ENTRIES} entries")]
+    #[error(
+        "the solver needs more than the free memory, or than its limit of {MAX_FACTOR_ENTRIES} entries"
+    )]
     TooLarge,
 }
 

@@ -85,10 +85,19 @@ fn backward<S: Simd>(simd: S, factors: &Factors, transposed: bool, x: &mut [S::c
             let (mut sum, known) = (work[k], &work[k + 1..]);
             let row;
             (packed, row) = packed.split_at(packed.len() - known.len());
-            // From the end, so that memory is read in one direction throughout.
-            for (&value, &entry) in known.iter().zip(row).rev() {
-                sum = simd.sub_c64s(sum, simd.mul_e_c64s(simd.splat_c64s(entry), value));
+            // From the end, so that memory is read in one direction throughout, and in two sums,
+            // so that each need not wait for the other.
+            let ((odd_value, values), (odd_entry, entries)) =
+                (known.as_rchunks(), row.as_rchunks());
+            let mut other = simd.splat_c64s(C64::ZERO);
+            for (&[x, y], &[a, b]) in values.iter().zip(entries).rev() {
+                other = simd.sub_c64s(other, simd.mul_e_c64s(y, simd.splat_c64s(b)));
+                sum = simd.sub_c64s(sum, simd.mul_e_c64s(x, simd.splat_c64s(a)));
             }
+            if let ([x], [a]) = (odd_value, odd_entry) {
+                sum = simd.sub_c64s(sum, simd.mul_e_c64s(*x, simd.splat_c64s(*a)));
+            }
+            sum = simd.add_c64s(sum, other);
             work[k] = sum;
             x[if transposed { storage.rows[pivot] as usize } else { pivot }] = sum;
         }
