@@ -94,8 +94,9 @@ pub fn sections(problem: &Problem, design: &Design) -> Vec<(String, Markup)> {
         };
         (maps.field(&title, vector), String::new())
     };
-    let pictures =
-        maps.permittivity().into_iter().chain(fields.vectors.iter().enumerate().map(picture));
+    let amplitude = (maps.amplitude("Amplitude of the mode", &fields.vectors[0]), String::new());
+    let vectors = fields.vectors.iter().enumerate().map(picture);
+    let pictures = maps.permittivity().into_iter().chain([amplitude]).chain(vectors);
     let body = html! {
         (figures(pictures))
         p.note {
@@ -130,10 +131,12 @@ fn emission(fields: &Fields, family: &MaxwellFamily) -> Option<(String, String)>
         Plot::new("A dipole's emission", frequency, Axis::linear("LDOS / vacuum").including(0.0))
             .with(Series::line("Jordan chain", spectra.chain.iter().copied()))
             .with(Series::dots("direct solve", spectra.direct.iter().copied()));
-    let stable = if fields.eigenvalue.im < 0.0 {
-        ""
-    } else {
+    let stable = if fields.eigenvalue.im >= 0.0 {
         " These modes do not decay, so no steady state has this spectrum."
+    } else if spectra.direct.iter().any(|sample| sample.1 < 0.0) {
+        " Where it is negative, the gain does work on the dipole."
+    } else {
+        ""
     };
     let caption = format!(
         "At ({}, {}). The direct solve also holds the smooth background of all other modes.{stable}",

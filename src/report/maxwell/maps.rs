@@ -17,6 +17,10 @@ pub struct Maps<'a> {
     pub structure: &'a Structure,
 }
 
+fn peak(field: &[C64]) -> f64 {
+    field.iter().fold(f64::MIN_POSITIVE, |most, z| z.norm().max(most))
+}
+
 impl Maps<'_> {
     fn map(&self, title: &str, label: &str, values: Vec<f64>) -> Map {
         let half = self.structure.size.map(|size| size / 2.0);
@@ -63,12 +67,23 @@ impl Maps<'_> {
 
     /// The real part of a field, turned to the phase that shows most of it, with a peak of 1.
     pub fn field(&self, title: &str, field: &[C64]) -> String {
-        let peak = field.iter().fold(f64::MIN_POSITIVE, |most, z| z.norm().max(most));
+        let peak = peak(field);
         let square: C64 = field.iter().map(|z| (z / peak).powi(2)).sum();
         let turn = C64::cis(-square.arg() / 2.0) / peak;
-        let label = if self.structure.polarization == Polarization::Tm { "Re Ez" } else { "Re Hz" };
+        let label = &format!("Re {}", self.component());
         let map = self.map(title, label, field.iter().map(|z| (z * turn).re).collect());
         self.outlined(map.diverging()).svg()
+    }
+
+    /// The modulus of a field, with a peak of 1. Parts in quadrature do not show in the real part.
+    pub fn amplitude(&self, title: &str, field: &[C64]) -> String {
+        let peak = peak(field);
+        let values = field.iter().map(|z| z.norm() / peak).collect();
+        self.outlined(self.map(title, &format!("|{}|", self.component()), values)).svg()
+    }
+
+    fn component(&self) -> &str {
+        if self.structure.polarization == Polarization::Tm { "Ez" } else { "Hz" }
     }
 
     /// The structure in characters, with their legend.

@@ -165,11 +165,11 @@ fn upper_triangle(pattern: &Pattern, rows: &[u32]) -> (Vec<u32>, Vec<u32>) {
     (starts, above)
 }
 
-/// The order, the fronts and their borders: those of a Cholesky factor of A + Aᵀ.
-fn supernodes(
-    pattern: &Pattern,
-    rows: &[u32],
-) -> Result<(Vec<u32>, Vec<Front>, Vec<u32>), LuError> {
+/// The order, the fronts and their borders.
+type Tree = (Vec<u32>, Vec<Front>, Vec<u32>);
+
+/// The tree of a Cholesky factor of A + Aᵀ.
+fn supernodes(pattern: &Pattern, rows: &[u32]) -> Result<Tree, LuError> {
     let size = pattern.size();
     let (starts, above) = upper_triangle(pattern, rows);
     let upper = SymbolicSparseColMatRef::new_checked(size, size, &starts, None, &above);
