@@ -1,7 +1,7 @@
 //! Time, memory and files of sweeps of 25,000 to 100,000 points, run by the real program.
 //!
-//! Each point is a search for the two exceptional points of a dimer. The peak memory is read from
-//! /proc, so it is shown on Linux only.
+//! Each point is a search for the two exceptional points of a dimer. CPU time and memory are read
+//! from /proc, so they are shown on Linux only.
 
 use std::error::Error;
 use std::fs;
@@ -31,20 +31,29 @@ fn peak_megabytes(process: u32) -> Option<f64> {
     Some(line.trim_end_matches("kB").trim().parse::<f64>().ok()? / 1000.0)
 }
 
-/// The seconds and the peak memory of one run.
-fn run(folder: &Path) -> Result<(f64, f64), Box<dyn Error>> {
+/// User and system time, which /proc gives in hundredths of a second.
+fn processor_seconds(process: u32) -> Option<f64> {
+    let stat = fs::read_to_string(format!("/proc/{process}/stat")).ok()?;
+    let times = stat.rsplit(')').next()?.split_whitespace().skip(11).take(2);
+    times.map(|ticks| Some(ticks.parse::<f64>().ok()? / 100.0)).sum()
+}
+
+/// The elapsed seconds, the processor's seconds and the peak memory of one run.
+fn run(folder: &Path) -> Result<[f64; 3], Box<dyn Error>> {
     let mut command = Command::new(env!("CARGO_BIN_EXE_hep-search"));
     command
         .args(["spec.toml", "--out", "out", "--quiet"])
         .current_dir(folder)
         .stdout(Stdio::null());
-    let (began, mut peak, mut child) = (Instant::now(), f64::NAN, command.spawn()?);
+    let (began, mut child) = (Instant::now(), command.spawn()?);
+    let (mut busy, mut peak) = (f64::NAN, f64::NAN);
     while child.try_wait()?.is_none() {
         peak = peak_megabytes(child.id()).unwrap_or(peak);
+        busy = processor_seconds(child.id()).unwrap_or(busy);
         std::thread::sleep(Duration::from_millis(10));
     }
     match child.wait()?.success() {
-        true => Ok((began.elapsed().as_secs_f64(), peak)),
+        true => Ok([began.elapsed().as_secs_f64(), busy, peak]),
         false => Err("the sweep failed".into()),
     }
 }
@@ -59,17 +68,17 @@ fn main() -> Result<(), Box<dyn Error>> {
     if !std::env::args().any(|argument| argument == "--bench") {
         return Ok(());
     }
-    println!(" points  seconds  µs/point  peak MB  files  seconds to run again");
+    println!(" points  seconds  CPU seconds  peak MB  files  seconds to run again");
     for thousands in [25, 50, 100] {
         let folder = tempfile::tempdir()?;
         fs::write(
             folder.path().join("spec.toml"),
             format!("{SPEC}omega = {{ from = 1, to = {thousands} }}\n"),
         )?;
-        let ((seconds, peak), (again, _)) = (run(folder.path())?, run(folder.path())?);
+        let ([seconds, busy, peak], [again, ..]) = (run(folder.path())?, run(folder.path())?);
         let (points, files) = (1000 * thousands, files(&folder.path().join("out")));
-        let each = 1e6 * seconds / f64::from(points);
-        println!("{points:7}  {seconds:7.1}  {each:8.0}  {peak:7.1}  {files:5}  {again:.1}");
+
+        println!("{points:7}  {seconds:7.1}  {busy:11.1}  {peak:7.1}  {files:5}  {again:.1}");
     }
     Ok(())
 }
