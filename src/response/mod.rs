@@ -5,6 +5,7 @@
 
 mod chains;
 mod cluster;
+mod extended;
 mod figures;
 mod model;
 #[cfg(test)]
@@ -17,6 +18,7 @@ mod validation;
 mod warnings;
 
 pub use chains::Chain;
+pub use extended::{WideMatrix, doubles, widened};
 pub use figures::{Figures, figures};
 pub use model::Model;
 pub use spectra::{Ports, Sample};

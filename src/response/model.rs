@@ -1,8 +1,10 @@
 //! A design as coupled-mode theory sees it.
 
-use super::ResponseError;
+use std::sync::OnceLock;
+
 use super::cluster::Cluster;
 use super::figures::{Figures, MARGIN, other_eigenvalues};
+use super::{ResponseError, WideMatrix};
 use crate::jordan::Partition;
 use crate::numeric::{C64, CMatrix, linalg};
 
@@ -19,6 +21,10 @@ pub struct Model {
     /// The eigenvalues of N that are not part of the exceptional point.
     pub others: Vec<C64>,
     pub(super) cluster: Cluster,
+    /// N again, if it is known to more digits than a double has.
+    pub(super) extended: Option<WideMatrix>,
+    /// The least splitting that can be told from none, in doubles and in extended precision.
+    pub(super) resolutions: [OnceLock<f64>; 2],
     modes: Option<Modes>,
 }
 
@@ -37,7 +43,23 @@ impl Model {
         let cluster = Cluster::new(&n, &partition)?;
         let others = other_eigenvalues(&cluster)?;
         let figures = Figures::of(&n, eigenvalue, &partition, &cluster, &others)?;
-        Ok(Self { n, eigenvalue, partition, figures, others, cluster, modes: None })
+        let (extended, resolutions, modes) = Default::default();
+        Ok(Self {
+            n,
+            eigenvalue,
+            partition,
+            figures,
+            others,
+            cluster,
+            extended,
+            resolutions,
+            modes,
+        })
+    }
+
+    /// Gives N in extended precision, which resolves much smaller splittings.
+    pub fn extended(self, n: WideMatrix) -> Self {
+        Self { extended: Some(n), ..self }
     }
 
     /// Marks this as the reduction of a larger matrix to the invariant subspace with the

@@ -3,15 +3,12 @@
 use nalgebra::DMatrix;
 
 use super::Model;
+pub use super::doubles;
 use crate::jordan::Partition;
 use crate::numeric::{C64, CMatrix, CWide, Wide};
 
 pub fn wide(z: C64) -> CWide {
     CWide::new(z.re.into(), z.im.into())
-}
-
-pub fn doubles(a: &DMatrix<CWide>) -> CMatrix {
-    a.map(|z| C64::new(z.re.to_f64(), z.im.to_f64()))
 }
 
 /// 2(Sₓ + i S_z) for a spin of this dimension: one block, of strength 2ⁿ⁻¹ (n − 1)!.
@@ -25,7 +22,9 @@ pub fn spin_chain(size: usize) -> DMatrix<CWide> {
 
 /// The spin chain at its lasing threshold.
 pub fn spin_model(size: usize) -> Model {
-    Model::new(doubles(&spin_chain(size)), C64::ZERO, Partition::new(vec![size])).unwrap()
+    Model::new(doubles(&spin_chain(size)), C64::ZERO, Partition::new(vec![size]))
+        .unwrap()
+        .extended(spin_chain(size))
 }
 
 /// [[0, 1], [1, −2i]]: a lossless cavity coupled to a lossy one.

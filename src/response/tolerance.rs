@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use serde::Serialize;
 
-use super::Model;
-use crate::numeric::{C64, CMatrix};
+use super::{Model, WideMatrix, doubles, widened};
+use crate::numeric::C64;
 
 /// The step of the derivative of H, relative to the error of its parameter.
 const DERIVATIVE_STEP: f64 = 1e-6;
@@ -13,6 +13,8 @@ const DERIVATIVE_STEP: f64 = 1e-6;
 const SMALL_ERRORS: [f64; 6] = [1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0];
 /// A shift below this, relative to the largest entry of N, is rounding.
 const NO_SHIFT: f64 = 1e-13;
+/// A growth below this, relative to the splitting, may be the error of an eigenvalue.
+const NO_GROWTH: f64 = 1e-3;
 
 /// The errors of a process.
 pub struct Errors<'a> {
@@ -22,14 +24,14 @@ pub struct Errors<'a> {
     pub disorder: f64,
     /// The change of H, in the model's basis, when the parameters move by these amounts; nothing
     /// where H has no value.
-    pub change: &'a dyn Fn(&[f64]) -> Option<CMatrix>,
+    pub change: &'a dyn Fn(&[f64]) -> Option<WideMatrix>,
 }
 
 /// The effect of one parameter that is off by its standard deviation, in the worse direction.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Sensitivity {
     pub error: f64,
-    /// Absent when it is too small for double precision to resolve.
+    /// Absent when it is too small to resolve.
     pub splitting: Option<f64>,
     /// The power of the error that the splitting follows, at small errors.
     pub exponent: Option<f64>,
@@ -48,14 +50,15 @@ pub struct Spread {
     pub percentile_95: f64,
     /// The share of the samples in which some mode grows.
     pub growing: f64,
-    /// Each sample's splitting, in rising order; zero where it is too small to resolve.
+    /// A splitting below this counts as zero.
+    pub resolution: f64,
+    /// Each sample's splitting, in rising order.
     #[serde(skip)]
     pub splittings: Vec<f64>,
 }
 
 impl Model {
     pub fn sensitivities(&self, errors: &Errors<'_>) -> Vec<Sensitivity> {
-        let resolution = self.resolution();
         let sensitivity = |(k, &error): (usize, &f64)| {
             let moved = |by: f64| {
                 let mut moves = vec![0.0; errors.deviations.len()];
@@ -63,14 +66,14 @@ impl Model {
                 (errors.change)(&moves)
             };
             let splits = [error, -error].into_iter().filter_map(|by| self.split(&moved(by)?));
-            let worse = splits.max_by(|a, b| a.splitting.total_cmp(&b.splitting));
+            let worse = splits.reduce(|a, b| if b.splitting > a.splitting { b } else { a });
             let shift = worse.as_ref().map(|split| split.shift.norm());
             let step = DERIVATIVE_STEP * error;
             let derivative =
-                moved(step).zip(moved(-step)).map(|(a, b)| (a - b).unscale(2.0 * step));
+                moved(step).zip(moved(-step)).map(|(a, b)| doubles(&(a - b)).unscale(2.0 * step));
             Sensitivity {
                 error,
-                splitting: worse.as_ref().map(|split| split.splitting).filter(|&s| s > resolution),
+                splitting: worse.and_then(|split| split.splitting),
                 exponent: self.scan(&SMALL_ERRORS.map(|share| share * error), moved).exponent,
                 shift: shift.map(|shift| if shift > NO_SHIFT * self.rate() { shift } else { 0.0 }),
                 coefficient: derivative.filter(|_| step > 0.0).and_then(|d| self.coefficient(&d)),
@@ -89,12 +92,13 @@ impl Model {
             let moves: Vec<f64> = errors.deviations.iter().map(|sigma| sigma * normal()).collect();
             let Some(mut change) = (errors.change)(&moves) else { continue };
             if errors.disorder > 0.0 {
-                change += self.detuned(|| errors.disorder * normal());
+                change += widened(&self.detuned(|| errors.disorder * normal()));
             }
             let Some(split) = self.split(&change) else { continue };
-            let grows = |z: &C64| z.im + self.eigenvalue.im > resolution / 2.0;
+            let noise = split.splitting.map_or(resolution, |splitting| NO_GROWTH * splitting);
+            let grows = |z: &C64| z.im + self.eigenvalue.im > noise;
             growing += usize::from(split.eigenvalues.iter().any(grows));
-            splittings.push(if split.splitting > resolution { split.splitting } else { 0.0 });
+            splittings.push(split.splitting.unwrap_or(0.0));
         }
         splittings.sort_by(f64::total_cmp);
         let (count, last) = (splittings.len() as f64, splittings.len().checked_sub(1)?);
@@ -105,6 +109,7 @@ impl Model {
             percentile_5: percentile(0.05),
             percentile_95: percentile(0.95),
             growing: growing as f64 / count,
+            resolution,
             splittings,
         })
     }
@@ -120,7 +125,9 @@ mod tests {
         // The splitting is √(8|δ|) for a small error δ of the coupling.
         let (model, sigma) = (lossy_dimer(), 1e-6);
         let coupling = model.entry(0, 1) + model.entry(1, 0);
-        let change = |moves: &[f64]| Some(coupling.scale(moves[0]) + model.n.scale(moves[1]));
+        let change = |moves: &[f64]| {
+            Some(widened(&coupling.scale(moves[0])) + widened(&model.n.scale(moves[1])))
+        };
         let errors = Errors { deviations: &[sigma, sigma], disorder: 0.0, change: &change };
         let [coupled, scaled] = model.sensitivities(&errors)[..] else { panic!() };
         assert!((coupled.splitting.unwrap() / (8.0 * sigma).sqrt() - 1.0).abs() < 1e-5);
@@ -143,7 +150,7 @@ mod tests {
         // The splitting is √(4|δ₁ − δ₂|).
         let (model, sigma) = (lossy_dimer(), 1e-6);
         let errors =
-            Errors { deviations: &[], disorder: sigma, change: &|_| Some(CMatrix::zeros(2, 2)) };
+            Errors { deviations: &[], disorder: sigma, change: &|_| Some(WideMatrix::zeros(2, 2)) };
         let wanted = (4.0 * sigma * (8.0 / TAU).sqrt()).sqrt();
         assert!((model.spread(&errors, 4000, 1).unwrap().rms / wanted - 1.0).abs() < 0.02);
     }

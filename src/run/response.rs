@@ -126,7 +126,7 @@ impl Device<'_> {
                 excited: excited + 1,
                 moments: model.evolve(excited, &sites, duration, TIMES),
             },
-            splitting: self.splitting(SIZES_PER_DECADE),
+            splitting: self.with_petermann(self.splitting(SIZES_PER_DECADE)),
             paths: self.paths(),
             tolerance: self.tolerance(asked.samples.unwrap_or(SAMPLES))?,
             chains: model.chains()?.into_iter().map(chain).collect(),

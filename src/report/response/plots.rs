@@ -108,7 +108,7 @@ pub fn splitting(device: &Device<'_>, splitting: &Splitting) -> Figure {
         Some(slope) => {
             format!("The slope at small ε is {slope:.3}; 1/{order} is {:.3}.", 1.0 / order as f64)
         }
-        None => "This perturbation gives no splitting that double precision resolves.".into(),
+        None => "This perturbation gives no splitting that can be resolved.".into(),
     };
     figure("splitting", plot, caption)
 }

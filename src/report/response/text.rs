@@ -89,7 +89,7 @@ fn findings(device: &Device<'_>, response: &Response) -> Vec<(String, String)> {
                 1.0 / response.partition.order() as f64
             ),
             None => {
-                format!("none that double precision resolves, from the {}", splitting.perturbation)
+                format!("none that can be resolved, from the {}", splitting.perturbation)
             }
         }),
     );
@@ -179,9 +179,16 @@ pub(super) fn spread(device: &Device<'_>, tolerance: &Tolerance) -> String {
         0.0 => String::new(),
         disorder => format!(", and site frequencies off by {}", rate(device, disorder)),
     };
+    let unresolved = match spread.splittings.first() {
+        Some(0.0) => format!(
+            " Splittings below {} cannot be resolved, and count as 0.",
+            rate(device, spread.resolution)
+        ),
+        _ => String::new(),
+    };
     format!(
         "With the random errors of the table{disorder}, the splitting is {} rms; 90 % of {} samples lie \
-         from {} to {}, and in {:.0} % a mode grows.",
+         from {} to {}, and in {:.0} % a mode grows.{unresolved}",
         rate(device, spread.rms),
         spread.splittings.len(),
         short(spread.percentile_5, 4),

@@ -4,7 +4,7 @@
 //! splitting exponent is that of the eigenvalues' shifts under a generic perturbation of rank one,
 //! which splits a largest block and leaves the others in place.
 
-mod resolvent;
+pub(super) mod resolvent;
 mod window;
 
 use std::f64::consts::{LN_2, LN_10, TAU};

@@ -53,6 +53,13 @@ impl Resolvent {
     }
 }
 
+/// det(z − A).
+pub fn determinant(a: &DMatrix<CWide>) -> Polynomial {
+    let mut h = a.clone();
+    reduce_to_hessenberg(&mut h);
+    trailing_minors(&h).swap_remove(0)
+}
+
 /// The e with max(|Re z|, |Im z|) just below 2^e, or nothing for zero.
 pub fn exponent(z: &CWide) -> Option<i64> {
     [z.re, z.im].into_iter().filter(|part| !part.is_zero()).map(Wide::exponent).max()
@@ -83,7 +90,7 @@ fn reduce_to_hessenberg(h: &mut DMatrix<CWide>) {
     let size = h.nrows();
     for c in 0..size.saturating_sub(2) {
         let pivot = (c + 1..size).max_by_key(|&r| exponent(&h[(r, c)])).unwrap_or(c + 1);
-        if h[(pivot, c)].is_zero() {
+        if (c + 2..size).all(|r| h[(r, c)].is_zero()) {
             continue;
         }
         h.swap_rows(pivot, c + 1);

@@ -5,7 +5,7 @@ use super::large::{self, Large};
 use crate::expr::{Id, Program, Value};
 use crate::family::{Family, MatrixFamily};
 use crate::numeric::{C64, CMatrix, CWide, Wide};
-use crate::response::{Model, Ports, Warning};
+use crate::response::{Model, Ports, Warning, WideMatrix, doubles, widened};
 use crate::run::Design;
 use crate::spec::Problem;
 use crate::spec::response::{MAX_SITES, Port};
@@ -47,11 +47,9 @@ impl Entries {
     }
 
     /// H − λ.
-    fn shifted(&self, size: usize, eigenvalue: CWide) -> CMatrix {
-        let mut n = CMatrix::from_diagonal_element(size, size, -double(eigenvalue));
-        for (&(row, column), &entry) in self.places.iter().zip(&self.at_design) {
-            n[(row, column)] = double(if row == column { entry - eigenvalue } else { entry });
-        }
+    fn shifted(&self, size: usize, eigenvalue: CWide) -> WideMatrix {
+        let mut n = WideMatrix::from_diagonal_element(size, size, -eigenvalue);
+        self.places.iter().zip(&self.at_design).for_each(|(&place, entry)| n[place] += entry);
         n
     }
 }
@@ -65,7 +63,7 @@ impl<'a> Device<'a> {
             Some(family) => {
                 let entries = Entries::new(problem, family, &coordinates);
                 let n = entries.shifted(family.size, eigenvalue);
-                let model = Model::new(n, double(eigenvalue), partition)?;
+                let model = Model::new(doubles(&n), double(eigenvalue), partition)?.extended(n);
                 if !model.is_exceptional() {
                     return Err(DeviceError::NotExceptional);
                 }
@@ -125,19 +123,20 @@ impl<'a> Device<'a> {
     }
 
     /// The change of H, in the model's basis, when the coordinates move by these amounts.
-    pub(super) fn change(&self, moves: &[f64]) -> Option<CMatrix> {
-        let mut change = self.model.n.scale(0.0);
+    pub(super) fn change(&self, moves: &[f64]) -> Option<WideMatrix> {
+        let size = self.model.n.nrows();
         match &self.source {
-            Source::Large(large) => large.add_change(&mut change, moves)?,
+            Source::Large(large) => Some(widened(&large.change(size, moves)?)),
             Source::Entries(Entries { places, program, at_design }) => {
                 let moved = self.coordinates.iter().zip(moves).map(|(&x, &by)| x + by.into());
                 let entries = complex(&program.evaluate(&moved.collect::<Vec<_>>()));
+                let mut change = WideMatrix::zeros(size, size);
                 for ((&place, entry), before) in places.iter().zip(entries).zip(at_design) {
-                    change[place] = double(entry - before);
+                    change[place] = Some(entry - before).filter(|&z| double(z).is_finite())?;
                 }
+                Some(change)
             }
         }
-        change.iter().all(|z| z.is_finite()).then_some(change)
     }
 
     /// Expressions of the spec at this design; `what` names them in an error.

@@ -46,12 +46,13 @@ impl<'a> Large<'a> {
         Ok((model, Self { reduced, derivatives }))
     }
 
-    /// Adds the first-order change for these moves of the coordinates.
-    pub fn add_change(&self, change: &mut CMatrix, moves: &[f64]) -> Option<()> {
+    /// The first-order change for these moves of the coordinates.
+    pub fn change(&self, size: usize, moves: &[f64]) -> Option<CMatrix> {
+        let mut change = CMatrix::zeros(size, size);
         for (derivative, &by) in self.derivatives.iter().zip(moves).filter(|(_, by)| **by != 0.0) {
-            *change += derivative.as_ref()?.scale(by);
+            change += derivative.as_ref()?.scale(by);
         }
-        Some(())
+        Some(change)
     }
 
     /// Replaces samples of the coalescing modes alone by those of the whole matrix.

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::{Device, DeviceError};
 use crate::numeric::{C64, CMatrix};
-use crate::response::{Errors, Scan, Sensitivity, Spread};
+use crate::response::{Errors, Scan, Sensitivity, Spread, WideMatrix, doubles, widened};
 use crate::spec::response::Perturbation;
 
 /// A scan covers the sizes from 10^−SMALLEST to 10^−LARGEST, relative to the size at which the
@@ -64,13 +64,24 @@ pub struct ParameterSensitivity {
 }
 
 impl Device<'_> {
-    /// The splitting under the spec's perturbation, or else a detuning of the most sensitive site;
-    /// on a grid, a change of the most sensitive parameter.
-    pub fn splitting(&self, sizes_per_decade: usize) -> Splitting {
-        let perturbation = self.problem.response.perturb.unwrap_or_else(|| match self.is_grid() {
+    /// The spec's perturbation, or else a detuning of the most sensitive site; on a grid, a change
+    /// of the most sensitive parameter.
+    fn chosen(&self) -> Perturbation {
+        self.problem.response.perturb.unwrap_or_else(|| match self.is_grid() {
             true => self.sensitive_parameter(),
             false => self.sensitive_site(),
-        });
+        })
+    }
+
+    pub(super) fn with_petermann(&self, mut splitting: Splitting) -> Splitting {
+        let perturbation = self.chosen();
+        self.model.add_petermann(&mut splitting.scan, |size| self.perturbed(perturbation, size));
+        splitting
+    }
+
+    /// The splitting under the chosen perturbation, without the Petermann factors.
+    pub fn splitting(&self, sizes_per_decade: usize) -> Splitting {
+        let perturbation = self.chosen();
         let (direction, natural) = self.direction(perturbation);
         let steps = (LARGEST * sizes_per_decade..=SMALLEST * sizes_per_decade).rev();
         let decade = natural.log10().round();
@@ -91,7 +102,6 @@ impl Device<'_> {
     pub fn paths(&self) -> Paths {
         let perturbation =
             self.problem.response.perturb.unwrap_or_else(|| self.sensitive_parameter());
-        let resolution = self.model.resolution();
         let (order, reach) = (self.model.partition.order() as i32, self.reach(perturbation));
         let side = |reach: f64| {
             // These sizes space the eigenvalues evenly along their paths.
@@ -99,7 +109,7 @@ impl Device<'_> {
                 (1..=PATH_POINTS).map(|k| reach * (k as f64 / PATH_POINTS as f64).powi(order));
             let splits =
                 sizes.filter_map(|size| self.model.split(&self.perturbed(perturbation, size)?));
-            let resolved = splits.filter(|split| split.splitting > resolution);
+            let resolved = splits.filter(|split| split.splitting.is_some());
             resolved
                 .flat_map(|split| {
                     split.eigenvalues.into_iter().take(self.model.partition.multiplicity())
@@ -146,11 +156,10 @@ impl Device<'_> {
     }
 
     fn sensitive_parameter(&self) -> Perturbation {
-        let resolution = self.model.resolution();
         let action = |perturbation: Perturbation| {
             let split =
                 self.model.split(&self.perturbed(perturbation, self.reach(perturbation))?)?;
-            (split.splitting > resolution).then_some((split.splitting as f32, perturbation))
+            Some((split.splitting? as f32, perturbation))
         };
         let parameters = (0..self.coordinates.len().min(CANDIDATES)).map(Perturbation::Coordinate);
         let strongest = parameters.filter_map(action).reduce(|a, b| if b.0 > a.0 { b } else { a });
@@ -166,11 +175,11 @@ impl Device<'_> {
     }
 
     /// The change of H.
-    fn perturbed(&self, perturbation: Perturbation, size: f64) -> Option<CMatrix> {
+    fn perturbed(&self, perturbation: Perturbation, size: f64) -> Option<WideMatrix> {
         match perturbation {
-            Perturbation::Site(j) => Some(self.model.entry(j, j).scale(size)),
+            Perturbation::Site(j) => Some(widened(&self.model.entry(j, j).scale(size))),
             Perturbation::Coupling(j, k) => {
-                Some((self.model.entry(j, k) + self.model.entry(k, j)).scale(size))
+                Some(widened(&(self.model.entry(j, k) + self.model.entry(k, j)).scale(size)))
             }
             Perturbation::Coordinate(k) => {
                 let mut moves = vec![0.0; self.coordinates.len()];
@@ -191,7 +200,7 @@ impl Device<'_> {
         };
         let step = DERIVATIVE_STEP * range;
         let sides = self.perturbed(perturbation, step).zip(self.perturbed(perturbation, -step));
-        let direction = sides.map(|(above, below)| (above - below).unscale(2.0 * step));
+        let direction = sides.map(|(above, below)| doubles(&(above - below)).unscale(2.0 * step));
         let natural =
             direction.as_ref().map_or(range, |d| range.min(self.model.rate() / d.camax()));
         (direction, natural)
