@@ -13,6 +13,7 @@ mod options;
 mod progress;
 mod refine;
 mod response;
+mod schema;
 mod search;
 mod slurm;
 mod sweep;
@@ -67,6 +68,7 @@ enum Command {
     Merge(merge::Args),
     Slurm(slurm::Args),
     Completions(completions::Args),
+    Schema(schema::Args),
 }
 
 /// Runs the command line of this process.
@@ -118,6 +120,7 @@ fn dispatch(Cli { command, search, terminal }: Cli) -> Outcome {
         Command::Merge(args) => merge::run(args, terminal),
         Command::Slurm(args) => slurm::run(args, terminal),
         Command::Completions(args) => completions::run(args, terminal),
+        Command::Schema(_) => schema::run(terminal),
     }
 }
 

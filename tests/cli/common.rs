@@ -59,3 +59,23 @@ impl Workspace {
 pub fn config(name: &str) -> String {
     format!("{}/configs/{name}.toml", env!("CARGO_MANIFEST_DIR"))
 }
+
+/// Searches a spec through the library, and checks that the result verifies.
+pub fn solve(text: &str) -> hep_search::SearchResult {
+    let problem = hep_search::Spec::parse(text, "test.toml").and_then(|spec| spec.problem());
+    let result = hep_search::search(&problem.unwrap_or_else(|error| panic!("{error}"))).unwrap();
+    for outcome in result.verify().unwrap() {
+        outcome.unwrap_or_else(|refutation| panic!("{refutation}\n{text}"));
+    }
+    result
+}
+
+/// A family that has an EP2 exactly where `entry` vanishes.
+pub fn vanishing(parameters: &str, entry: &str) -> String {
+    format!("[parameters]\n{parameters}\n[hamiltonian]\nmatrix = [[0, 1], ['{entry}', 0]]\n[target]\npartition = [2]\n")
+}
+
+/// The real part of a parameter.
+pub fn real(design: &hep_search::Design, name: &str) -> f64 {
+    design.parameters[name].complex().re
+}

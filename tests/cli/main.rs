@@ -11,3 +11,8 @@ mod report;
 mod response;
 mod robustness;
 mod sweep;
+mod search;
+mod input;
+mod proofs;
+mod results;
+mod documents;
