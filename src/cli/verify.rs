@@ -8,7 +8,7 @@ use super::sweep;
 use super::terminal::{Exit, Failure, Outcome, Terminal};
 use crate::proof::Proof;
 use crate::report::layout::counted;
-use crate::run::{Design, Refutation, SearchResult};
+use crate::run::{Design, Refutation, ResultError, SearchResult};
 
 /// Redo every proof of a stored result, from its spec and its digits
 #[derive(clap::Args)]
@@ -58,7 +58,7 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
         ];
     }
     let outcomes = result.verify().map_err(|error| match error {
-        crate::ResultError::ChangedFile(_) => Failure::negative(error),
+        ResultError::ChangedFile(_) => Failure::negative(error),
         _ => Failure::input(error),
     })?;
     let numbered = (args.design.unwrap_or(1)..).zip(&result.designs).zip(outcomes);

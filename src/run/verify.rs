@@ -6,7 +6,7 @@ use super::{Design, ResultError, SearchResult, large};
 use crate::equations::Equations;
 use crate::expr;
 use crate::numeric::{Wide, decimal};
-use crate::proof::{DIGITS, Proved, Prover, Rejection, locate, polish};
+use crate::proof::{DIGITS, Proof, Proved, Prover, Rejection, locate, polish};
 use crate::search::{self, Found, goal::Judge};
 use crate::spec::Problem;
 
@@ -114,7 +114,7 @@ fn prove_again(
         Rejection::Unclear => refuted("the ranks there show no clear gap"),
     })?;
     // Only a multiple root without a proof may have fewer digits.
-    let digits = if proved.evidence.digits == DIGITS && design.proof > crate::Proof::Numerical {
+    let digits = if proved.evidence.digits == DIGITS && design.proof > Proof::Numerical {
         DIGITS
     } else {
         design.evidence.digits.min(proved.evidence.digits)
