@@ -17,20 +17,33 @@ fn on_one_thread(work: impl FnOnce() + Send) {
 fn kernel(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("kernel");
     group.sample_size(10).throughput(Throughput::Elements(STARTS));
-    for path in ["configs/chain", "benches/families/ring", "benches/families/dense", "benches/families/exponential"] {
+    for path in [
+        "configs/chain",
+        "benches/families/ring",
+        "benches/families/dense",
+        "benches/families/exponential",
+    ] {
         let mut problem = problem(path);
         problem.settings.starts = Some(STARTS);
-        group.bench_function(path, |bencher| bencher.iter(|| on_one_thread(|| drop(hep_search::search(&problem)))));
+        group.bench_function(path, |bencher| {
+            bencher.iter(|| on_one_thread(|| drop(hep_search::search(&problem))))
+        });
     }
 }
 
 /// Verifying polishes, proves and validates each design, without any searching.
 fn proofs(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("proofs");
-    for (label, path) in [("certified", "configs/chain"), ("exact", "configs/ep14"), ("several blocks", "configs/blocks")] {
+    for (label, path) in [
+        ("certified", "configs/chain"),
+        ("exact", "configs/ep14"),
+        ("several blocks", "configs/blocks"),
+    ] {
         let result = hep_search::search(&problem(path)).unwrap();
         group.sample_size(20).throughput(Throughput::Elements(result.designs.len() as u64));
-        group.bench_function(label, |bencher| bencher.iter(|| on_one_thread(|| drop(result.verify()))));
+        group.bench_function(label, |bencher| {
+            bencher.iter(|| on_one_thread(|| drop(result.verify())))
+        });
     }
 }
 

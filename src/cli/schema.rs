@@ -4,7 +4,9 @@ use super::terminal::{Exit, Outcome, Terminal};
 
 /// Print the JSON schema of a spec, for editors
 #[derive(clap::Args)]
-#[command(after_help = "Save it beside your specs, and start each with the line\n  #:schema spec.schema.json")]
+#[command(
+    after_help = "Save it beside your specs, and start each with the line\n  #:schema spec.schema.json"
+)]
 pub struct Args {}
 
 pub fn run(terminal: &Terminal) -> Outcome {

@@ -205,6 +205,11 @@ impl<'a> Equations<'a> {
         most.min(self.count.saturating_sub(for_eigenvalue))
     }
 
+    /// Whether half the equations vanish on the line of eigenvalues that a symmetry prefers.
+    pub fn has_surplus_by_symmetry(&self) -> bool {
+        self.real && self.unknowns() > self.coordinates()
+    }
+
     /// A point in a box that spans −1 to 1 in every unknown, with room to spare for the eigenvalue.
     pub fn boxed(&self, point: &[f64]) -> Vec<f64> {
         point
@@ -358,8 +363,13 @@ fn weighted_system(
     partition: &Partition,
     unknowns: usize,
 ) -> Option<(Vec<usize>, Vec<Id>)> {
-    let (values, jacobian) = if partition.order() == matrix.size && !matrix.is_sparse(matrix.size) {
-        traces::traces(matrix, unknowns, g).map(|(values, jacobian)| (values, Some(jacobian)))?
+    let (order, one_block) = (partition.order(), partition.blocks().len() == 1);
+    let (values, jacobian) = if one_block && !matrix.is_sparse(order) {
+        let system = match order == matrix.size {
+            true => traces::traces(matrix, unknowns, g),
+            false => traces::low_coefficients(matrix, order, unknowns, g),
+        };
+        system.map(|(values, jacobian)| (values, Some(jacobian)))?
     } else {
         (conditions(g, matrix.entries, partition)?.vanishing, None)
     };

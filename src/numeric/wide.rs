@@ -48,12 +48,14 @@ impl Wide {
     /// fraction by less than this times its size. Underflow adds less than 2^−1,000,000.
     pub const EPSILON: f64 = 1.7e-114;
 
-    #[inline]
+    #[inline(always)]
     fn normalised(mut mantissa: [u64; LIMBS], mut exponent: i64, negative: bool) -> Self {
-        if mantissa[LIMBS - 1] == 0 {
-            let Some(top) = mantissa.iter().rposition(|&limb| limb != 0) else { return Self::ZERO };
-            mantissa.rotate_right(LIMBS - 1 - top);
-            exponent -= 64 * (LIMBS - 1 - top) as i64;
+        if mantissa.iter().fold(0, |bits, limb| bits | limb) == 0 {
+            return Self::ZERO;
+        }
+        while mantissa[LIMBS - 1] == 0 {
+            mantissa = std::array::from_fn(|k| if k == 0 { 0 } else { mantissa[k - 1] });
+            exponent -= 64;
         }
         let shift = mantissa[LIMBS - 1].leading_zeros();
         for k in (1..LIMBS).rev() {

@@ -7,7 +7,7 @@ use super::{Approach, Summary};
 use crate::equations::{Equations, uniform_point};
 use crate::numeric::decimal::short;
 use crate::numeric::{C64, CMatrix};
-use crate::proof::{Rejection, locate};
+use crate::proof::{Rejection, STATED_PRECISION, locate};
 
 /// Roots outside the bounds that are checked for the target partition.
 const OUTSIDE_CHECKED: usize = 8;
@@ -36,7 +36,9 @@ pub fn explain(harvest: &Harvest<'_>, tally: &Tally, summary: &mut Summary) {
     causes.extend(bound_in_the_way(harvest, tally));
     let stalled =
         harvest.near_misses.iter().map(|(miss, _)| miss.residual).fold(f64::INFINITY, f64::min);
-    if stalled < 1e-9 {
+    if stalled <= STATED_PRECISION {
+        causes.push("The equations only fade towards zero, as exp(−x) does, without reaching it. Narrow the bounds.".into());
+    } else if stalled < 1e-9 {
         causes.push(format!(
             "This is a near miss: the equations are met to {}, but no further in extended precision. A rounded constant or a small detuning can do that; give constants exactly, or add a parameter that cancels it.",
             short(stalled, 2)

@@ -45,10 +45,14 @@ impl Plan {
                 .clamp(16.0, 5e4);
             (most as u64, 16 * breadth, (1, 4))
         } else {
-            let iteration = 100 + equations.newton.length() + unknowns.pow(2) * equations.count;
+            // A long program's registers do not fit the cache, which makes each instruction slower.
+            let length = equations.newton.length();
+            let iteration = 100
+                + length * if length > 10_000 { 3 } else { 1 }
+                + unknowns.pow(2) * equations.count;
             let chunk = (2_000_000 / iteration as u64).clamp(32, 2048);
             (
-                (NEWTON_WORK / iteration as f64).clamp(512.0, 1e7) as u64,
+                (NEWTON_WORK / iteration as f64).clamp(1024.0, 1e7) as u64,
                 128 * breadth,
                 (chunk.min(128), chunk),
             )
@@ -76,7 +80,7 @@ impl Plan {
         } else if curves {
             // A stray point of a curve can pass for a new isolated root, so the count is capped.
             return (QUIET_FACTOR * tally.last_discovery)
-                .clamp(self.least_for_curves, 4 * self.least_for_curves);
+                .clamp(self.least_for_curves, 2 * self.least_for_curves);
         }
         let hits: Vec<u64> =
             tally.simple.candidates.iter().map(|candidate| candidate.hits).collect();
@@ -102,6 +106,7 @@ pub fn run(
     let chunk_of = |first: u64, count: u64| {
         let unknowns = equations.unknowns();
         let mut batch = Batch {
+            first,
             endings: vec![Ending::Lost; count as usize],
             points: vec![0.0; count as usize * unknowns],
         };
@@ -109,7 +114,7 @@ pub fn run(
             .zip(batch.points.chunks_exact_mut(unknowns.max(1)))
             .for_each(|(index, point)| equations.start(settings.seed, index, point));
         match method {
-            Method::NelderMead => nelder_mead::solve(equations, &mut batch, settings.seed, first),
+            Method::NelderMead => nelder_mead::solve(equations, &mut batch, settings.seed),
             _ => newton::solve(equations, &mut batch),
         }
         batch

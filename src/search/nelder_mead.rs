@@ -49,10 +49,10 @@ pub fn max_evaluations(unknowns: usize) -> usize {
     (300 * unknowns * unknowns.max(2)).min(40_000)
 }
 
-/// Runs the simplex from each point of `batch`, whose first start has the number `first`.
-pub fn solve(equations: &Equations<'_>, batch: &mut Batch, seed: u64, first: u64) {
+/// Runs the simplex from each point of `batch`.
+pub fn solve(equations: &Equations<'_>, batch: &mut Batch, seed: u64) {
     let unknowns = equations.unknowns();
-    for (index, point) in (first..).zip(batch.points.chunks_exact_mut(unknowns.max(1))) {
+    for (index, point) in (batch.first..).zip(batch.points.chunks_exact_mut(unknowns.max(1))) {
         equations.aim_eigenvalue(point, (index > 0).then_some(index as usize));
         let options = Options {
             step: [0.3, 0.1, 0.03][index as usize % 3],

@@ -10,6 +10,9 @@ const MAX_STEP: f64 = 0.4;
 /// A start that has wandered this far is lost.
 const FAR_AWAY: f64 = 1e6;
 const MAX_ITERATIONS: u32 = 200;
+/// Of every so many blocks of starts, one takes damped steps whatever the shape of the system.
+const DAMPED_PERIOD: u64 = 8;
+const DAMPED_BLOCK: u64 = 128;
 /// Iterations allowed without a new shortest step: far from a root, and close to one.
 const PATIENCE: u32 = 24;
 const PATIENCE_NEAR_ROOT: u32 = 4;
@@ -38,6 +41,8 @@ pub enum Ending {
 /// Where some consecutive starts ended.
 #[derive(Clone, Debug, Default)]
 pub struct Batch {
+    /// The number of the first.
+    pub first: u64,
     pub endings: Vec<Ending>,
     /// The points, one after another.
     pub points: Vec<f64>,
@@ -45,12 +50,26 @@ pub struct Batch {
 
 /// Runs Newton from each point of `batch`, and leaves the endings there.
 pub fn solve(equations: &Equations<'_>, batch: &mut Batch) {
-    vectorised(Iteration { equations, batch });
+    // Near a curve of roots that has more equations than it needs, a plain Newton step slides along
+    // the curve, often to a singular point, while a damped one lands. So some starts are always damped.
+    let always = equations.count > equations.unknowns() || equations.has_surplus_by_symmetry();
+    let is_damped =
+        |k: &usize| always || (batch.first + *k as u64) / DAMPED_BLOCK % DAMPED_PERIOD == 1;
+    let (damped, plain): (Vec<usize>, Vec<usize>) = (0..batch.endings.len()).partition(is_damped);
+    for (starts, damped) in [(plain, false), (damped, true)] {
+        if !starts.is_empty() {
+            vectorised(Iteration { equations, batch, starts, damped });
+        }
+    }
 }
 
 struct Iteration<'a> {
     equations: &'a Equations<'a>,
     batch: &'a mut Batch,
+    /// Positions in the batch.
+    starts: Vec<usize>,
+    /// Whether the steps are Levenberg–Marquardt's.
+    damped: bool,
 }
 
 /// The history of the start in one lane.
@@ -131,20 +150,20 @@ impl Kernel for Iteration<'_> {
 
     #[inline(always)]
     fn run<const FUSED: bool>(self) {
-        let (Self { equations, batch }, zero) = (self, Lanes::<FUSED>::splat(0.0));
-        let (unknowns, count) = (equations.unknowns(), batch.endings.len());
+        let (Self { equations, batch, starts, damped }, zero) = (self, Lanes::<FUSED>::splat(0.0));
+        let (unknowns, mut unfinished) = (equations.unknowns(), starts.len());
         let (mut machine, mut solver) =
-            (equations.newton.machine(), Solver::new(equations.count, unknowns));
+            (equations.newton.machine(), Solver::new(equations.count, unknowns, damped));
         let mut x = vec![zero; unknowns];
         let load = |x: &mut [Lanes<FUSED>], lane: usize, start: usize, points: &[f64]| {
             x.iter_mut().zip(&points[start * unknowns..]).for_each(|(x, &value)| x.0[lane] = value);
             Track::new(start)
         };
-        let mut waiting = 0..count;
+        let mut waiting = starts.into_iter();
         let mut tracks: [Option<Track>; LANES] = std::array::from_fn(|lane| {
             waiting.next().map(|start| load(&mut x, lane, start, &batch.points))
         });
-        let mut unfinished = count;
+
         // Every start ends within MAX_ITERATIONS.
         while unfinished > 0 {
             machine.run(&x);

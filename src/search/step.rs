@@ -7,14 +7,15 @@ use crate::numeric::lanes::Lanes;
 
 /// A row or column is dependent when its squared norm falls by this factor.
 const DEPENDENT: f64 = 1e-26;
-/// Levenberg–Marquardt damping over the squared residual. It bounds the step of an overdetermined
-/// system and keeps convergence quadratic (Yamashita and Fukushima, 2001).
+/// Levenberg–Marquardt damping over the squared residual. It bounds the step where the
+/// Jacobian is weak, and keeps convergence quadratic (Yamashita and Fukushima, 2001).
 const DAMPING: f64 = 0.05;
 
 /// Working space for systems of one shape.
 pub struct Solver<const FUSED: bool> {
     equations: usize,
     unknowns: usize,
+    damped: bool,
     /// The vectors being orthogonalised, one after another.
     vectors: Vec<Lanes<FUSED>>,
     inverse_norms: Vec<Lanes<FUSED>>,
@@ -49,17 +50,16 @@ pub fn add_multiple<const FUSED: bool>(
 }
 
 impl<const FUSED: bool> Solver<FUSED> {
-    pub fn new(equations: usize, unknowns: usize) -> Self {
+    /// An overdetermined system must be `damped`.
+    pub fn new(equations: usize, unknowns: usize, damped: bool) -> Self {
         let zeros = |count| vec![Lanes::splat(0.0); count];
-        let overdetermined = equations > unknowns;
         Self {
             equations,
             unknowns,
-            vectors: zeros(
-                (unknowns + 1) * (equations + if overdetermined { unknowns } else { 0 }),
-            ),
+            damped,
+            vectors: zeros((unknowns + 1) * (equations + if damped { unknowns } else { 0 })),
             inverse_norms: zeros(unknowns),
-            coefficients: zeros(if overdetermined { (unknowns + 1) * unknowns } else { 0 }),
+            coefficients: zeros(if damped { (unknowns + 1) * unknowns } else { 0 }),
             step: zeros(unknowns),
             residual: Lanes::splat(0.0),
             weakest: Lanes::splat(0.0),
@@ -76,11 +76,7 @@ impl<const FUSED: bool> Solver<FUSED> {
         }
         self.weakest = Lanes::splat(if self.equations < self.unknowns { 0.0 } else { f64::MAX });
         self.strongest = Lanes::splat(0.0);
-        if self.equations <= self.unknowns {
-            self.shortest_step(machine)
-        } else {
-            self.least_squares_step(machine)
-        }
+        if self.damped { self.least_squares_step(machine) } else { self.shortest_step(machine) }
     }
 
     /// Records a vector's squared norm before and after orthogonalisation, and inverts the latter.

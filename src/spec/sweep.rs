@@ -5,7 +5,6 @@ mod values;
 
 pub use grid::{Axis, Grid, Setting};
 use rustc_hash::FxHashSet;
-pub use values::RANGE_KEYS;
 
 use super::document::{Content, Entry, Item};
 use super::scope::Scope;

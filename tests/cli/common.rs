@@ -72,7 +72,9 @@ pub fn solve(text: &str) -> hep_search::SearchResult {
 
 /// A family that has an EP2 exactly where `entry` vanishes.
 pub fn vanishing(parameters: &str, entry: &str) -> String {
-    format!("[parameters]\n{parameters}\n[hamiltonian]\nmatrix = [[0, 1], ['{entry}', 0]]\n[target]\npartition = [2]\n")
+    format!(
+        "[parameters]\n{parameters}\n[hamiltonian]\nmatrix = [[0, 1], ['{entry}', 0]]\n[target]\npartition = [2]\n"
+    )
 }
 
 /// The real part of a parameter.

@@ -11,9 +11,19 @@ fn encodings_and_pasted_formulas_read_like_clean_ones() {
     assert_eq!(clean[0]["closed_form"]["g"], "1");
     let windows = format!("\u{feff}{}", DIMER.replace('\n', "\r\n"));
     let utf16: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    let typed = ["1j*g**1", "I*g*Sqrt[1]", "−(−i)·g", "-2^2*i*g/-4", "(0.1 + 0.2)/0.3*1im*g", "1*^-3*1e3i*g"];
+    let typed = [
+        "1j*g**1",
+        "I*g*Sqrt[1]",
+        "−(−i)·g",
+        "-2^2*i*g/-4",
+        "(0.1 + 0.2)/0.3*1im*g",
+        "1*^-3*1e3i*g",
+    ];
     let variants = typed.map(|text| DIMER.replacen("i*g", text, 1).into_bytes());
-    for bytes in [windows.into_bytes(), utf16, [b"# \xb5m\n", DIMER.as_bytes()].concat()].into_iter().chain(variants) {
+    for bytes in [windows.into_bytes(), utf16, [b"# \xb5m\n", DIMER.as_bytes()].concat()]
+        .into_iter()
+        .chain(variants)
+    {
         assert_eq!(work.write("a.toml", bytes).json(&["a.toml"])["designs"], clean);
     }
 }
@@ -21,7 +31,10 @@ fn encodings_and_pasted_formulas_read_like_clean_ones() {
 #[test]
 fn a_toml_number_is_the_decimal_that_was_typed() {
     let spec = DIMER.replace(", 1], [1,", ", 0.1], [1_0e-2,");
-    assert_eq!(Workspace::new().write("a.toml", spec).json(&["a.toml"])["designs"][0]["closed_form"]["g"], "1/10");
+    assert_eq!(
+        Workspace::new().write("a.toml", spec).json(&["a.toml"])["designs"][0]["closed_form"]["g"],
+        "1/10"
+    );
 }
 
 #[test]
@@ -45,8 +58,12 @@ fn every_key_adds_to_the_same_matrix() {
         [target]
         partition = [2]
     ";
-    let outline = work.write("m.csv", "0,0\n0,0.25\n").write("a.toml", spec).json(&["check", "a.toml"]);
-    assert_eq!(outline["entries"], serde_json::json!([[1, 1, "4"], [1, 2, "2*γ[1]"], [2, 1, "2*γ[1] + i*γ[2]"], [2, 2, "3"]]));
+    let outline =
+        work.write("m.csv", "0,0\n0,0.25\n").write("a.toml", spec).json(&["check", "a.toml"]);
+    assert_eq!(
+        outline["entries"],
+        serde_json::json!([[1, 1, "4"], [1, 2, "2*γ[1]"], [2, 1, "2*γ[1] + i*γ[2]"], [2, 2, "3"]])
+    );
 }
 
 #[test]
@@ -79,7 +96,11 @@ fn wrong_specs_are_refused_with_their_cause() {
     ];
     for (old, new, cause) in cases {
         let reply = work.write("a.toml", DIMER.replacen(old, new, 1)).run(&["a.toml"]);
-        assert!(reply.code == 2 && reply.stderr.contains(cause) && reply.stderr.contains("a.toml:"), "{cause}: {}", reply.stderr);
+        assert!(
+            reply.code == 2 && reply.stderr.contains(cause) && reply.stderr.contains("a.toml:"),
+            "{cause}: {}",
+            reply.stderr
+        );
         assert!(reply.stderr.len() < 700 && !work.path("results").exists());
     }
 }

@@ -11,7 +11,10 @@ fn the_table_has_a_row_per_design_with_all_its_digits() {
     let table = work.read("results/ep3/designs.csv");
     let [header, row] = table.lines().collect::<Vec<_>>()[..] else { panic!("{table}") };
     assert!(header.starts_with("design,g,eigenvalue_re,eigenvalue_im,partition,proof,strength,"));
-    assert!(row.starts_with("1,1.41421356237309504880168872421,0,0,[3],exact,") && row.ends_with("g = sqrt(2)"));
+    assert!(
+        row.starts_with("1,1.41421356237309504880168872421,0,0,[3],exact,")
+            && row.ends_with("g = sqrt(2)")
+    );
 }
 
 #[test]
@@ -23,13 +26,20 @@ fn a_different_run_moves_the_old_result_aside() {
     assert!(!run("kappa=1").contains("previous") && !work.path("out/previous").exists());
     assert!(run("kappa=0.5").contains("previous/1") && run("kappa=0.25").contains("previous/2"));
     assert_eq!(work.read("out/previous/1/result.json"), first);
-    assert!(work.read("out/previous/2/designs.csv").contains("g = 1/2") && work.read("out/notes.txt") == "mine");
+    assert!(
+        work.read("out/previous/2/designs.csv").contains("g = 1/2")
+            && work.read("out/notes.txt") == "mine"
+    );
 }
 
 #[test]
 fn a_name_cannot_lead_out_of_the_results_folder() {
     let work = Workspace::new();
-    work.write("a.toml", format!("name = '../../up'\n{}", std::fs::read_to_string(config("ep2")).unwrap())).json(&["a.toml"]);
+    work.write(
+        "a.toml",
+        format!("name = '../../up'\n{}", std::fs::read_to_string(config("ep2")).unwrap()),
+    )
+    .json(&["a.toml"]);
     assert!(work.path("results/_.._up/result.json").exists());
 }
 
@@ -38,9 +48,16 @@ fn a_name_cannot_lead_out_of_the_results_folder() {
 fn an_interrupted_search_saves_what_it_has_found() {
     use std::process::{Command, Stdio};
     let work = Workspace::new();
-    let mut child = work.command(&[&config("ep7"), "--starts", "100000000000", "--out", "out"]).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    let mut child = work
+        .command(&[&config("ep7"), "--starts", "100000000000", "--out", "out"])
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     // The folder appears once the signal handler is in place.
-    (0..3000).take_while(|_| !work.path("out").exists()).for_each(|_| std::thread::sleep(std::time::Duration::from_millis(10)));
+    (0..3000)
+        .take_while(|_| !work.path("out").exists())
+        .for_each(|_| std::thread::sleep(std::time::Duration::from_millis(10)));
     std::thread::sleep(std::time::Duration::from_secs(1));
     Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
     assert_eq!(child.wait().unwrap().code(), Some(130));
@@ -53,8 +70,12 @@ fn verify_fails_on_every_kind_of_edit() {
     let work = Workspace::new();
     let [certified, exact] = ["ep7", "ep3"].map(|name| work.json(&[&config(name)]));
     let digits = certified["designs"][0]["digits"]["parameters"]["g1"].as_str().unwrap();
-    let last_digit = format!("{}{}", &digits[..digits.len() - 1], if digits.ends_with('5') { '7' } else { '5' });
-    let other_spec = certified["spec"]["text"].as_str().unwrap().replace("kappa = 1", "kappa = 1.00000000000000000001");
+    let last_digit =
+        format!("{}{}", &digits[..digits.len() - 1], if digits.ends_with('5') { '7' } else { '5' });
+    let other_spec = certified["spec"]["text"]
+        .as_str()
+        .unwrap()
+        .replace("kappa = 1", "kappa = 1.00000000000000000001");
     let edits: [(&Value, &str, Value); 13] = [
         (&certified, "/designs/0/digits/parameters/g1", json!(last_digit)),
         (&certified, "/designs/0/digits/eigenvalue/1", json!("1e-40")),
@@ -72,10 +93,18 @@ fn verify_fails_on_every_kind_of_edit() {
     ];
     for (result, pointer, value) in edits {
         let mut edited = result.clone();
-        assert_eq!(work.write("edited.json", edited.to_string()).run(&["verify", "edited.json"]).code, 0);
+        assert_eq!(
+            work.write("edited.json", edited.to_string()).run(&["verify", "edited.json"]).code,
+            0
+        );
         *edited.pointer_mut(pointer).unwrap() = value;
         let reply = work.write("edited.json", edited.to_string()).run(&["verify", "edited.json"]);
-        assert!(reply.code == 1 && reply.stdout.contains("Design 1 fails"), "{pointer}: {}{}", reply.stdout, reply.stderr);
+        assert!(
+            reply.code == 1 && reply.stdout.contains("Design 1 fails"),
+            "{pointer}: {}{}",
+            reply.stdout,
+            reply.stderr
+        );
     }
 }
 
@@ -92,7 +121,8 @@ fn verify_notices_a_changed_matrix_file() {
 
 #[test]
 fn stored_results_of_format_one_open_whole() {
-    let (work, fixtures) = (Workspace::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-1"));
+    let (work, fixtures) =
+        (Workspace::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-1"));
     for (name, designs) in [("ep7.json", 12), ("strongest.json", 3), ("sweep", 12)] {
         let path = format!("{fixtures}/{name}");
         assert_eq!(work.json(&["verify", &path])["verified"], designs, "{name}");
@@ -100,7 +130,10 @@ fn stored_results_of_format_one_open_whole() {
         assert_eq!(work.run(&["response", &path, "--out", "response"]).code, 0, "{name}");
         if name.ends_with(".json") {
             let stored: Value = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
-            assert_eq!(serde_json::to_value(hep_search::SearchResult::read(&path).unwrap()).unwrap(), stored);
+            assert_eq!(
+                serde_json::to_value(hep_search::SearchResult::read(&path).unwrap()).unwrap(),
+                stored
+            );
         }
     }
 }
@@ -108,6 +141,14 @@ fn stored_results_of_format_one_open_whole() {
 #[test]
 fn a_newer_format_is_refused_by_name() {
     let work = Workspace::new();
-    let reply = work.write("result.json", r#"{ "format": 2, "designs": "anything" }"#).run(&["verify", "."]);
-    assert!(reply.code == 2 && reply.stderr.contains("has format 2") && reply.stderr.contains("upgrade"), "{}", reply.stderr);
+    let reply = work
+        .write("result.json", r#"{ "format": 2, "designs": "anything" }"#)
+        .run(&["verify", "."]);
+    assert!(
+        reply.code == 2
+            && reply.stderr.contains("has format 2")
+            && reply.stderr.contains("upgrade"),
+        "{}",
+        reply.stderr
+    );
 }

@@ -29,8 +29,12 @@ fn every_config_finds_designs_that_verify() {
     let templates = work.run(&["new"]).stdout;
     for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/configs")).unwrap() {
         let path = entry.unwrap().path();
-        let (name, text) = (path.file_stem().unwrap().to_str().unwrap(), std::fs::read_to_string(&path).unwrap());
-        assert!(templates.lines().any(|line| line.starts_with(&format!("{name} "))), "{name} is no template");
+        let (name, text) =
+            (path.file_stem().unwrap().to_str().unwrap(), std::fs::read_to_string(&path).unwrap());
+        assert!(
+            templates.lines().any(|line| line.starts_with(&format!("{name} "))),
+            "{name} is no template"
+        );
         assert_eq!(work.run(&["new", name]).stdout, text);
         // The Maxwell configs run on coarse grids in their own tests, and at full size in benches/.
         let command: &[&str] = if text.contains("[maxwell]") { &["check"] } else { &[] };
@@ -57,7 +61,8 @@ fn chains_have_their_known_numbers_of_designs() {
 #[test]
 fn nelder_mead_finds_the_same_designs_as_newton() {
     for (name, overrides) in [("chain", &[("n", "5")][..]), ("blocks", &[])] {
-        let [simplex, newton] = [Method::NelderMead, Method::Newton].map(|method| configured(name, overrides, method));
+        let [simplex, newton] =
+            [Method::NelderMead, Method::Newton].map(|method| configured(name, overrides, method));
         assert_eq!(simplex.search.method, Method::NelderMead);
         assert_eq!(simplex.designs, newton.designs);
     }
@@ -74,7 +79,9 @@ fn the_spin_chain_has_the_couplings_of_its_ladder_operator() {
 
 #[test]
 fn physical_units_need_no_rescaling() {
-    let [design] = &configured("microrings", &[], Method::Auto).designs[..] else { panic!("one design") };
+    let [design] = &configured("microrings", &[], Method::Auto).designs[..] else {
+        panic!("one design")
+    };
     assert!((real(design, "gap") / (110e-9 * (4e11 * 2f64.sqrt() / 6e9).ln()) - 1.0).abs() < 1e-14);
     assert_eq!((design.eigenvalue.im, design.proof), (-7e9, Proof::Certified));
 }
@@ -83,7 +90,8 @@ fn physical_units_need_no_rescaling() {
 fn results_do_not_depend_on_the_number_of_threads() {
     let work = Workspace::new();
     for name in ["ep7", "strongest"] {
-        let [one, three] = ["1", "3"].map(|threads| work.json(&[&config(name), "--threads", threads]));
+        let [one, three] =
+            ["1", "3"].map(|threads| work.json(&[&config(name), "--threads", threads]));
         assert_eq!(one, three);
     }
 }
@@ -97,18 +105,32 @@ fn too_few_starts_are_reported_as_likely_incomplete() {
 
 #[test]
 fn a_curve_gives_a_bounded_sample_that_covers_it() {
-    let circle = solve(&vanishing("x = { min = -2, max = 2 }\ny = { min = -2, max = 2 }", "x^2 + y^2 - 1"));
-    let mut angles: Vec<f64> = circle.designs.iter().map(|design| real(design, "y").atan2(real(design, "x"))).collect();
+    let circle =
+        solve(&vanishing("x = { min = -2, max = 2 }\ny = { min = -2, max = 2 }", "x^2 + y^2 - 1"));
+    let mut angles: Vec<f64> =
+        circle.designs.iter().map(|design| real(design, "y").atan2(real(design, "x"))).collect();
     angles.sort_by(f64::total_cmp);
     assert!(angles.len() == 24 && angles.windows(2).all(|pair| pair[1] - pair[0] < 0.7));
-    assert!(circle.designs.iter().all(|design| design.free_directions == 1 && design.proof == Proof::Exact));
+    assert!(
+        circle
+            .designs
+            .iter()
+            .all(|design| design.free_directions == 1 && design.proof == Proof::Exact)
+    );
 }
 
 #[test]
 fn an_isolated_point_beside_a_curve_is_not_lost() {
-    let result = solve(&vanishing("x = { min = -2, max = 2 }\ny = { min = -2, max = 2 }", "(x - 1)*((x + 1)^2 + y^2)"));
-    let isolated: Vec<_> = result.designs.iter().filter(|design| design.free_directions == 0).collect();
-    assert_eq!(isolated.iter().map(|design| [real(design, "x"), real(design, "y")]).collect::<Vec<_>>(), [[-1.0, 0.0]]);
+    let result = solve(&vanishing(
+        "x = { min = -2, max = 2 }\ny = { min = -2, max = 2 }",
+        "(x - 1)*((x + 1)^2 + y^2)",
+    ));
+    let isolated: Vec<_> =
+        result.designs.iter().filter(|design| design.free_directions == 0).collect();
+    assert_eq!(
+        isolated.iter().map(|design| [real(design, "x"), real(design, "y")]).collect::<Vec<_>>(),
+        [[-1.0, 0.0]]
+    );
 }
 
 #[test]
@@ -120,8 +142,16 @@ fn multiple_close_and_awkward_roots_are_each_found_once() {
         ("(g - 1)^2 + 1e-30", &[]), ("exp(-300*(g + 2))", &[]),
     ];
     for (entry, roots) in cases {
-        let found: Vec<f64> = solve(&vanishing("g = { min = -2, max = 2 }", entry)).designs.iter().map(|design| real(design, "g")).collect();
-        assert!(found.len() == roots.len() && found.iter().zip(roots).all(|(a, b)| (a - b).abs() < 1e-15), "{entry}: {found:?}");
+        let found: Vec<f64> = solve(&vanishing("g = { min = -2, max = 2 }", entry))
+            .designs
+            .iter()
+            .map(|design| real(design, "g"))
+            .collect();
+        assert!(
+            found.len() == roots.len()
+                && found.iter().zip(roots).all(|(a, b)| (a - b).abs() < 1e-15),
+            "{entry}: {found:?}"
+        );
     }
 }
 
@@ -129,10 +159,19 @@ fn multiple_close_and_awkward_roots_are_each_found_once() {
 fn part_of_a_spectrum_is_found_pinned_and_chosen() {
     // A dimer with an EP2 at g = ±1 and λ = 5, beside one with an EP2 at g = ±2 and λ = −5.
     let spec = |target: &str| {
-        let family = "onsite = ['5 + i*g', '5 - i*g', '-5 + i*g', '-5 - i*g']\ncouplings = [1, 0, 2]";
-        solve(&format!("[parameters]\ng = {{ min = 0, max = 3 }}\n[hamiltonian]\n{family}\n[target]\npartition = [2]\n{target}"))
+        let family =
+            "onsite = ['5 + i*g', '5 - i*g', '-5 + i*g', '-5 - i*g']\ncouplings = [1, 0, 2]";
+        solve(&format!(
+            "[parameters]\ng = {{ min = 0, max = 3 }}\n[hamiltonian]\n{family}\n[target]\npartition = [2]\n{target}"
+        ))
     };
-    let places = |result: SearchResult| result.designs.iter().map(|design| (real(design, "g"), design.eigenvalue.re)).collect::<Vec<_>>();
+    let places = |result: SearchResult| {
+        result
+            .designs
+            .iter()
+            .map(|design| (real(design, "g"), design.eigenvalue.re))
+            .collect::<Vec<_>>()
+    };
     assert_eq!(places(spec("")), [(2.0, -5.0), (1.0, 5.0)]);
     assert_eq!(places(spec("eigenvalue = 5")), [(1.0, 5.0)]);
     assert_eq!(places(spec("near = '-4 + i'")), [(2.0, -5.0)]);
@@ -141,8 +180,17 @@ fn part_of_a_spectrum_is_found_pinned_and_chosen() {
 #[test]
 fn a_symmetric_curve_in_part_of_a_spectrum_is_certified() {
     let family = "onsite = [0, 'i*g', 0, 0, '-i*g', 0]\ncouplings = [1, 'k', 1.2, 'k', 1]";
-    let result = solve(&format!("[parameters]\ng = {{ min = 0.1, max = 3 }}\nk = {{ min = 0.5, max = 1.5 }}\n[hamiltonian]\n{family}\n[target]\npartition = [2]"));
-    assert!(result.designs.iter().filter(|design| design.free_directions == 1 && design.proof >= Proof::Certified).count() >= 20);
+    let result = solve(&format!(
+        "[parameters]\ng = {{ min = 0.1, max = 3 }}\nk = {{ min = 0.5, max = 1.5 }}\n[hamiltonian]\n{family}\n[target]\npartition = [2]"
+    ));
+    assert!(
+        result
+            .designs
+            .iter()
+            .filter(|design| design.free_directions == 1 && design.proof >= Proof::Certified)
+            .count()
+            >= 20
+    );
     assert!(result.search.starts < 100_000);
 }
 
@@ -181,9 +229,14 @@ fn a_passive_design_reaches_wiersigs_bound() {
 
 #[test]
 fn isolated_designs_are_filtered_and_ranked() {
-    let spec = vanishing("g = { min = -10, max = 10 }", "sin(g)") + "[design]\nrequire = ['-4 < g <= 7']\nminimize = 'abs(g - 4)'";
+    let spec = vanishing("g = { min = -10, max = 10 }", "sin(g)")
+        + "[design]\nrequire = ['-4 < g <= 7']\nminimize = 'abs(g - 4)'";
     let result = solve(&spec);
-    let turns: Vec<f64> = result.designs.iter().map(|design| (real(design, "g") / std::f64::consts::PI).round()).collect();
+    let turns: Vec<f64> = result
+        .designs
+        .iter()
+        .map(|design| (real(design, "g") / std::f64::consts::PI).round())
+        .collect();
     assert_eq!((turns, result.search.failed_requirements), (vec![1.0, 2.0, 0.0, -1.0], 3));
 }
 
@@ -198,11 +251,17 @@ fn finding_nothing_exits_with_one_and_names_the_cause() {
         (line("g + 1e-20i"), "near miss"),
         (line("1").replace("[[0,", "[['g',"), "Hermitian"),
         (doubled, "Other partitions met: [4, 2] at 1 point"),
-        (format!("{SURFACE}[design]\nrequire = ['ep.gain <= 0.5']"), "fails `ep.gain <= 0.5` by 0.2071"),
+        (
+            format!("{SURFACE}[design]\nrequire = ['ep.gain <= 0.5']"),
+            "fails `ep.gain <= 0.5` by 0.2071",
+        ),
     ] {
         let reply = work.write("a.toml", &spec).run(&["a.toml"]);
         let said = reply.stdout.replace('\n', " ");
-        assert!(reply.code == 1 && said.contains(cause) && said.contains("Closest approach"), "{said}");
+        assert!(
+            reply.code == 1 && said.contains(cause) && said.contains("Closest approach"),
+            "{said}"
+        );
         assert!(SearchResult::read(work.path("results/a")).unwrap().designs.is_empty());
     }
 }
@@ -210,9 +269,14 @@ fn finding_nothing_exits_with_one_and_names_the_cause() {
 #[test]
 fn check_counts_conditions_and_free_directions() {
     let work = Workspace::new();
-    for (name, codimension, conditions, free) in [("ep7", 6, 3, 0), ("strongest", 4, 2, 2), ("partial", 2, 4, 0)] {
+    for (name, codimension, conditions, free) in
+        [("ep7", 6, 3, 0), ("strongest", 4, 2, 2), ("partial", 2, 4, 0)]
+    {
         let outline = work.json(&["check", &config(name)]);
-        assert_eq!([&outline["codimension"], &outline["conditions"], &outline["free_directions"]], [codimension, conditions, free]);
+        assert_eq!(
+            [&outline["codimension"], &outline["conditions"], &outline["free_directions"]],
+            [codimension, conditions, free]
+        );
     }
     assert_eq!(work.json(&["check", &config("blocks")])["codimension"], 4 + 3 * 2 - 1);
     assert!(work.run(&["check", &config("ep3")]).stdout.contains("·    1  -i*g"));
@@ -223,6 +287,9 @@ fn tables_fit_a_terminal() {
     let work = Workspace::new();
     for name in ["ep7", "ep14", "partial"] {
         let table = work.run(&[&config(name)]).stdout;
-        assert!(table.contains("strength") && table.lines().all(|line| line.chars().count() <= 100), "{table}");
+        assert!(
+            table.contains("strength") && table.lines().all(|line| line.chars().count() <= 100),
+            "{table}"
+        );
     }
 }
