@@ -112,7 +112,7 @@ mod tests {
             let constant = Value::ONE.map(|_| g.integer(rng.i64(-3..4)));
             let moving = Value {
                 re: if at % 7 == 1 { product } else { Id::ZERO },
-                im: if at % 6 == 0 { y } else { Id::ZERO },
+                im: if at.is_multiple_of(6) { y } else { Id::ZERO },
             };
             constant.add(moving, g)
         };

@@ -20,7 +20,7 @@ pub use complex::Value;
 pub use error::{Fault, Span, quote, suggest};
 pub use exact::constants;
 pub use graph::{Graph, Id, Listing};
-pub use lower::{Binding, Lowering, Names, is_reserved};
+pub use lower::{Binding, Lowering, is_reserved};
 pub use parser::{Comparison, Expr, is_name, parse};
 pub use program::{Machine, Program};
 pub use rewrite::Branches;

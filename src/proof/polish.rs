@@ -13,9 +13,15 @@ const NOISE: f64 = 1e-110;
 /// Pivots below these, relative to the largest, count as zero.
 const DOUBLE_RANK: f64 = 1e-12;
 const WIDE_RANK: f64 = 1e-100;
+/// A pivot or row below this, relative to the largest, may be a zero that rounding has filled in; it
+/// is one if it is below `POLISHED_RANK` at the polished root.
+const DOUBTFUL: f64 = 1e-7;
+const POLISHED_RANK: f64 = 1e-60;
 /// The longest step, in scaled units.
 const MAX_STEP: f64 = 0.1;
-const MAX_ITERATIONS: usize = 400;
+const MAX_ITERATIONS: usize = 600;
+/// The largest error, in scaled units, of a point that counts as a root.
+const SETTLED: f64 = 1e-6;
 /// Iterations in which the residual must halve.
 const PATIENCE: usize = 6;
 
@@ -107,6 +113,8 @@ pub fn simple_root(
         .for_each(|(entry, weight)| *entry *= weight);
     let factored = Factored::new(columns, DOUBLE_RANK);
     (factored.rank() == free.len()).then_some(())?;
+    let is_uneven = |sizes: &[f64]| sizes.iter().any(|&size| size < DOUBTFUL * largest(sizes));
+    let doubtful = is_uneven(&factored.pivots) || is_uneven(&weights);
     let (mut root, mut machine, mut previous) =
         (start.clone(), equations.residuals.machine::<Wide>(), 1e-3);
     // Each pass shrinks the step a hundredfold, or is the last.
@@ -119,6 +127,11 @@ pub fn simple_root(
         (length <= previous / 100.0).then_some(())?;
         free.iter().zip(step).for_each(|(&k, step)| root.point[k] -= step.into());
         if length < CONVERGED {
+            let rank = || {
+                Factored::new(only_free(equations.linearise(&root.point).1, free), POLISHED_RANK)
+                    .rank()
+            };
+            (!doubtful || rank() == free.len()).then_some(())?;
             let residual = largest(&residuals);
             return Some(if residual <= STATED_PRECISION {
                 Ok(root)
@@ -131,60 +144,62 @@ pub fn simple_root(
     None
 }
 
-/// Gauss–Newton wholly in extended precision. At a root of multiplicity k the steps shrink by only
-/// (k − 1)/k; when they do so steadily, one step is stretched k times.
-fn any_root(equations: &Equations<'_>, mut root: Root, free: &[usize]) -> Result<Root, NearMiss> {
-    let (mut lengths, mut multiplicity, mut stretching) = ([f64::INFINITY; 2], 1.0, true);
+/// Gauss–Newton wholly in extended precision, with stretched steps if they work. They can overshoot
+/// a curved valley, or land between two close simple roots that looked like a double one.
+fn any_root(equations: &Equations<'_>, start: Root, free: &[usize]) -> Result<Root, NearMiss> {
+    let mut stretched = false;
+    match gauss_newton(equations, start.clone(), free, Some(&mut stretched)) {
+        Err(_) if stretched => gauss_newton(equations, start, free, None),
+        outcome => outcome,
+    }
+}
+
+/// At a root of multiplicity k the steps shrink by only (k − 1)/k. When they do so steadily, and
+/// there is a `stretched` to record it in, one step is stretched k times.
+fn gauss_newton(
+    equations: &Equations<'_>,
+    mut root: Root,
+    free: &[usize],
+    mut stretched: Option<&mut bool>,
+) -> Result<Root, NearMiss> {
+    let (mut lengths, mut multiplicity) = ([f64::NAN; 2], 1.0);
     let (mut best, mut best_residual, mut idle) = (root.clone(), f64::INFINITY, 0);
-    let mut before_stretch: Option<(Root, f64)> = None;
     for _ in 0..MAX_ITERATIONS {
         let (residuals, columns) = equations.linearise(&root.point);
         let residual = largest(&residuals);
         let step = Factored::new(only_free(columns, free), WIDE_RANK).solve(residuals);
         let length = largest(&step);
-        // Two close simple roots look like a double one, until a stretched step lands between them.
-        if let Some((saved, _)) = before_stretch
-            .take()
-            .filter(|&(_, before)| residual > NOISE && (length > before || length.is_nan()))
-        {
-            (root, stretching, multiplicity, best_residual) = (saved, false, 1.0, f64::INFINITY);
-            continue;
+        if stretched.is_none() && residual > NOISE && length < 1e-3 * lengths[1] {
+            multiplicity = 1.0;
         }
         idle = if residual < best_residual / 2.0 { 0 } else { idle + 1 };
+        // Rounding hides the last digits of a multiple root, whatever the step says.
+        let at_noise = residual <= NOISE && multiplicity > 1.0;
         if residual < best_residual {
-            // Rounding hides the last digits of a multiple root, whatever the step says.
-            let hidden =
-                if multiplicity > 1.0 { NOISE.powf(1.0 / multiplicity) } else { CONVERGED };
-            let error = if residual <= NOISE && multiplicity > 1.0 {
-                hidden
-            } else {
-                (length * multiplicity).max(hidden)
-            };
+            let hidden = NOISE.powf(1.0 / multiplicity).max(CONVERGED);
+            let error = if at_noise { hidden } else { (length * multiplicity).max(hidden) };
             (best, best_residual) = (Root { error, ..root.clone() }, residual);
         }
-        if length < CONVERGED
-            || !length.is_finite()
-            || idle >= PATIENCE
-            || (residual <= NOISE && multiplicity > 1.0)
-        {
+        if length < CONVERGED || !length.is_finite() || idle >= PATIENCE || at_noise {
             break;
         }
         let [older, newer] =
             [lengths[1] / lengths[0], length / lengths[1]].map(|ratio| (1.0 - ratio).recip());
-        let steady = (1.9..40.0).contains(&newer)
-            && (newer - newer.round()).abs() < 0.03
-            && (older - newer).abs() < 0.03;
         let mut stretch = 1.0;
         lengths = [lengths[1], length];
-        if steady && stretching {
-            before_stretch = Some((root.clone(), length));
-            (stretch, multiplicity, lengths) = (newer.round(), newer.round(), [f64::INFINITY; 2]);
+        if (1.9..40.0).contains(&newer)
+            && (newer - newer.round()).abs() < 0.03
+            && (older - newer).abs() < 0.03
+        {
+            multiplicity = newer.round();
+            if let Some(stretched) = &mut stretched {
+                (**stretched, stretch, lengths) = (true, multiplicity, [f64::NAN; 2]);
+            }
         }
         let factor = Wide::from(stretch.min(MAX_STEP / length));
         free.iter().zip(step).for_each(|(&k, step)| root.point[k] -= step * factor);
     }
-    // A residual that only fades, as exp(−x) does, never settles on a point.
-    if best_residual <= STATED_PRECISION && best.error < 1e-6 {
+    if best_residual <= STATED_PRECISION && best.error < SETTLED {
         Ok(best)
     } else {
         Err(NearMiss { residual: best_residual })

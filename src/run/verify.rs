@@ -113,17 +113,15 @@ fn prove_again(
         Rejection::Partition(found) => Refutation(format!("the blocks there are {found}")),
         Rejection::Unclear => refuted("the ranks there show no clear gap"),
     })?;
-    // Only a multiple root without a proof may have fewer digits.
-    let digits = if proved.evidence.digits == DIGITS && design.proof > Proof::Numerical {
-        DIGITS
+    // Only a multiple root without a proof has fewer digits, and their number is an estimate.
+    let (claimed, reached) = (design.evidence.digits, proved.evidence.digits);
+    let honest = if design.proof > Proof::Numerical {
+        claimed == DIGITS
     } else {
-        design.evidence.digits.min(proved.evidence.digits)
+        claimed <= DIGITS.min(reached + 3)
     };
-    require(
-        design.evidence.digits <= DIGITS
-            && digits + 3 >= proved.evidence.digits.max(design.evidence.digits),
-        || "it misstates how many digits are good".into(),
-    )?;
+    require(honest, || "it misstates how many digits are good".into())?;
+    let digits = claimed.min(reached);
     let names = problem.coordinates.iter().map(|c| c.name.as_str()).chain(["the eigenvalue"; 2]);
     let ranges = equations.axes[..coordinates.len()]
         .iter()

@@ -97,6 +97,13 @@ impl<'a> Harvest<'a> {
             &tally.simple.candidates.iter().map(|c| (&c.point[..], c.hits)).collect::<Vec<_>>(),
         );
         harvest.singular(&tally.singular.candidates);
+        if harvest.examined.is_empty() && harvest.near_misses.is_empty() {
+            // At high orders, rounding can keep the residual in doubles well above zero at a root.
+            harvest.examine(
+                &tally.stalled.iter().map(|(_, point)| (&point[..], 1)).collect::<Vec<_>>(),
+            );
+            harvest.near_misses.clear();
+        }
         harvest.merge();
         harvest
     }

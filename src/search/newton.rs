@@ -129,7 +129,7 @@ impl Track {
             && solved
             && quadratic
             && settled
-            && conditioning > (CONDITIONED * step.max(1e-15)).powi(2)
+            && conditioning > (CONDITIONED * step.max(10.0 * SETTLED)).powi(2)
         {
             return Some(Ending::Simple { radius: (newer / 100.0).clamp(1e-11, CONVERGED) });
         }

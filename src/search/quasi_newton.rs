@@ -10,6 +10,8 @@ const DIFFERENCE: f64 = 1e-8;
 const DECREASE: f64 = 1e-4;
 const CURVATURE: f64 = 0.7;
 const MAX_BISECTIONS: usize = 30;
+/// The step taken when the line search finds no descent.
+const NULL_STEP: f64 = 100.0 * DIFFERENCE;
 
 type Vector = DVector<f64>;
 
@@ -23,6 +25,7 @@ pub fn minimise(
 ) -> Vec<f64> {
     let mut x = Vector::zeros(dimension);
     let mut value = cost(x.as_slice());
+    let mut null_steps = 0;
     let mut slope = gradient(cost, &x, value);
     let mut inverse_hessian = DMatrix::identity(dimension, dimension) * (reach / slope.norm());
     for _ in 0..iterations {
@@ -49,7 +52,18 @@ pub fn minimise(
             }
             t = if high.is_finite() { (low + high) / 2.0 } else { 2.0 * t };
         }
-        let Some((next, next_value, next_slope)) = accepted else { break };
+        // At a kink the one-sided slope may lead nowhere. A short step shows the other side.
+        let (next, next_value, next_slope) = match accepted {
+            Some(step) => step,
+            None if null_steps < dimension + 2 => {
+                null_steps += 1;
+                let trial = &x + direction.normalize() * NULL_STEP;
+                let trial_value = cost(trial.as_slice());
+                let trial_slope = gradient(cost, &trial, trial_value);
+                (trial, trial_value, trial_slope)
+            }
+            None => break,
+        };
         let (s, y) = (&next - &x, &next_slope - &slope);
         if s.dot(&y) > 0.0 {
             let left = DMatrix::identity(dimension, dimension) - &s * y.transpose() / s.dot(&y);

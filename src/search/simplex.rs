@@ -34,8 +34,10 @@ pub struct Minimum {
     pub cost: f64,
 }
 
+type Cost<'a> = &'a mut dyn FnMut(&[f64]) -> f64;
+
 struct Objective<'a> {
-    cost: RefCell<&'a mut dyn FnMut(&[f64]) -> f64>,
+    cost: RefCell<Cost<'a>>,
     best: RefCell<Minimum>,
     evaluations: Cell<usize>,
     max_evaluations: usize,

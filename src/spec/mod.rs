@@ -16,7 +16,7 @@ pub mod sweep;
 mod target;
 
 pub use error::SpecError;
-pub use goal::{EP_VARIABLES, Goal, Requirement};
+pub use goal::{EP_VARIABLES, Goal};
 pub use names::{Coordinate, Parameter};
 pub use problem::Problem;
 pub use schema::SCHEMA;
