@@ -86,17 +86,33 @@ impl Structure {
         (0..rows).flat_map(move |y| (0..columns).map(move |x| ([x, y], y * stride + x)))
     }
 
+    /// The largest |Im Txy| at a corner that the loss on its four edges outweighs for every field.
+    /// T changes so fast at a metal's surface that more would give a passive structure gain.
+    fn passive_limit(&self, edges: &[Vec<C64>; 2], corner: [usize; 2]) -> f64 {
+        let loss = |axis: usize, other: usize| {
+            let count = self.pixels[other];
+            let [a, b] = [count - 1, 0].map(|offset| {
+                let mut index = corner;
+                index[other] = (corner[other] + offset) % count;
+                let stride = self.pixels[0] + usize::from(axis == 0);
+                (-edges[axis][index[1] * stride + index[0]].im).max(f64::MIN_POSITIVE)
+            });
+            2.0 * a * (b / (a + b))
+        };
+        (loss(0, 1) * loss(1, 0)).sqrt()
+    }
+
     /// A and M. The pattern of A changes only for TE, as curved edges move.
     pub fn matrices(&self) -> Result<(SparseMatrix, SparseMatrix), SparseError> {
         let (size, step, stretch) = (self.unknowns(), self.step(), [0, 1].map(|a| self.stretch(a)));
         let te = self.polarization == Polarization::Te;
         let (diagonal, entries) = (vec![C64::ZERO; size], Vec::with_capacity(5 * size));
         let mut links = Links { structure: self, diagonal, entries };
+        let along = |axis: usize| sample(self, [axis == 0, axis == 1], |p| p.tensor()[2 * axis]);
+        let edges = te.then(|| [0, 1].map(along));
         for (axis, other) in [(0, 1), (1, 0)] {
-            let on_edges = [axis == 0, axis == 1];
-            let tensor = te.then(|| sample(self, on_edges, |pixel| pixel.tensor()[2 * axis]));
-            for (index, place) in self.between(on_edges) {
-                let material = tensor.as_ref().map_or(C64::ONE, |tensor| tensor[place]);
+            for (index, place) in self.between([axis == 0, axis == 1]) {
+                let material = edges.as_ref().map_or(C64::ONE, |edges| edges[axis][place]);
                 let ratio = stretch[other][2 * index[other] + 1] / stretch[axis][2 * index[axis]];
                 let after = index.map(|k| k as isize);
                 let mut before = after;
@@ -104,11 +120,16 @@ impl Structure {
                 links.join(before, after, material * ratio / (step[axis] * step[axis]));
             }
         }
-        if te {
+        if let Some(edges) = &edges {
             // With slopes averaged to a corner, ∂x u ∂y u is a difference along the two diagonals.
-            let tensor = sample(self, [true, true], |pixel| pixel.tensor()[1]);
+            let tensor = sample(self, [true, true], |pixel| (pixel.tensor()[1], pixel.has_metal()));
             for (index, place) in self.between([true, true]) {
-                let weight = tensor[place] / (2.0 * step[0] * step[1]);
+                let (mut mixed, metal) = tensor[place];
+                if metal {
+                    let limit = self.passive_limit(edges, index);
+                    mixed.im = mixed.im.max(-limit).min(limit);
+                }
+                let weight = mixed / (2.0 * step[0] * step[1]);
                 if weight != C64::ZERO {
                     let [x, y] = index.map(|k| k as isize);
                     links.join([x - 1, y - 1], [x, y], weight);

@@ -103,6 +103,10 @@ impl Pixel {
         self.mixture.direct
     }
 
+    pub fn has_metal(&self) -> bool {
+        self.mixture.negative[0] > 0.0
+    }
+
     /// The tensor T of ∇·T∇Hz, as xx, xy, yy. It is ε⁻¹ turned by a right angle, as E is from ∇Hz.
     pub fn tensor(&self) -> [C64; 3] {
         let Mixture { direct, inverse, negative } = self.mixture;
