@@ -94,13 +94,11 @@ fn a_search_ends_where_the_real_spectrum_turns_complex_and_exports_its_operator(
         assert!(report.contains(part), "{part}");
     }
 
-    let moved = |factor| {
-        let gains = &work.json(&["refine", "out", "--factor", factor])["parameters"]["gain"];
-        assert_eq!(gains["coarse"], gain);
-        gains["fine"].as_f64().unwrap() - gain
-    };
-    // At second order, the moves to grids 2 and 4 times as fine are as 3/4 to 15/16.
-    assert!((moved("2") / moved("4") - 0.8).abs() < 0.08);
+    let gains = &work.json(&["refine", "out"])["parameters"]["gain"];
+    let finer = work.write("fine.toml", DIMER.replace("= 12\n", "= 24\n")).json(&["fine.toml"]);
+    let truth = finer["designs"][0]["parameters"]["gain"].as_f64().unwrap();
+    assert!(gains["coarse"] == gain && (gains["fine"].as_f64().unwrap() - truth).abs() < 1e-9);
+    assert!((truth - gain).abs() > 1e-3);
 }
 
 #[test]

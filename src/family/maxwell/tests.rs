@@ -156,11 +156,15 @@ fn a_dipole_in_vacuum_emits_at_the_vacuum_rate() {
 fn a_hole_in_silver_converges_to_its_bessel_resonance() {
     // J₂′(k)/J₂(k) = H₂′(nk)/(n H₂(nk)), with n² = ε.
     let truth = C64::new(2.636377, -0.005554);
-    let [coarse, fine] = [48, 96].map(|pixels| {
-        let mut structure = cell(Te, 3.2, pixels, Boundary::Metal);
+    let error = |pixels: usize, shift: f64| {
+        let (mut structure, radius) =
+            (cell(Te, 3.2, pixels, Boundary::Metal), 1.0 + shift * 3.2 / pixels as f64);
         structure.background = C64::new(-20.0, 0.5);
-        structure.shapes.push(shape(Outline::Ellipse, [0.0; 2], [1.0; 2], 1.0));
-        modes(&structure, truth, 2).iter().sum::<C64>() / 2.0 / truth - 1.0
-    });
-    assert!(fine.norm() < 0.02 && fine.norm() < 0.7 * coarse.norm(), "{coarse} {fine}");
+        structure.shapes.push(shape(Outline::Ellipse, [0.0; 2], [radius; 2], 1.0));
+        modes(&structure, truth / radius, 2).iter().sum::<C64>() / 2.0 * radius / truth - 1.0
+    };
+    // The error depends on where the edge falls in a pixel; its mean is of first order.
+    let [coarse, fine] =
+        [48, 96].map(|pixels| (0..4).map(|k| error(pixels, f64::from(k) / 4.0) / 4.0).sum::<C64>());
+    assert!(fine.norm() < 0.025 && fine.norm() < 0.65 * coarse.norm(), "{coarse} {fine}");
 }

@@ -9,6 +9,8 @@ use crate::numeric::{C64, CMatrix, linalg};
 
 /// Singular values of the Jacobian below this share of the largest are errors in the derivatives.
 const RANK_TOLERANCE: f64 = 1e-7;
+/// So are those below this many times what the noise of N does to it.
+const BLUR: f64 = 5.0;
 
 pub struct Linear {
     pub reduction: Reduction,
@@ -19,6 +21,8 @@ pub struct Linear {
     pub scale: f64,
     /// How well N is known, in the units of H.
     pub noise: f64,
+    /// The relative error that the noise of N leaves in the Jacobian.
+    blur: f64,
     /// Real and imaginary parts in turn.
     pub(super) residual: DVector<f64>,
     pub(super) jacobian: DMatrix<f64>,
@@ -61,7 +65,8 @@ impl Linear {
         let left = follower.left(&reduction)?;
         let slopes = reduction.slopes(&left)?;
         // The coordinates are doubles too.
-        let rounding = slopes.iter().zip(&reduction.point).map(|(s, x)| s.norm() * x.abs());
+        let sizes = reduction.point.iter().zip(&halves).map(|(x, half)| x.abs() + half);
+        let rounding = slopes.iter().zip(sizes).map(|(slope, size)| slope.norm() * size);
         let noise = reduction.noise(&left) + f64::EPSILON * rounding.sum::<f64>();
         let slopes: Vec<_> = slopes.iter().zip(&halves).map(|(s, &half)| s.scale(half)).collect();
         let scale = reduction.n.norm().max(noise).max(f64::MIN_POSITIVE);
@@ -82,7 +87,9 @@ impl Linear {
         let residual = DVector::from_fn(2 * values.len(), |r, _| part(values[r / 2], r));
         let jacobian =
             DMatrix::from_fn(residual.len(), slopes.len(), |r, c| part(jacobian[(r / 2, c)], r));
-        Ok(Self { reduction, left, slopes, scale, noise, residual, jacobian })
+        // The equations of a plain crossing are N itself, whose Jacobian does not involve N.
+        let blur = if target.order() > 1 { BLUR * noise / scale } else { 0.0 };
+        Ok(Self { reduction, left, slopes, scale, noise, blur, residual, jacobian })
     }
 
     /// The Gauss–Newton step that leaves the `held` coordinates alone.
@@ -99,6 +106,7 @@ impl Linear {
         // A parameter that only shifts all modes alike leaves nothing but rounding here.
         let reach = self.slopes.iter().fold(0.0, |most: f64, s| most.max(s.norm())) / self.scale;
         let floor = RANK_TOLERANCE * svd.values[0].max(RANK_TOLERANCE.sqrt() * reach);
+        let floor = floor.max(self.blur * reach);
         let rank = svd.values.partition_point(|&value| value > floor);
         let (residual, mut projector) =
             (self.residual.map(C64::from), solution.free.map(C64::from));

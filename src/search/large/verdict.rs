@@ -91,8 +91,10 @@ impl Setting<'_> {
         };
         let Some(figures) = self.figures(at) else { return Ok(Verdict::Unresolved) };
         let wide = |z: C64| CWide::new(z.re.into(), z.im.into());
-        let (eigenvalue, coordinates) = (reduction.eigenvalue, reduction.point.iter());
-        let coordinates = coordinates.map(|&x| Wide::from(x)).collect();
+        let resolved = |part: f64| if part.abs() > at.noise { part } else { 0.0 };
+        let eigenvalue =
+            C64::new(resolved(reduction.eigenvalue.re), resolved(reduction.eigenvalue.im));
+        let coordinates = reduction.point.iter().map(|&x| Wide::from(x)).collect();
         let shifted = at.settled(target).map(wide);
         let mut proved = Proved::numerical(coordinates, wide(eigenvalue), shifted, evidence);
         proved.free_directions = solution.free.ncols();
