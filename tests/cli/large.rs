@@ -125,9 +125,10 @@ fn several_blocks_and_a_pinned_eigenvalue_are_reached() {
 #[test]
 fn crossings_near_misses_and_roots_outside_the_bounds_are_no_designs() {
     let parameters = "a = { min = -0.9, max = 0.8 }\nb = { min = -1, max = 1 }";
-    let cases: [(&[&[&str]], &str); 4] = [
+    let cases: [(&[&[&str]], &str); 5] = [
         (&[&["a", "b - 0.2"], &["b - 0.2", "-a"]], "[1, 1]"),
         (&[&["0", "a - 0.1"], &["(a - 0.1)^2", "0"]], "[1, 1]"),
+        (&[&["0", "a - 0.1"], &["(a - 0.1)^5", "0"]], "[1, 1]"),
         (&[&["2*i*a + 1e-7", "1"], &["1", "-2*i*a"]], "Add a parameter"),
         (&[&["i*a + b", "1"], &["1", "-i*a"]], "bound of a"),
     ];

@@ -112,7 +112,7 @@ fn bounded_step(here: &Linear, unit: &[f64]) -> Result<Vec<f64>, LargeError> {
     let mut held = vec![false; unit.len()];
     // Each round holds one more.
     loop {
-        let step = here.solve(&held)?.step;
+        let step = here.solve(&held, here.blur)?.step;
         let blocked = |&k: &usize| !held[k] && super::on_bound(unit[k]) && unit[k] * step[k] > 0.0;
         match (0..unit.len()).find(blocked) {
             Some(k) => held[k] = true,

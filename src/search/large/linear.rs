@@ -9,7 +9,7 @@ use crate::numeric::{C64, CMatrix, linalg};
 
 /// Singular values of the Jacobian below this share of the largest are errors in the derivatives.
 const RANK_TOLERANCE: f64 = 1e-7;
-/// So are those below this many times what the noise of N does to it.
+/// A step also ignores those below this many times what the noise of N does to them.
 const BLUR: f64 = 5.0;
 
 pub struct Linear {
@@ -22,7 +22,7 @@ pub struct Linear {
     /// How well N is known, in the units of H.
     pub noise: f64,
     /// The relative error that the noise of N leaves in the Jacobian.
-    blur: f64,
+    pub(super) blur: f64,
     /// Real and imaginary parts in turn.
     pub(super) residual: DVector<f64>,
     pub(super) jacobian: DMatrix<f64>,
@@ -92,8 +92,9 @@ impl Linear {
         Ok(Self { reduction, left, slopes, scale, noise, blur, residual, jacobian })
     }
 
-    /// The Gauss–Newton step that leaves the `held` coordinates alone.
-    pub(super) fn solve(&self, held: &[bool]) -> Result<Solution, LargeError> {
+    /// The Gauss–Newton step that leaves the `held` coordinates alone. It ignores singular values
+    /// up to `blur`, relative to the fastest change of N.
+    pub(super) fn solve(&self, held: &[bool], blur: f64) -> Result<Solution, LargeError> {
         let count = held.len();
         let (step, free) = (DVector::zeros(count), DMatrix::identity(count, count));
         let mut solution = Solution { step, weakest: f64::INFINITY, free };
@@ -106,7 +107,7 @@ impl Linear {
         // A parameter that only shifts all modes alike leaves nothing but rounding here.
         let reach = self.slopes.iter().fold(0.0, |most: f64, s| most.max(s.norm())) / self.scale;
         let floor = RANK_TOLERANCE * svd.values[0].max(RANK_TOLERANCE.sqrt() * reach);
-        let floor = floor.max(self.blur * reach);
+        let floor = floor.max(blur * reach);
         let rank = svd.values.partition_point(|&value| value > floor);
         let (residual, mut projector) =
             (self.residual.map(C64::from), solution.free.map(C64::from));

@@ -18,6 +18,8 @@ const ZERO: f64 = 30.0;
 const NON_ZERO: f64 = 100.0;
 /// Noise above this share of the reduced matrix decides nothing.
 const MAX_NOISE: f64 = 1e-5;
+/// Where no equation has a slope, a coupling must survive a move of this length in the box.
+const FLAT: f64 = 1e-2;
 const MAX_DIGITS: f64 = 15.0;
 
 /// A point with the target's blocks.
@@ -56,7 +58,8 @@ impl Setting<'_> {
     pub fn verdict(&self, at: &Linear) -> Result<Verdict, LargeError> {
         let (reduction, target) = (&at.reduction, &self.problem.target.partition);
         let unit = self.unit(&reduction.point);
-        let solution = at.solve(&vec![false; unit.len()])?;
+        // Weak directions must count here: they are what makes the error large.
+        let solution = at.solve(&vec![false; unit.len()], 0.0)?;
         let fit = conditions::fit(&reduction.n, target).ok_or(LargeError::Undefined)?;
         let detuning = self.detuning(reduction).transpose()?.unwrap_or_default().norm();
         let defect = fit.distance.max(detuning);
@@ -68,8 +71,10 @@ impl Setting<'_> {
         let speed = at.slopes.iter().fold(0.0, |sum: f64, slope| sum.hypot(slope.norm()));
         // Near a multiple root the point is poorly known, and a coupling may vanish within that.
         let uncertainty = defect.max(at.noise) + error * speed;
-        if fit.gap.is_some_and(|gap| gap < NON_ZERO * uncertainty) {
-            let other = conditions::partition(&reduction.n, NON_ZERO * uncertainty);
+        let flat = if solution.weakest.is_finite() { 0.0 } else { FLAT * speed };
+        let resolution = (NON_ZERO * uncertainty).max(flat);
+        if fit.gap.is_some_and(|gap| gap < resolution) {
+            let other = conditions::partition(&reduction.n, resolution);
             let other = other.filter(|other| other != target);
             return Ok(other.map_or(Verdict::Unresolved, |other| Verdict::Other(other, unit)));
         }
