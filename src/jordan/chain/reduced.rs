@@ -16,7 +16,7 @@ const UNCOUPLED: f64 = 1e-3;
 /// less than 3.
 const APART: f64 = 3.0;
 /// Apart, too: the gap is at least this share of the coupling to the next mode.
-const DETACHED: f64 = 1e-4;
+const DETACHED: f64 = 1e-3;
 /// A quantity is told from zero when it is this many times the subspace's noise.
 const RESOLVED: f64 = 100.0;
 
@@ -91,7 +91,11 @@ pub(super) fn chain(subspace: &Subspace, pencil: &dyn Pencil) -> Result<Chain, C
     } else if !coupled || coupling <= UNCOUPLED * singular[0].max(gap.unwrap_or(eigenvalue.norm()))
     {
         Verdict::Crossing
-    } else if gap.is_some_and(|gap| gap <= DETACHED * coupling) {
+    } else if subspace
+        .next
+        .iter()
+        .any(|next| next.distance <= DETACHED * next.coupling.max(coupling))
+    {
         Verdict::NotApart
     } else {
         Verdict::NotDefective
