@@ -54,7 +54,13 @@ fn main() {
         let matrix = rods(side);
         let chain = || Direct::new(&matrix).chain(NEAR, 2).expect("the pair converges");
         criterion.bench_function(&format!("chain/{side}x{side}"), |bencher| bencher.iter(chain));
-        println!("{:?}, peak memory {}", chain().work, peak_memory().unwrap_or("unknown".into()));
+        let found = chain();
+        println!(
+            "{:.6}, {:?}, peak memory {}",
+            found.eigenvalue,
+            found.work,
+            peak_memory().unwrap_or("unknown".into())
+        );
     }
     criterion.final_summary();
 }
