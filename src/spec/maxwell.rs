@@ -1,8 +1,6 @@
 //! `[maxwell]`.
 
-mod shapes;
-
-pub use shapes::{LATTICE_KEYS, SHAPE_KEYS, SITE_KEYS};
+pub(super) mod shapes;
 
 use super::document::{Item, Table};
 use super::scope::Scope;
