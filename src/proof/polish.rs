@@ -22,8 +22,8 @@ const MAX_STEP: f64 = 0.1;
 const MAX_ITERATIONS: usize = 600;
 /// The largest error, in scaled units, of a point that counts as a root.
 const SETTLED: f64 = 1e-6;
-/// Iterations in which the residual must halve.
-const PATIENCE: usize = 6;
+/// Iterations in which the residual must halve; it falls erratically at some singular roots.
+const PATIENCE: usize = 30;
 
 /// A root of the equations.
 #[derive(Clone, Debug)]
@@ -177,10 +177,13 @@ fn gauss_newton(
         let at_noise = residual <= NOISE && multiplicity > 1.0;
         if residual < best_residual {
             let hidden = NOISE.powf(1.0 / multiplicity).max(CONVERGED);
-            let error = if at_noise { hidden } else { (length * multiplicity).max(hidden) };
+            let expected = lengths[1] * (lengths[1] / lengths[0]).powi(2).clamp(0.0, 1.0);
+            let error =
+                if at_noise { hidden } else { (length.max(expected) * multiplicity).max(hidden) };
             (best, best_residual) = (Root { error, ..root.clone() }, residual);
         }
-        if length < CONVERGED || !length.is_finite() || idle >= PATIENCE || at_noise {
+        let at_minimum = idle >= 3 && length < 1e-6 * residual;
+        if length < CONVERGED || !length.is_finite() || idle >= PATIENCE || at_noise || at_minimum {
             break;
         }
         let [older, newer] =

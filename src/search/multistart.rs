@@ -15,7 +15,7 @@ use crate::spec::Method;
 const QUIET_FACTOR: u64 = 3;
 /// It also goes on while more roots than this are estimated to be missing.
 const ACCEPTED_MISSING: f64 = 0.02;
-/// The default allowance, in starts times instructions per iteration: a few seconds of one core.
+/// The default allowance, in starts times instructions per iteration: about ten seconds of one core.
 const NEWTON_WORK: f64 = 3e9;
 /// The same for Nelder–Mead, in starts times evaluations times their rough cost.
 const SIMPLEX_WORK: f64 = 3e10;
@@ -63,7 +63,7 @@ impl Plan {
         let least = least.min(most.div_ceil(if method == Method::NelderMead { 2 } else { 16 }));
         Self {
             least,
-            least_for_curves: (effort * least / 2).max(least),
+            least_for_curves: (effort * least / 2).min(most / 16).max(least),
             least_for_none: effort * least,
             most,
             chunk,

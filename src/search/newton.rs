@@ -131,7 +131,9 @@ impl Track {
             && settled
             && conditioning > (CONDITIONED * step.max(10.0 * SETTLED)).powi(2)
         {
-            return Some(Ending::Simple { radius: (newer / 100.0).clamp(1e-11, CONVERGED) });
+            return Some(Ending::Simple {
+                radius: (newer / 100.0).clamp(10.0 * SETTLED, CONVERGED),
+            });
         }
         let patience = if step < NEAR { PATIENCE_NEAR_ROOT } else { PATIENCE };
         (step.max(newer) <= SETTLED || self.idle >= patience || self.iterations >= MAX_ITERATIONS)
