@@ -19,6 +19,8 @@ pub struct Pencil {
     /// N, row by row, with like terms gathered so that a common frequency cancels exactly.
     pub shifted: Vec<Value>,
     pub eigenvalue: Value,
+    /// Folds to zero once a point or its branches are substituted, if H and λ are defined there.
+    pub undefined: Id,
 }
 
 impl Pencil {
@@ -30,6 +32,7 @@ impl Pencil {
         let variables: Vec<Id> = (0..count + 2).map(|k| g.variable(k)).collect();
         let roots = Value::flatten(family.rows().into_iter().chain(problem.target.eigenvalue));
         let mut hamiltonian = Value::pairs(&g.import(problem.graph(), &roots, &variables[..count]));
+        let undefined = g.undefined(&Value::flatten(hamiltonian.iter().copied()));
         let pinned = hamiltonian.drain(size * size..).next();
         let free = pinned.is_none() && problem.target.partition.multiplicity() < size;
         let eigenvalue = pinned.unwrap_or_else(|| {
@@ -49,13 +52,17 @@ impl Pencil {
         for entry in shifted.iter_mut().step_by(size + 1) {
             *entry = entry.sub(eigenvalue, g).map(|part| g.collect(part));
         }
-        (Self { graph, size, hamiltonian, shifted, eigenvalue }, free)
+        (Self { graph, size, hamiltonian, shifted, eigenvalue, undefined }, free)
     }
 
-    /// The parts of H, of N and of λ.
+    /// The parts of H, of N, of λ and of `undefined`.
     pub fn roots(&self) -> Vec<Id> {
         Value::flatten(
-            self.hamiltonian.iter().chain(&self.shifted).copied().chain([self.eigenvalue]),
+            self.hamiltonian
+                .iter()
+                .chain(&self.shifted)
+                .copied()
+                .chain([self.eigenvalue, self.undefined.into()]),
         )
     }
 
@@ -71,11 +78,12 @@ impl Pencil {
         let g = &mut graph;
         let mut hamiltonian =
             Value::pairs(&g.import_branch(&self.graph, &self.roots(), variables, branches));
+        let undefined = hamiltonian.pop().unwrap_or_default().re;
         let eigenvalue = hamiltonian.pop().unwrap_or_default().map(|part| g.collect(part));
         let factor = g.double(scale.recip());
         let rescale = |entry: Value| entry.scale(factor, g).map(|part| g.collect(part));
         let shifted = hamiltonian.drain(self.size * self.size..).map(rescale).collect();
-        Self { graph, size: self.size, hamiltonian, shifted, eigenvalue }
+        Self { graph, size: self.size, hamiltonian, shifted, eigenvalue, undefined }
     }
 
     /// A program for N and λ.

@@ -197,7 +197,7 @@ impl Lowering {
         let known = self.names.keys().map(String::as_str).chain(["pi"]);
         let remedy = match name {
             "j" => {
-                "`j` is the site number in `onsite` and `couplings` only; the imaginary unit is `i`"
+                "`j` is the site number only in one formula for all sites; the imaginary unit is `i`"
                     .into()
             }
             "e" | "E" => "write `exp(1)`, or `exp(x)` for a power".into(),
@@ -421,7 +421,7 @@ mod tests {
         #[rustfmt::skip]
         let cases = [
             ("-2^2 + 1/2", C64::from(-3.5)), ("2^3^2 * 2**-1", 256.0.into()), ("2i*3j*1im*I", 6.0.into()),
-            ("−x·Sqrt[4]*1.5*^3", -x * 3000.0), ("√x² + 1e−1", x + 0.1), ("sqrt(z)", z.sqrt()),
+            ("−x·Sqrt[4]*1.5*^3", -x * 3000.0), ("√x² + 1e−1", x + 0.1), ("sqrt(z)", z.sqrt()), ("1/(2i) + x/2i", (x + 1.0) / (2.0 * i)),
             ("sqrt(conj(z))", z.conj().sqrt()), ("sqrt(-z)", (-z).sqrt()), ("sqrt(-x)", i * x.sqrt()),
             ("exp(z)", z.exp()), ("ln(z)", z.ln()), ("ln(-x)", C64::new(-0.7, 0.0).ln()), ("sin(z)", z.sin()),
             ("cos(z)", z.cos()), ("tan(z)", z.tan()), ("sinh(z)", z.sinh()), ("cosh(z)", z.cosh()),
@@ -443,7 +443,7 @@ mod tests {
         let cases = [
             ("1 + sqtr(2)", 4, "did you mean `sqrt`"), ("2x", 0, "2*x"), ("x x", 2, "operator"),
             ("1/(sqrt(2)^2 - 2)", 2, "zero"), ("9^9^9^9", 2, "limit"), ("(x", 0, "never closed"),
-            ("z < 1", 0, "real"), ("ln(0)", 0, "undefined"), ("0,5", 1, "point"), ("(9^9999)^9999", 0, "limit"),
+            ("z < 1", 0, "real"), ("ln(0)", 0, "undefined"), ("0,5", 1, "point"), ("-1/2i", 3, "above or below"), ("√2i", 3, "inside or outside"), ("(9^9999)^9999", 0, "limit"),
         ];
         for (text, start, cause) in cases {
             let fault = value(text).unwrap_err();

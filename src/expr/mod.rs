@@ -3,6 +3,7 @@
 
 mod calculus;
 mod complex;
+mod domain;
 mod error;
 pub mod exact;
 mod functions;

@@ -78,6 +78,13 @@ impl Expr {
         inner.into_iter().for_each(|expr| expr.walk(visit));
     }
 
+    fn is_number(&self) -> bool {
+        match &self.kind {
+            Kind::Negate(inner) => inner.is_number(),
+            kind => matches!(kind, Kind::Number(..)),
+        }
+    }
+
     /// Every name that the expression mentions, with its place.
     pub fn names(&self) -> Vec<(&str, &Span)> {
         let mut names = Vec::new();
@@ -114,7 +121,7 @@ pub fn parse(text: &str, offset: usize) -> Result<Expr, Fault> {
     }
     let mut lexer = Lexer::new(text, offset);
     let (token, span) = lexer.token()?;
-    let mut parser = Parser { lexer, token, span, consumed: offset, depth: 0 };
+    let mut parser = Parser { text, offset, lexer, token, span, consumed: offset, depth: 0 };
     let expr = parser.comparison()?;
     match parser.token {
         Token::End => Ok(expr),
@@ -127,6 +134,9 @@ pub fn parse(text: &str, offset: usize) -> Result<Expr, Fault> {
 }
 
 struct Parser<'a> {
+    text: &'a str,
+    /// Where `text` begins in the document.
+    offset: usize,
     lexer: Lexer<'a>,
     token: Token<'a>,
     span: Span,
@@ -140,6 +150,12 @@ type Parsed = Result<Expr, Fault>;
 impl<'a> Parser<'a> {
     fn fault(&self, message: impl Into<String>, remedy: &str) -> Fault {
         Fault::new(&self.span, message, remedy)
+    }
+
+    /// Whether the expression is a number such as `2i`, without brackets.
+    fn is_bare_imaginary(&self, expr: &Expr) -> bool {
+        let imaginary = matches!(expr.kind, Kind::Number(_, Suffix::I | Suffix::J));
+        imaginary && !self.text[expr.span.start - self.offset..].starts_with('(')
     }
 
     fn missing_operator(&self) -> Fault {
@@ -199,11 +215,28 @@ impl<'a> Parser<'a> {
     }
 
     fn product(&mut self) -> Parsed {
-        self.run(
+        let expr = self.run(
             &[("*", Operator::Multiply), ("/", Operator::Divide)],
             Self::signed,
             Kind::Arithmetic,
-        )
+        )?;
+        if let Kind::Arithmetic(first, rest) = &expr.kind {
+            let lefts = std::iter::once(&**first).chain(rest.iter().map(|(_, factor)| factor));
+            for (left, (operator, right)) in lefts.zip(rest) {
+                if *operator == Operator::Divide
+                    && left.is_number()
+                    && self.is_bare_imaginary(right)
+                {
+                    let remedy = "write it like `i/2`, or like `1/(2i)`";
+                    return Err(Fault::new(
+                        &right.span,
+                        "this i could be above or below the line",
+                        remedy,
+                    ));
+                }
+            }
+        }
+        Ok(expr)
     }
 
     fn signed(&mut self) -> Parsed {
@@ -219,6 +252,14 @@ impl<'a> Parser<'a> {
             Some(sign) => match (sign, self.signed()?) {
                 ('+', inner) => inner,
                 ('-', inner) => self.since(start, Kind::Negate(inner.into())),
+                (_, inner) if self.is_bare_imaginary(&inner) => {
+                    let remedy = "write it like `√2*i`, or like `√(2i)`";
+                    return Err(Fault::new(
+                        &inner.span,
+                        "this i could be inside or outside the root",
+                        remedy,
+                    ));
+                }
                 (_, inner) => self.since(
                     start,
                     Kind::Apply { name: "sqrt".into(), square: false, arguments: vec![inner] },

@@ -60,7 +60,7 @@ impl<K: Eq + Hash, V> Cache<K, V> {
 struct Restriction {
     pencil: Pencil,
     free: Vec<usize>,
-    /// Whether H has any `if`, `abs`, `min`, `max` or `floor` left.
+    /// Whether H has any branches left, or any pole or cut to avoid.
     piecewise: bool,
     systems: Cache<Branches, Result<SquareSystem, Obstacle>>,
 }
@@ -167,6 +167,7 @@ impl<'a> Certifier<'a> {
         let mut graph = Graph::default();
         let variables: Vec<Id> = (0..free.len()).map(|k| graph.variable(k)).collect();
         let mut smooth = pencil.substitute(graph, &variables, branches, self.equations.scale);
+        require(smooth.undefined == Id::ZERO, Obstacle::NotSmooth)?;
         let g = &mut smooth.graph;
         let Conditions { vanishing, next } =
             conditions(g, &smooth.shifted, &self.equations.problem.target.partition)
@@ -175,8 +176,10 @@ impl<'a> Certifier<'a> {
         parts.retain(|&part| part != Id::ZERO);
         if parts.len() > free.len() {
             let place = |k: usize, x: f64| self.equations.axes[free[k]].value(x.into());
-            let hopeless = branches == &Branches::default()
-                && independent_at_probes(g, free.len(), &parts, place).0.len() > free.len();
+            // Outside the box, another branch's probes may be undefined; all equations are then kept.
+            let probed = independent_at_probes(g, free.len(), &parts, place).0.len();
+            let hopeless =
+                probed > free.len() && (probed < parts.len() || branches == &Branches::default());
             require(!hopeless, Obstacle::NotSquare)?;
             parts = polynomial::independent(g, &parts, EXPANSION_BUDGET)
                 .ok_or(Obstacle::TooLarge)?

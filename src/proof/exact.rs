@@ -3,9 +3,9 @@
 use super::Root;
 use super::closed_form::{ClosedForm, recognise};
 use crate::equations::Equations;
-use crate::expr::{Branches, Graph, Id, Program, Value, exact};
+use crate::expr::{Branches, Graph, Id, Value, exact};
 use crate::jordan::{Partition, exact::partition_at_zero};
-use crate::numeric::{Ball, Rational, Wide};
+use crate::numeric::{Rational, Wide};
 
 /// What exact arithmetic says about a point with closed forms.
 pub struct Verdict {
@@ -47,6 +47,7 @@ pub fn classify(
         }
     }
     let pencil = equations.pencil.substitute(graph, &unknowns, &Branches::default(), 1.0);
+    (pencil.undefined == Id::ZERO).then_some(())?;
     let parameter = |p: &crate::spec::Parameter| Value {
         re: unknowns[p.coordinate],
         im: if p.complex { unknowns[p.coordinate + 1] } else { Id::ZERO },
@@ -60,14 +61,6 @@ pub fn classify(
         .collect();
     let (field, mut surds) = exact::evaluate(&pencil.graph, &wanted).ok()?;
     let eigenvalue = surds.pop()?.ok();
-    // H = N + λ is defined when λ is, though λ may hold π or the like.
-    let bounded = || {
-        Program::compile(&pencil.graph, 0, &pencil.eigenvalue.parts())
-            .evaluate::<Ball>(&[])
-            .iter()
-            .all(|part| part.is_bounded())
-    };
-    (eigenvalue.is_some() || bounded()).then_some(())?;
     let surds: Vec<_> = surds.into_iter().collect::<Result<_, _>>().ok()?;
     let (entries, parameters) = surds.split_at(pencil.shifted.len());
     let rows: Vec<_> = entries.chunks(pencil.size).map(<[_]>::to_vec).collect();

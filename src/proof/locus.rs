@@ -30,8 +30,8 @@ pub struct Locus {
 
 /// Polishes an approximate root, and finds the dimension of the set of roots around it.
 pub fn locate(equations: &Equations<'_>, point: &[f64]) -> Result<Locus, NearMiss> {
-    let origin: Vec<Wide> = point.iter().map(|&x| x.into()).collect();
-    let start = Root { point: origin.clone(), error: 1e-90, fixed: Vec::new() };
+    let start = Root::near(point);
+    let origin = start.point.clone();
     let isolated = |root| Locus { root, free: Vec::new(), origin: origin.clone() };
     if let Some(outcome) = simple_root(equations, &start, &(0..point.len()).collect::<Vec<_>>()) {
         return outcome.map(isolated);

@@ -12,6 +12,6 @@ mod ranks;
 mod relation;
 
 pub use locus::{Locus, locate};
-pub use polish::{NearMiss, Root, STATED_PRECISION, polish};
+pub use polish::{NearMiss, Root, STATED_PRECISION, is_simple_root, polish};
 pub use proved::{Evidence, Proof, Proved};
 pub use prover::{DIGITS, Prover, Rejection};

@@ -43,6 +43,15 @@ pub struct NearMiss {
 }
 
 impl Root {
+    /// A point in doubles, not yet polished.
+    pub(super) fn near(point: &[f64]) -> Self {
+        Self {
+            point: point.iter().map(|&x| x.into()).collect(),
+            error: CONVERGED,
+            fixed: Vec::new(),
+        }
+    }
+
     pub fn rounded(&self) -> Vec<f64> {
         self.point.iter().map(|x| x.to_f64()).collect()
     }
@@ -90,6 +99,13 @@ fn cancels(equations: &Equations<'_>, root: Root) -> Result<Root, NearMiss> {
     let change =
         here.iter().zip(there).map(|(&a, b)| (a - b).ln_abs()).fold(f64::NEG_INFINITY, f64::max);
     if size <= change + 1e3f64.ln() { Ok(root) } else { Err(NearMiss { residual: largest(&here) }) }
+}
+
+/// Whether a point in doubles is a simple root to the working precision.
+pub fn is_simple_root(equations: &Equations<'_>, point: &[f64]) -> bool {
+    let start = Root::near(point);
+    let outcome = simple_root(equations, &start, &(0..point.len()).collect::<Vec<_>>());
+    outcome.is_some_and(|root| root.is_ok_and(|root| root.distance(&start.point) < 1e-7))
 }
 
 /// The fast way, for a simple root that is already known in double precision: the Jacobian is

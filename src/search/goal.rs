@@ -11,6 +11,8 @@ use crate::spec::{EP_VARIABLES, Problem};
 /// doubles, and for one that does not.
 const ROUNDED_EQUALITY: f64 = 1e-12;
 const EXACT_EQUALITY: f64 = 1e-28;
+/// More than the error of a proved coordinate, relative to its range.
+const COORDINATE_BLUR: f64 = 1e-55;
 /// Figures of merit that agree to this many digits tie, so that rounding does not order them.
 const RANKING_DIGITS: usize = 11;
 
@@ -62,14 +64,47 @@ impl<'a> Judge<'a> {
         (sides.to_vec(), objective.first().copied())
     }
 
+    /// The sides of each requirement a little way off, by more than the design's own error. A margin
+    /// that changes as much as its size there is zero, as in a + c >= 0 where symmetry makes a = −c.
+    fn blurred(&self, proved: &Proved, figures: &Figures) -> Vec<[Wide; 2]> {
+        let error = proved
+            .evidence
+            .error
+            .map_or(COORDINATE_BLUR, |error| (100.0 * error).max(COORDINATE_BLUR));
+        let shift = |k: usize, range: f64| Wide::from(error * range * (1.0 + k as f64).sqrt());
+        let ranges =
+            self.problem.coordinates.iter().map(|coordinate| coordinate.max - coordinate.min);
+        let moved: Vec<Wide> = proved
+            .coordinates
+            .iter()
+            .zip(ranges)
+            .enumerate()
+            .map(|(k, (&x, range))| x + shift(k, range))
+            .collect();
+        let size = proved
+            .shifted
+            .iter()
+            .map(|z| z.re.to_f64().abs() + z.im.to_f64().abs())
+            .fold(0.0, f64::max);
+        let eigenvalue = [
+            proved.eigenvalue.re + shift(moved.len(), size),
+            proved.eigenvalue.im + shift(moved.len() + 1, size),
+        ];
+        self.evaluate(&moved, eigenvalue, figures).0
+    }
+
     /// The design with its objective, or the requirement that it misses by most.
     pub fn admit(&self, proved: Proved, figures: Figures) -> Result<Found, Shortfall> {
         let CWide { re, im } = proved.eigenvalue;
         let (sides, objective) = self.evaluate(&proved.coordinates, [re, im], &figures);
+        let blurred = self.blurred(&proved, &figures);
         let shortfall = |(requirement, &[greater, lesser]): (usize, &[Wide; 2])| {
             let (margin, size) =
                 ((greater - lesser).to_f64(), (greater.abs() + lesser.abs()).to_f64());
-            let slack = self.equality[requirement] * size;
+            let blur = blurred[requirement][0] - blurred[requirement][1] - (greater - lesser);
+            // A larger change is a jump, or NaN, and no rounding error.
+            let blur = Some(blur.to_f64().abs()).filter(|&blur| blur < 0.5 * size.max(1.0));
+            let slack = self.equality[requirement] * size + blur.unwrap_or(0.0);
             let holds = if self.problem.goal.requirements[requirement].strict {
                 margin > slack
             } else {

@@ -96,7 +96,7 @@ impl Track {
         }
     }
 
-    /// Takes in one iteration. `residual` and `conditioning` are squared.
+    /// Takes in one iteration. All but `step` and `reach` are squared; `slope` is the Jacobian's size.
     #[inline(always)]
     fn advance(
         &mut self,
@@ -104,6 +104,7 @@ impl Track {
         reach: f64,
         residual: f64,
         conditioning: f64,
+        slope: f64,
     ) -> Option<Ending> {
         let ([older, newer], before) =
             (self.steps, std::mem::replace(&mut self.conditioning, conditioning));
@@ -125,8 +126,11 @@ impl Track {
         let quadratic = (step <= 1e-2 * newer || step <= SETTLED) && newer <= 0.2 * older;
         // On the way to a curve of roots the Jacobian keeps losing rank; at a simple root it settles.
         let settled = (conditioning - before).abs() <= 0.1 * conditioning;
+        // In a flat valley of a least-squares problem the step is tiny while the residual is not.
+        let explained = residual <= slope * (100.0 * step.max(SETTLED)).powi(2);
         if step <= CONVERGED
             && solved
+            && explained
             && quadratic
             && settled
             && conditioning > (CONDITIONED * step.max(10.0 * SETTLED)).powi(2)
@@ -194,6 +198,7 @@ impl Kernel for Iteration<'_> {
                     reach.0[lane],
                     solver.residual.0[lane],
                     conditioning.0[lane],
+                    solver.strongest.0[lane],
                 ) else {
                     continue;
                 };

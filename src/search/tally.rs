@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::newton::{Batch, Ending};
 use crate::equations::Equations;
+use crate::proof::is_simple_root;
 
 /// Singular endings closer than this, in scaled units, are one candidate.
 const CELL: f64 = 1e-4;
@@ -14,6 +15,8 @@ const MAX_OUTSIDE: usize = 10_000;
 /// Stalled points kept for the diagnosis, and spare points kept of a singular candidate.
 const STALLED: usize = 6;
 const SPARES: usize = 5;
+/// After this many starts, a new root is checked before it counts.
+const LATE: u64 = 4096;
 /// Up to this many singular candidates may still all be isolated roots.
 pub const FEW_SINGULAR: usize = 96;
 
@@ -38,24 +41,34 @@ pub fn distance(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(x, y)| (x - y).abs()).fold(0.0, f64::max)
 }
 
+/// The point's place on the line, after moving `offset` along it.
+fn key(point: &[f64], offset: f64) -> i64 {
+    // Irregular weights that sum to below one keep mirror images apart, and near points near.
+    let weight =
+        |k: usize| (0.3 + (k as f64 * 0.618_033_988_75).fract() * 0.7) / point.len() as f64;
+    ((point.iter().enumerate().map(|(k, x)| weight(k) * x).sum::<f64>() + offset) * 1e12) as i64
+}
+
 impl Pool {
+    fn find(&self, point: &[f64], radius: f64) -> Option<usize> {
+        let reach = self.widest.max(radius);
+        let nearby =
+            self.index.range((key(point, -reach) - 1, 0)..=(key(point, reach) + 1, usize::MAX));
+        nearby.map(|&(_, at)| at).find(|&at| {
+            distance(&self.candidates[at].point, point) <= radius.max(self.candidates[at].radius)
+        })
+    }
+
     /// Counts a hit; says whether the point was new.
     fn add(&mut self, point: &[f64], radius: f64, capacity: usize) -> bool {
-        // Irregular weights that sum to below one keep mirror images apart, and near points near.
-        let weight =
-            |k: usize| (0.3 + (k as f64 * 0.618_033_988_75).fract() * 0.7) / point.len() as f64;
-        let key = |offset: f64| {
-            ((point.iter().enumerate().map(|(k, x)| weight(k) * x).sum::<f64>() + offset) * 1e12)
-                as i64
-        };
+        let found = self.find(point, radius);
+        self.count(found, point, radius, capacity)
+    }
+
+    /// As `add`, given what `find` returned.
+    fn count(&mut self, found: Option<usize>, point: &[f64], radius: f64, capacity: usize) -> bool {
         self.widest = self.widest.max(radius);
-        let mut nearby = self
-            .index
-            .range((key(-self.widest) - 1, 0)..=(key(self.widest) + 1, usize::MAX))
-            .map(|&(_, at)| at);
-        if let Some(at) = nearby.find(|&at| {
-            distance(&self.candidates[at].point, point) <= radius.max(self.candidates[at].radius)
-        }) {
+        if let Some(at) = found {
             let known = &mut self.candidates[at];
             (known.hits, known.radius) = (known.hits + 1, known.radius.max(radius));
             if radius >= CELL && known.spares.len() < SPARES {
@@ -63,7 +76,7 @@ impl Pool {
             }
             return false;
         } else if self.candidates.len() < capacity {
-            self.index.insert((key(0.0), self.candidates.len()));
+            self.index.insert((key(point, 0.0), self.candidates.len()));
             self.candidates.push(Candidate {
                 point: point.to_vec(),
                 hits: 1,
@@ -98,7 +111,14 @@ impl Tally {
             self.starts += 1;
             let discovery = match ending {
                 Ending::Simple { radius } if equations.excess(point) <= radius => {
-                    self.simple.add(point, radius, MAX_SIMPLE)
+                    let found = self.simple.find(point, radius);
+                    // A late discovery prolongs the search, so it must first hold in extended precision.
+                    if found.is_none() && self.starts > LATE && !is_simple_root(equations, point) {
+                        self.singular.add(point, CELL, MAX_SINGULAR);
+                        false
+                    } else {
+                        self.simple.count(found, point, radius, MAX_SIMPLE)
+                    }
                 }
                 Ending::Singular if equations.excess(point) <= CELL => {
                     self.singular.add(point, CELL, MAX_SINGULAR)

@@ -91,23 +91,17 @@ impl Scope {
 
     /// The values of a list, or of one formula for j = 1 to `count`.
     pub fn series(&mut self, item: &Item, count: usize) -> Result<Vec<Value>, Fault> {
-        let at_site = |scope: &mut Self, expr: &Expr, item: &Item, site: Option<usize>| {
-            scope.lowering.site = site;
-            let value = scope.lowering.lower(expr);
-            scope.lowering.site = None;
-            scope.finite(value?, item)
+        if let Some(items) = item.as_list() {
+            return items.iter().map(|item| self.value(item)).collect();
+        }
+        let formula = expression(item)?;
+        let at_site = |site: usize| {
+            self.lowering.site = Some(site);
+            let value = self.lowering.lower(&formula);
+            self.lowering.site = None;
+            self.finite(value?, item)
         };
-        let Some(items) = item.as_list() else {
-            let formula = expression(item)?;
-            return (1..=count).map(|site| at_site(self, &formula, item, Some(site))).collect();
-        };
-        let listed = |(k, item): (usize, &Item)| {
-            let expr = expression(item)?;
-            let in_j = !self.lowering.names.contains_key("j")
-                && expr.names().iter().any(|(name, _)| *name == "j");
-            at_site(self, &expr, item, in_j.then_some(k + 1))
-        };
-        items.iter().enumerate().map(listed).collect()
+        (1..=count).map(at_site).collect()
     }
 
     fn finite(&self, value: Value, item: &Item) -> Result<Value, Fault> {

@@ -148,3 +148,19 @@ fn certified_digits_are_those_of_the_known_root() {
         );
     }
 }
+
+#[test]
+fn a_point_where_h_is_undefined_is_never_proved() {
+    let family = |corner: &str| {
+        format!(
+            "[parameters]\ng = {{ min = -1, max = 2 }}\n[hamiltonian]\nmatrix = [['g', '{corner}'], [0, '-g']]\n[target]\npartition = [2]"
+        )
+    };
+    for corner in ["1 - sin(g)/g", "1 + g/g^2", "1 + g*ln(abs(g))"] {
+        assert!(
+            solve(&family(corner)).designs.iter().all(|design| design.proof == Proof::Numerical),
+            "{corner}"
+        );
+    }
+    assert_eq!(solve(&family("if(g == 0, 1, sin(g)/g)")).designs[0].proof, Proof::Exact);
+}

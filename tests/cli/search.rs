@@ -293,3 +293,29 @@ fn tables_fit_a_terminal() {
         );
     }
 }
+
+#[test]
+fn a_requirement_that_symmetry_meets_with_equality_is_not_decided_by_rounding() {
+    let family = "[parameters]\na = { min = 0, max = 3 }\nc = { min = -3, max = 0 }\n[hamiltonian]\nonsite = ['i*a', 0, 'i*c']\ncouplings = 'exp(0.1)'";
+    for (relation, count) in [("<=", 1), (">=", 1), ("<", 0), (">", 0)] {
+        let spec = format!(
+            "{family}\n[target]\npartition = [3]\n[design]\nrequire = ['a + c {relation} 0']"
+        );
+        assert_eq!(solve(&spec).designs.len(), count, "{relation}");
+    }
+}
+
+#[test]
+fn a_dimerised_chain_has_an_exceptional_point_at_each_of_its_lossless_levels() {
+    // λ² = E² − g² for each level E of the lossless chain. The E² have the sum 3.5 and the product 1.
+    let family = "size = 6\nonsite = 'i*g*(-1)^j'\ncouplings = [1, 0.5, 1, 0.5, 1]";
+    let result = solve(&format!(
+        "[parameters]\ng = {{ min = 0, max = 3 }}\n[hamiltonian]\n{family}\n[target]\npartition = [2]"
+    ));
+    let squares = result.designs.iter().map(|design| real(design, "g").powi(2));
+    assert!(result.designs.len() == 3 && result.search.starts < 50_000, "{:?}", result.search);
+    assert!(
+        (squares.clone().sum::<f64>() - 3.5).abs() < 1e-14
+            && (squares.product::<f64>() - 1.0).abs() < 1e-14
+    );
+}
