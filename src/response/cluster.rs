@@ -29,6 +29,8 @@ pub struct Cluster {
     pub nilpotent: CMatrix,
     /// A matrix whose eigenvalues are the other eigenvalues of N/scale.
     pub rest: CMatrix,
+    /// The projector's norm over the distance to the other modes: how much it magnifies rounding.
+    pub condition: f64,
 }
 
 impl Cluster {
@@ -42,7 +44,14 @@ impl Cluster {
         let n = n.unscale(scale);
         if m == size {
             let (right, left) = (CMatrix::identity(m, m), CMatrix::identity(m, m));
-            return Ok(Self { scale, right, left, nilpotent: n, rest: CMatrix::zeros(0, 0) });
+            return Ok(Self {
+                scale,
+                right,
+                left,
+                nilpotent: n,
+                rest: CMatrix::zeros(0, 0),
+                condition: 1.0,
+            });
         }
 
         let mut basis = staircase(&n, partition)?;
@@ -67,7 +76,8 @@ impl Cluster {
         })?;
         let right = basis.columns(0, m).into_owned();
         let left = right.adjoint() + oblique * basis.columns(m, size - m).adjoint();
-        Ok(Self { scale, right, left, nilpotent: blocks.nilpotent, rest: blocks.rest })
+        let condition = left.norm() * blocks.rest_inverse.norm();
+        Ok(Self { scale, right, left, nilpotent: blocks.nilpotent, rest: blocks.rest, condition })
     }
 
     /// `nilpotent`ᵏ·`left`; with `right` before it, this is (N/scale)ᵏ P.

@@ -22,6 +22,8 @@ pub struct Figures {
     pub gain: f64,
     /// The largest imaginary part of an eigenvalue of H.
     pub growth: f64,
+    /// The rough relative error of the strength, which grows as another mode comes close.
+    pub error: f64,
 }
 
 impl Figures {
@@ -32,9 +34,22 @@ impl Figures {
         cluster: &Cluster,
         others: &[C64],
     ) -> Result<Self, ResponseError> {
+        let unit_strength = linalg::norm2(&cluster.power(partition.order() - 1))?;
+        let figures =
+            Self::from_parts(n, eigenvalue, partition, (unit_strength, cluster.scale), others)?;
+        Ok(Self { error: f64::EPSILON * cluster.condition, ..figures })
+    }
+
+    /// `unit_strength` is the strength of N/`scale`, and `others` are N's other eigenvalues.
+    pub(super) fn from_parts(
+        n: &CMatrix,
+        eigenvalue: C64,
+        partition: &Partition,
+        (unit_strength, scale): (f64, f64),
+        others: &[C64],
+    ) -> Result<Self, ResponseError> {
         let power = partition.order() - 1;
-        let unit_strength = linalg::norm2(&cluster.power(power))?;
-        let strength = (0..power).fold(unit_strength, |product, _| product * cluster.scale);
+        let strength = (0..power).fold(unit_strength, |product, _| product * scale);
 
         let amplification = (n - n.adjoint()) * C64::new(0.0, -0.5);
         let gain = linalg::hermitian_eigenvalues(&amplification)?.last().copied().unwrap_or(0.0);
@@ -44,7 +59,8 @@ impl Figures {
         Ok(Self {
             strength: strength.min(f64::MAX),
             log10_strength: unit_strength.max(f64::MIN_POSITIVE).log10()
-                + power as f64 * cluster.scale.log10(),
+                + power as f64 * scale.log10(),
+            error: f64::EPSILON,
             gain: settled(gain + eigenvalue.im),
             growth: settled(growth + eigenvalue.im),
         })

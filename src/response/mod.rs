@@ -5,6 +5,7 @@
 
 mod chains;
 mod cluster;
+mod crowded;
 mod extended;
 mod figures;
 mod model;
@@ -18,6 +19,7 @@ mod validation;
 mod warnings;
 
 pub use chains::Chain;
+pub use crowded::crowded_figures;
 pub use extended::{WideMatrix, doubles, widened};
 pub use figures::{Figures, figures};
 pub use model::Model;

@@ -9,6 +9,11 @@ use crate::proof::{Proved, Rejection};
 use crate::response::{self, Figures};
 use crate::spec::{Method, Problem};
 
+/// The relative error of a strength in doubles above which it is computed in extended precision, and
+/// above which the best design is said to be next to a higher-order point.
+const ACCURATE: f64 = 1e-11;
+const CROWDED: f64 = 1e-8;
+
 /// The compiled equations, or nothing for a problem that must follow a few modes of a large matrix.
 pub fn compile(problem: &Problem) -> Result<Option<Equations<'_>>, SearchError> {
     let Some(family) = problem.family.dense() else { return Ok(None) };
@@ -30,12 +35,13 @@ pub fn compile(problem: &Problem) -> Result<Option<Equations<'_>>, SearchError> 
 /// The strength, gain and growth of a proved point.
 pub fn measure(problem: &Problem, proved: &Proved) -> Option<Figures> {
     let rounded = |z: CWide| C64::new(z.re.to_f64(), z.im.to_f64());
-    response::figures(
-        &proved.shifted.map(rounded),
-        rounded(proved.eigenvalue),
-        &problem.target.partition,
-    )
-    .ok()
+    let (eigenvalue, partition) = (rounded(proved.eigenvalue), &problem.target.partition);
+    let quick = response::figures(&proved.shifted.map(rounded), eigenvalue, partition).ok();
+    quick.filter(|figures| figures.error < ACCURATE).or_else(|| {
+        let precise = response::crowded_figures(&proved.shifted, eigenvalue, partition).ok()?;
+        // The error stays that of doubles, as a mark of how crowded the design is.
+        Some(Figures { error: quick.map_or(1.0, |figures| figures.error), ..precise })
+    })
 }
 
 pub fn find(problem: &Problem, watch: Watch<'_>) -> Result<Findings, SearchError> {
@@ -81,6 +87,11 @@ pub fn find(problem: &Problem, watch: Watch<'_>) -> Result<Findings, SearchError
     let Harvest { judge, examined, .. } = &harvest;
     let mut designs: Vec<_> = examined.iter().filter_map(Examined::design).cloned().collect();
     judge.rank(&mut designs);
+    if designs.first().is_some_and(|best| {
+        best.objective.is_some() && best.proved.free_directions > 0 && best.figures.error > CROWDED
+    }) {
+        summary.notes.push("The best design has another mode very close by: the objective may grow without bound towards an exceptional point of higher order. Search for that partition, or add a requirement that keeps clear of it.".into());
+    }
     if designs.is_empty() {
         diagnosis::explain(&harvest, &tally, &mut summary);
     } else if unclear > 0 {

@@ -90,7 +90,10 @@ impl<'a> Judge<'a> {
             proved.eigenvalue.re + shift(moved.len(), size),
             proved.eigenvalue.im + shift(moved.len() + 1, size),
         ];
-        self.evaluate(&moved, eigenvalue, figures).0
+        let [strength, gain, growth] =
+            [(figures.strength, 1.0), (figures.gain, -0.7), (figures.growth, 0.4)]
+                .map(|(figure, weight)| figure * (1.0 - weight * ROUNDED_EQUALITY));
+        self.evaluate(&moved, eigenvalue, &Figures { strength, gain, growth, ..*figures }).0
     }
 
     /// The design with its objective, or the requirement that it misses by most.

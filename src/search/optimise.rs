@@ -27,6 +27,8 @@ const FEASIBLE: f64 = 1e-11;
 const ROUNDING_LOSS: f64 = 1e-6;
 /// Pivots of the Jacobian below this, relative to the largest, are directions along the surface.
 const TANGENT: f64 = 1e-7;
+/// The optimiser keeps to points whose strength is known to this relative error.
+const TRUSTED: f64 = 1e-6;
 const MAX_ROUNDS: usize = 40;
 
 /// What the goal sees at a point.
@@ -52,6 +54,7 @@ fn view(harvest: &Harvest<'_>, point: Vec<f64>) -> Option<View> {
     let (n, eigenvalue) = equations.matrix.at(&point);
     let figures =
         response::figures(&n.scale(equations.scale), eigenvalue, &problem.target.partition).ok()?;
+    (figures.error < TRUSTED).then_some(())?;
     // In extended precision, since a coordinate's centre may dwarf its range.
     let coordinates: Vec<Wide> = point
         .iter()

@@ -15,7 +15,8 @@ const MAX_OUTSIDE: usize = 10_000;
 /// Stalled points kept for the diagnosis, and spare points kept of a singular candidate.
 const STALLED: usize = 6;
 const SPARES: usize = 5;
-/// After this many starts, a new root is checked before it counts.
+/// After this many starts, a new simple root is checked before it counts as a discovery, and a new
+/// singular point does not count: it is most likely the scatter of a known multiple root.
 const LATE: u64 = 4096;
 /// Up to this many singular candidates may still all be isolated roots.
 pub const FEW_SINGULAR: usize = 96;
@@ -123,6 +124,7 @@ impl Tally {
                 Ending::Singular if equations.excess(point) <= CELL => {
                     self.singular.add(point, CELL, MAX_SINGULAR)
                         && self.singular.candidates.len() <= FEW_SINGULAR
+                        && self.starts <= LATE
                 }
                 Ending::Simple { .. } | Ending::Singular => {
                     self.outside.add(point, CELL / 10.0, MAX_OUTSIDE);

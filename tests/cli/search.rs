@@ -319,3 +319,17 @@ fn a_dimerised_chain_has_an_exceptional_point_at_each_of_its_lossless_levels() {
             && (squares.product::<f64>() - 1.0).abs() < 1e-14
     );
 }
+
+#[test]
+fn a_strength_that_grows_without_bound_is_pointed_out() {
+    let bounds = "g = { min = 0, max = 3 }\nh = { min = -3, max = 3 }\nk = { min = 0.2, max = 2 }";
+    let family = "onsite = ['i*g', 'i*h', '-i*h', '-i*g']\ncouplings = [1, 'k', 1]";
+    let result = solve(&format!(
+        "[parameters]\n{bounds}\n[hamiltonian]\n{family}\n[target]\npartition = [2]\n[design]\nmaximize = 'ep.strength'"
+    ));
+    assert!(
+        result.search.notes.iter().any(|note| note.contains("without bound")),
+        "{:?}",
+        result.search
+    );
+}
