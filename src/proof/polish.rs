@@ -183,7 +183,8 @@ fn gauss_newton(
     for _ in 0..MAX_ITERATIONS {
         let (residuals, columns) = equations.linearise(&root.point);
         let residual = largest(&residuals);
-        let step = Factored::new(only_free(columns, free), WIDE_RANK).solve(residuals);
+        let factored = Factored::new(only_free(columns, free), WIDE_RANK);
+        let step = factored.solve(residuals);
         let length = largest(&step);
         if stretched.is_none() && residual > NOISE && length < 1e-3 * lengths[1] {
             multiplicity = 1.0;
@@ -192,7 +193,14 @@ fn gauss_newton(
         // Rounding hides the last digits of a multiple root, whatever the step says.
         let at_noise = residual <= NOISE && multiplicity > 1.0;
         if residual < best_residual {
-            let hidden = NOISE.powf(1.0 / multiplicity).max(CONVERGED);
+            // It can also split it into simple ones, which only their tiny Jacobian gives away.
+            let magnified =
+                factored.pivots.iter().map(|pivot| NOISE / pivot).fold(CONVERGED, f64::max);
+            let hidden = if multiplicity > 1.0 {
+                NOISE.powf(1.0 / multiplicity)
+            } else {
+                magnified.min(NOISE.powf(0.25))
+            };
             let expected = lengths[1] * (lengths[1] / lengths[0]).powi(2).clamp(0.0, 1.0);
             let error =
                 if at_noise { hidden } else { (length.max(expected) * multiplicity).max(hidden) };

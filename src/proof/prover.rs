@@ -17,6 +17,11 @@ const ZERO: f64 = 1e-75;
 const RANK_TOLERANCE: f64 = 1e-50;
 /// How far the norms taken for non-zero must stand above that tolerance.
 const RANK_GAP: f64 = 1e8;
+/// Nor may they be below this times the size of N: a more degenerate point is a multiple root, whose
+/// error can leave its zeros that large.
+const SMALLEST_KEPT: f64 = 1e-18;
+/// An N this many times its typical size is at a pole.
+const POLE: f64 = 1e20;
 
 /// Why a root is not a design.
 #[derive(Clone, Debug, PartialEq)]
@@ -146,11 +151,15 @@ impl<'a> Prover<'a> {
         let (shifted, _) = self.equations.matrix.at(&root.point);
         let size = shifted.iter().map(|z| z.norm_sqr().to_f64()).sum::<f64>().sqrt();
         let tolerance = (RANK_TOLERANCE * size).max(1e3 * root.error);
-        let found =
-            size.is_finite().then(|| staircase(&shifted, tolerance)).ok_or(Rejection::Unclear)?;
+        let mut found =
+            (size < POLE).then(|| staircase(&shifted, tolerance)).ok_or(Rejection::Unclear)?;
+        let clear = found.kept > (RANK_GAP * tolerance).max(SMALLEST_KEPT * size);
+        if !clear {
+            found = staircase(&shifted, tolerance.max(SMALLEST_KEPT * size));
+        }
         let (target, unit) =
             (&self.equations.problem.target.partition, if size > tolerance { size } else { 1.0 });
-        if found.partition == *target && found.kept > RANK_GAP * tolerance {
+        if found.partition == *target && clear {
             Ok((Some(found.dropped / unit), Some(found.kept / unit).filter(|gap| gap.is_finite())))
         } else if degenerates(&found.partition, target) {
             Err(Rejection::Partition(found.partition))

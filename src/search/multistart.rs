@@ -15,6 +15,8 @@ use crate::spec::Method;
 const QUIET_FACTOR: u64 = 3;
 /// It also goes on while more roots than this are estimated to be missing.
 const ACCEPTED_MISSING: f64 = 0.02;
+/// But not beyond this multiple.
+const LONGEST_QUIET: u64 = 30;
 /// The default allowance, in starts times instructions per iteration: about ten seconds of one core.
 const NEWTON_WORK: f64 = 3e9;
 /// The same for Nelder–Mead, in starts times evaluations times their rough cost.
@@ -84,7 +86,9 @@ impl Plan {
         }
         let hits: Vec<u64> =
             tally.simple.candidates.iter().map(|candidate| candidate.hits).collect();
-        let further = if estimated_missing(&hits) > ACCEPTED_MISSING {
+        // A root that is never hit again, however long the search, was an accident of rounding.
+        let hopeful = tally.starts < LONGEST_QUIET * tally.last_discovery.max(self.least);
+        let further = if hopeful && estimated_missing(&hits) > ACCEPTED_MISSING {
             tally.starts + tally.starts / 4 + 1
         } else {
             0

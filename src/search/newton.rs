@@ -81,7 +81,7 @@ struct Track {
     shortest: f64,
     /// The last two steps, the latest second.
     steps: [f64; 2],
-    conditioning: f64,
+    weakest: f64,
 }
 
 impl Track {
@@ -92,22 +92,20 @@ impl Track {
             idle: 0,
             shortest: f64::INFINITY,
             steps: [f64::INFINITY; 2],
-            conditioning: f64::NAN,
+            weakest: f64::NAN,
         }
     }
 
-    /// Takes in one iteration. All but `step` and `reach` are squared; `slope` is the Jacobian's size.
+    /// Takes in one iteration. The residual and the sizes of the Jacobian's directions are squared.
     #[inline(always)]
     fn advance(
         &mut self,
         step: f64,
         reach: f64,
         residual: f64,
-        conditioning: f64,
-        slope: f64,
+        [weakest, strongest]: [f64; 2],
     ) -> Option<Ending> {
-        let ([older, newer], before) =
-            (self.steps, std::mem::replace(&mut self.conditioning, conditioning));
+        let ([older, newer], before) = (self.steps, std::mem::replace(&mut self.weakest, weakest));
         let shorter = step < 0.95 * self.shortest;
         (self.iterations, self.steps) = (self.iterations + 1, [newer, step]);
         self.idle = if shorter { 0 } else { self.idle + 1 };
@@ -124,16 +122,16 @@ impl Track {
         // The residual is the one before this step, so it may still be of the step's size.
         let solved = residual <= (SMALL_RESIDUAL + 1e3 * step.min(CONVERGED)).powi(2);
         let quadratic = (step <= 1e-2 * newer || step <= SETTLED) && newer <= 0.2 * older;
-        // On the way to a curve of roots the Jacobian keeps losing rank; at a simple root it settles.
-        let settled = (conditioning - before).abs() <= 0.1 * conditioning;
+        // On the way to a curve or a multiple root the Jacobian keeps losing rank; at a simple root it settles.
+        let settled = (weakest - before).abs() <= 0.02 * weakest;
         // In a flat valley of a least-squares problem the step is tiny while the residual is not.
-        let explained = residual <= slope * (100.0 * step.max(SETTLED)).powi(2);
+        let explained = residual <= strongest * (100.0 * step.max(SETTLED)).powi(2);
         if step <= CONVERGED
             && solved
             && explained
             && quadratic
             && settled
-            && conditioning > (CONDITIONED * step.max(10.0 * SETTLED)).powi(2)
+            && weakest > strongest * (CONDITIONED * step.max(10.0 * SETTLED)).powi(2)
         {
             return Some(Ending::Simple {
                 radius: (newer / 100.0).clamp(10.0 * SETTLED, CONVERGED),
@@ -189,16 +187,13 @@ impl Kernel for Iteration<'_> {
                 if length.0[l] > limit.0[l] { -limit.0[l] / length.0[l] } else { -1.0 }
             });
             add_multiple(&mut x, factor, &solver.step);
-            let conditioning =
-                Lanes::<FUSED>::from_fn(|l| solver.weakest.0[l] / solver.strongest.0[l]);
             for (lane, slot) in tracks.iter_mut().enumerate() {
                 let Some(track) = slot else { continue };
                 let Some(ending) = track.advance(
                     length.0[lane],
                     reach.0[lane],
                     solver.residual.0[lane],
-                    conditioning.0[lane],
-                    solver.strongest.0[lane],
+                    [solver.weakest.0[lane], solver.strongest.0[lane]],
                 ) else {
                     continue;
                 };
