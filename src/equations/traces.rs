@@ -32,16 +32,27 @@ fn trace_of_product(a: &[Value], b: &[Value], g: &mut Graph) -> Value {
 }
 
 /// tr Nᵏ for k from 1 to n, with d tr Nᵏ = k tr(Nᵏ⁻¹ dN).
+///
+/// Powers above n/2 are products of two lower ones, so only those of their entries that meet dN are
+/// ever computed.
 pub fn traces(matrix: Square<'_>, variables: usize, g: &mut Graph) -> Option<System> {
     let (n, slopes) = (matrix.size, slopes(matrix, variables, g)?);
-    let (mut power, mut values, mut jacobian) = (identity(n), Vec::new(), Vec::new());
+    let by_rows =
+        |columns: &[Value]| (0..n * n).map(|at| columns[at % n * n + at / n]).collect::<Vec<_>>();
+    // Column by column.
+    let mut powers = vec![identity(n), by_rows(matrix.entries)];
+    let (mut values, mut jacobian) = (Vec::new(), Vec::new());
     for k in 1..=n {
-        if k > 1 {
-            power = power.chunks(n).flat_map(|column| matrix.apply(column, g)).collect();
+        if (2..n).contains(&k) {
+            let left = if k > n.div_ceil(2) { n.div_ceil(2) } else { 1 };
+            let factor = Square { size: n, entries: &by_rows(&powers[left]) };
+            powers.push(
+                powers[k - left].chunks(n).flat_map(|column| factor.apply(column, g)).collect(),
+            );
         }
-        values.push(trace_of_product(&power, matrix.entries, g));
+        values.push(trace_of_product(&powers[k / 2], &by_rows(&powers[k.div_ceil(2)]), g));
         let derivative = |slope: &Vec<Value>| {
-            trace_of_product(&power, slope, g).map(|part| g.times(part, k as i64, 1))
+            trace_of_product(&powers[k - 1], slope, g).map(|part| g.times(part, k as i64, 1))
         };
         push_rows(&mut jacobian, &slopes.iter().map(derivative).collect::<Vec<_>>());
         (g.size() < MAX_NODES).then_some(())?;

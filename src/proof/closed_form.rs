@@ -1,7 +1,7 @@
 //! Guesses closed forms: rationals, square roots, and their sums. The exact classifier then accepts
 //! or refutes the guess.
 
-use dashu_base::{Abs, BitTest};
+use dashu_base::Abs;
 
 use super::relation::{MAX_TERMS, relation};
 use crate::expr::{Graph, Id};
@@ -54,10 +54,22 @@ pub fn fraction(x: Wide, error: f64) -> Option<Rational> {
     }
     let known_bits = (x.to_f64().abs() / error).log2();
     let (power, x) = normalised(x);
-    let margin = x.abs() * Wide::from((-known_bits).exp2());
-    let simplest = Rational::simplest_in((x - margin).to_rational(), (x + margin).to_rational());
-    let bits = simplest.numerator().bit_len() + simplest.denominator().bit_len();
-    (bits as f64 <= FRACTION_SHARE * known_bits).then(|| simplest * decimal::power_of_ten(power))
+    let (tolerance, budget) =
+        (x.to_f64().abs() * (-known_bits).exp2(), FRACTION_SHARE * known_bits);
+    // Euclid's algorithm on the remainders qx − p, with quotients rounded in doubles.
+    let [mut older, mut newer] = [(Wide::ONE, Wide::ZERO), (x - x.floor(), Wide::ONE)];
+    for _ in 0..budget as usize {
+        let (remainder, q) = newer;
+        if (2 * q.exponent() + x.exponent()) as f64 > budget {
+            break;
+        } else if remainder.to_f64().abs() <= tolerance * q.to_f64().abs() {
+            let p = (q * x + Wide::from(0.5)).floor();
+            return Some(p.to_rational() / q.to_rational() * decimal::power_of_ten(power));
+        }
+        let quotient = Wide::from((older.0.to_f64() / remainder.to_f64()).round());
+        [older, newer] = [newer, (older.0 - quotient * remainder, older.1 - quotient * q)];
+    }
+    None
 }
 
 /// Takes a power of ten out of a value in physical units, and leaves a value near one alone.

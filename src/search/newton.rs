@@ -6,15 +6,17 @@ use crate::equations::Equations;
 use crate::numeric::lanes::{Kernel, LANES, Lanes, vectorised};
 
 /// The longest step inside the bounds, where each unknown spans −1 to 1. It grows outside them.
-const MAX_STEP: f64 = 0.4;
+const MAX_STEP: f64 = 0.7;
 /// A start that has wandered this far is lost.
 const FAR_AWAY: f64 = 1e6;
 const MAX_ITERATIONS: u32 = 200;
 /// Of every so many blocks of starts, one takes damped steps whatever the shape of the system.
 const DAMPED_PERIOD: u64 = 8;
 const DAMPED_BLOCK: u64 = 128;
-/// Iterations allowed without a new shortest step: far from a root, and close to one.
-const PATIENCE: u32 = 24;
+/// Iterations allowed without a new shortest step: far from a root, for the first start, which the
+/// user may have chosen, and close to a root.
+const PATIENCE: u32 = 10;
+const PATIENCE_OF_FIRST: u32 = 100;
 const PATIENCE_NEAR_ROOT: u32 = 4;
 /// Steps below these, in scaled units, mean: near a root, converged, and at the limit of doubles.
 const NEAR: f64 = 1e-3;
@@ -78,6 +80,7 @@ struct Track {
     start: usize,
     iterations: u32,
     idle: u32,
+    patience: u32,
     shortest: f64,
     /// The last two steps, the latest second.
     steps: [f64; 2],
@@ -85,11 +88,12 @@ struct Track {
 }
 
 impl Track {
-    fn new(start: usize) -> Self {
+    fn new(start: usize, patience: u32) -> Self {
         Self {
             start,
             iterations: 0,
             idle: 0,
+            patience,
             shortest: f64::INFINITY,
             steps: [f64::INFINITY; 2],
             weakest: f64::NAN,
@@ -137,7 +141,7 @@ impl Track {
                 radius: (newer / 100.0).clamp(10.0 * SETTLED, CONVERGED),
             });
         }
-        let patience = if step < NEAR { PATIENCE_NEAR_ROOT } else { PATIENCE };
+        let patience = if step < NEAR { PATIENCE_NEAR_ROOT } else { self.patience };
         (step.max(newer) <= SETTLED || self.idle >= patience || self.iterations >= MAX_ITERATIONS)
             .then(|| {
                 if step < NEAR && solved {
@@ -158,10 +162,10 @@ impl Kernel for Iteration<'_> {
         let (unknowns, mut unfinished) = (equations.unknowns(), starts.len());
         let (mut machine, mut solver) =
             (equations.newton.machine(), Solver::new(equations.count, unknowns, damped));
-        let mut x = vec![zero; unknowns];
+        let (mut x, first) = (vec![zero; unknowns], batch.first);
         let load = |x: &mut [Lanes<FUSED>], lane: usize, start: usize, points: &[f64]| {
             x.iter_mut().zip(&points[start * unknowns..]).for_each(|(x, &value)| x.0[lane] = value);
-            Track::new(start)
+            Track::new(start, if first + start as u64 == 0 { PATIENCE_OF_FIRST } else { PATIENCE })
         };
         let mut waiting = starts.into_iter();
         let mut tracks: [Option<Track>; LANES] = std::array::from_fn(|lane| {
