@@ -138,16 +138,20 @@ pub fn run(
         let (first, round) = (tally.starts, (planned - tally.starts).min(64 * plan.chunk.1));
         let chunk = (round / 8).clamp(plan.chunk.0, plan.chunk.1);
         let task = |k: u64| {
-            watch
+            let batch = watch
                 .stop()
                 .is_none()
-                .then(|| chunk_of(first + k * chunk, chunk.min(round - k * chunk)))
+                .then(|| chunk_of(first + k * chunk, chunk.min(round - k * chunk)))?;
+            Some((tally.recognise(&batch, equations.unknowns()), batch))
         };
-        let batches: Vec<Option<Batch>> = (0..round.div_ceil(chunk) as usize)
+        let batches: Vec<Option<_>> = (0..round.div_ceil(chunk) as usize)
             .into_par_iter()
             .with_max_len(1)
             .map(|k| task(k as u64))
             .collect();
-        batches.iter().map_while(Option::as_ref).for_each(|batch| tally.add(equations, batch));
+        batches
+            .iter()
+            .map_while(Option::as_ref)
+            .for_each(|(known, batch)| tally.add(equations, batch, known));
     }
 }

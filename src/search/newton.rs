@@ -11,7 +11,7 @@ const MAX_STEP: f64 = 0.7;
 const FAR_AWAY: f64 = 1e6;
 const MAX_ITERATIONS: u32 = 200;
 /// Of every so many blocks of starts, one takes damped steps whatever the shape of the system.
-const DAMPED_PERIOD: u64 = 8;
+const DAMPED_PERIOD: u64 = 32;
 const DAMPED_BLOCK: u64 = 128;
 /// Iterations allowed without a new shortest step: far from a root, for the first start, which the
 /// user may have chosen, and close to a root.

@@ -104,15 +104,28 @@ pub struct Tally {
 }
 
 impl Tally {
+    /// For each start, the known simple root that it reached. Threads can do this share of the work.
+    pub fn recognise(&self, batch: &Batch, unknowns: usize) -> Vec<Option<usize>> {
+        let known = |(k, ending): (usize, &Ending)| match *ending {
+            Ending::Simple { radius } => {
+                self.simple.find(&batch.points[k * unknowns..][..unknowns], radius)
+            }
+            _ => None,
+        };
+        batch.endings.iter().enumerate().map(known).collect()
+    }
+
     /// Takes in the next starts. The order of the batches decides the result, so it must be fixed.
-    pub fn add(&mut self, equations: &Equations<'_>, batch: &Batch) {
+    pub fn add(&mut self, equations: &Equations<'_>, batch: &Batch, known: &[Option<usize>]) {
         let unknowns = equations.unknowns();
         for (k, &ending) in batch.endings.iter().enumerate() {
             let point = &batch.points[k * unknowns..][..unknowns];
             self.starts += 1;
             let discovery = match ending {
-                Ending::Simple { radius } if equations.excess(point) <= radius => {
-                    let found = self.simple.find(point, radius);
+                Ending::Simple { radius }
+                    if known[k].is_some() || equations.excess(point) <= radius =>
+                {
+                    let found = known[k].or_else(|| self.simple.find(point, radius));
                     // A late discovery prolongs the search, so it must first hold in extended precision.
                     if found.is_none() && self.starts > LATE && !is_simple_root(equations, point) {
                         self.singular.add(point, CELL, MAX_SINGULAR);
