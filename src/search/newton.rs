@@ -111,7 +111,11 @@ impl Track {
     ) -> Option<Ending> {
         let ([older, newer], before) = (self.steps, std::mem::replace(&mut self.weakest, weakest));
         let shorter = step < 0.95 * self.shortest;
-        (self.iterations, self.steps) = (self.iterations + 1, [newer, step]);
+        self.iterations += 1;
+        // A residual can round to zero well short of a multiple root, so such steps show no rate.
+        if step > SETTLED {
+            self.steps = [newer, step];
+        }
         self.idle = if shorter { 0 } else { self.idle + 1 };
         self.shortest = if shorter { step } else { self.shortest };
         if step > CONVERGED
@@ -142,14 +146,13 @@ impl Track {
             });
         }
         let patience = if step < NEAR { PATIENCE_NEAR_ROOT } else { self.patience };
-        (step.max(newer) <= SETTLED || self.idle >= patience || self.iterations >= MAX_ITERATIONS)
-            .then(|| {
-                if step < NEAR && solved {
-                    Ending::Singular
-                } else {
-                    Ending::Stalled { residual: residual.sqrt() }
-                }
-            })
+        (self.idle >= patience || self.iterations >= MAX_ITERATIONS).then(|| {
+            if step < NEAR && solved {
+                Ending::Singular
+            } else {
+                Ending::Stalled { residual: residual.sqrt() }
+            }
+        })
     }
 }
 
