@@ -15,6 +15,9 @@ const SAME_DOUBLE: f64 = 1e-15;
 const SAME_FIGURE: f64 = 1e-7;
 /// How closely the measured exponents must match.
 const SAME_EXPONENT: f64 = 0.02;
+/// Polishing that starts on a multiple root cannot see its multiplicity, and assumes a fourfold one:
+/// 26 digits, where the search may have reached 30.
+const DIGITS_SLACK: usize = 4;
 
 /// What a stored design claims and is not so.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -118,7 +121,7 @@ fn prove_again(
     let honest = if design.proof > Proof::Numerical {
         claimed == DIGITS
     } else {
-        claimed <= DIGITS.min(reached + 3)
+        claimed <= DIGITS.min(reached + DIGITS_SLACK)
     };
     require(honest, || "it misstates how many digits are good".into())?;
     let digits = claimed.min(reached);
