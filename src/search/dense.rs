@@ -2,7 +2,7 @@
 
 use super::harvest::{Examined, Harvest, Outcome};
 use super::tally::{Tally, estimated_missing};
-use super::{Findings, Met, SearchError, Stop, Summary, Watch, diagnosis, large, multistart};
+use super::{Findings, Met, SearchError, Stop, Summary, Watch, diagnosis, multistart, reduced};
 use crate::equations::{Equations, EquationsError};
 use crate::numeric::{C64, CWide};
 use crate::proof::{Proved, Rejection};
@@ -45,7 +45,7 @@ pub fn measure(problem: &Problem, proved: &Proved) -> Option<Figures> {
 }
 
 pub fn find(problem: &Problem, watch: Watch<'_>) -> Result<Findings, SearchError> {
-    let Some(equations) = compile(problem)? else { return large::find(problem, watch) };
+    let Some(equations) = compile(problem)? else { return reduced::find(problem, watch) };
     let attempt = |method: Method, brief: bool| {
         let (tally, stop) = multistart::run(&equations, method, brief, watch);
         (Harvest::new(&equations, &tally, watch), tally, method, stop)

@@ -9,7 +9,7 @@ use crate::jordan::chain::direct::Solver;
 use crate::numeric::sparse::{Block, block};
 use crate::numeric::{C64, CMatrix};
 use crate::run::Design;
-use crate::search::large::{Setting, first_point};
+use crate::search::reduced::{Setting, first_point};
 use crate::spec::Problem;
 
 /// Points on the way from the design back to the start, and on past the design.

@@ -12,7 +12,7 @@ pub use reduced::Reduced;
 use super::Design;
 use crate::numeric::decimal::{short, short_complex};
 use crate::proof::Proof;
-use crate::search::large::Verdict;
+use crate::search::reduced::Verdict;
 use crate::spec::Problem;
 
 /// The stored eigenvalue may be this many of its estimated errors from the one found again.

@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::family::large::{Follower, LargeError, LargeFamily};
 use crate::family::maxwell::Structure;
 use crate::numeric::C64;
-use crate::search::large::{first_point, widths};
+use crate::search::reduced::{first_point, widths};
 use crate::spec::maxwell::Sketch;
 
 /// An imaginary part below this share of the eigenvalue is rounding.

@@ -6,7 +6,7 @@ use crate::jordan::chain::reduced::{coordinates, lift};
 use crate::numeric::sparse::{Block, Side, block};
 use crate::numeric::{C64, CMatrix, CWide};
 use crate::run::Design;
-use crate::search::large::{Linear, Setting};
+use crate::search::reduced::{Linear, Setting};
 use crate::spec::Problem;
 
 pub struct Reduced<'a> {

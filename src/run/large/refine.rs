@@ -8,7 +8,7 @@ use crate::family::large::{Follower, LargeError, MaxwellFamily};
 use crate::numeric::C64;
 use crate::run::Design;
 use crate::search::Watch;
-use crate::search::large::{Setting, Verdict};
+use crate::search::reduced::{Setting, Verdict};
 use crate::spec::Problem;
 
 #[derive(Debug, thiserror::Error)]

@@ -16,7 +16,7 @@ use crate::numeric::decimal::{short, short_complex};
 use crate::run::Design;
 use crate::run::large::fields::{Fields, fields};
 use crate::run::large::refine::Refinement;
-use crate::search::large::{Setting, first_point};
+use crate::search::reduced::{Setting, first_point};
 use crate::spec::Problem;
 
 /// Fewer pixels than this to a wavelength, in the densest material, give errors of percents.
