@@ -38,6 +38,7 @@ mod family;
 mod formats;
 mod jordan;
 mod numeric;
+mod problem;
 mod proof;
 mod report;
 mod response;
@@ -49,9 +50,10 @@ pub use formats::atomic::WriteError;
 pub use jordan::{Partition, chain, classification};
 pub use proof::{Evidence, Proof};
 // For the examples; not part of the stable interface.
+pub use problem::{Method, Problem, Settings};
 #[doc(hidden)]
 pub use report::plot;
 pub use response::Validation;
 pub use run::{Design, Digits, Number, Refutation, ResultError, SearchResult, search, search_with};
 pub use search::{Approach, Met, Monitor, Progress, SearchError, Stage, Stop, Summary};
-pub use spec::{Method, Problem, Settings, Spec, SpecError};
+pub use spec::{Spec, SpecError};

@@ -8,9 +8,9 @@ use crate::family::large::LargeError;
 use crate::formats::atomic;
 use crate::jordan::chain::ChainError;
 use crate::numeric::C64;
+use crate::problem::Problem;
 use crate::report;
 use crate::run::large::modes::spectrum;
-use crate::spec::Problem;
 use crate::spec::maxwell::Sketch;
 
 /// List the modes near a frequency, with Q and pictures, at the parameters' starts

@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::terminal::Failure;
-use crate::spec::{MAX_STARTS, Method, Settings, Spec};
+use crate::problem::{Method, Settings};
+use crate::spec::{MAX_STARTS, Spec};
 
 /// `--set`.
 #[derive(Clone, Debug, Default, PartialEq, clap::Args)]

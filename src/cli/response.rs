@@ -6,11 +6,12 @@ use serde::Serialize;
 
 use super::terminal::{Exit, Failure, Outcome, Terminal};
 use crate::formats::atomic;
+use crate::problem::Problem;
 use crate::report;
 use crate::run::response::{Device, Response};
 use crate::run::sweep::{self, Sweep};
 use crate::run::{Design, SearchResult};
-use crate::spec::{self, Problem};
+use crate::spec;
 
 /// Compute a design's spectra, time response, splitting and fabrication tolerance
 #[derive(clap::Args)]

@@ -8,10 +8,11 @@ use super::progress::Bar;
 use super::sweep::{self, ShardFlag};
 use super::terminal::{Exit, Failure, Outcome, Terminal};
 use crate::formats::atomic;
+use crate::problem::Problem;
 use crate::report::{design_page, designs_csv, designs_text};
 use crate::run::{self, SearchResult, store};
 use crate::search::Stop;
-use crate::spec::{Problem, Spec};
+use crate::spec::Spec;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -90,7 +91,7 @@ fn search(problem: &Problem, folder: &Path, terminal: &Terminal) -> Outcome {
         )));
     }
     store::check_writable(folder)?;
-    problem.spec.file_notes().iter().for_each(|note| terminal.note(note));
+    problem.origin.notes.iter().for_each(|note| terminal.note(note));
     let bar = Bar::new(terminal);
     let result = run::search_with(problem, &bar);
     drop(bar);

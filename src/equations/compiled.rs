@@ -11,7 +11,7 @@ use crate::family::MatrixFamily;
 use crate::jordan::Partition;
 use crate::numeric::least_squares::Real;
 use crate::numeric::{C64, CMatrix, CWide, Wide, linalg};
-use crate::spec::Problem;
+use crate::problem::Problem;
 
 /// How many times its sampled range an unknown eigenvalue may span, where it needs bounds.
 const EIGENVALUE_ROOM: f64 = 4.0;
@@ -88,7 +88,7 @@ pub fn cluster(mut eigenvalues: Vec<C64>, centre: C64, count: usize) -> (C64, f6
 impl<'a> Equations<'a> {
     pub fn new(problem: &'a Problem, family: &MatrixFamily) -> Result<Self, EquationsError> {
         let (pencil, free_eigenvalue) = Pencil::new(problem, family);
-        let axis = |c: &crate::spec::Coordinate| Axis {
+        let axis = |c: &crate::problem::Coordinate| Axis {
             centre: c.min / 2.0 + c.max / 2.0,
             half: (c.max - c.min) / 2.0,
         };

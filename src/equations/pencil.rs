@@ -6,7 +6,7 @@ use num_complex::Complex;
 use crate::expr::{Branches, Graph, Id, Program, Value};
 use crate::family::MatrixFamily;
 use crate::numeric::Scalar;
-use crate::spec::Problem;
+use crate::problem::Problem;
 
 /// The unknowns are the problem's coordinates. When the target covers part of the spectrum and does
 /// not pin the eigenvalue, two more follow: the real and imaginary parts of λ − tr H / n.

@@ -6,9 +6,9 @@ use dashu_base::Abs;
 use rustc_hash::FxHashMap;
 
 use super::graph::{MAX_CONSTANT_BITS, Node};
-use super::{Fault, Graph, Id, Lowering, Value, parse};
+use super::{Graph, Id, Value};
 use crate::numeric::exact::{Field, Surd};
-use crate::numeric::{C64, Function, Rational};
+use crate::numeric::{Function, Rational};
 
 /// How often the field may grow for roots whose radicands depend on other roots.
 const MAX_ROUNDS: usize = 8;
@@ -152,36 +152,4 @@ pub(super) fn fraction(graph: &Graph, id: Id) -> Option<Rational> {
     graph
         .as_fraction(id)
         .or_else(|| evaluate(graph, &[id.into()]).ok()?.1[0].as_ref().ok()?.as_rational())
-}
-
-/// The values of constant expressions.
-pub struct Constants {
-    pub doubles: Vec<C64>,
-    /// All the values in one field, or the first cell that exact arithmetic cannot hold, and why.
-    pub exact: Result<(Field, Vec<Surd>), (usize, Inexact)>,
-}
-
-/// Evaluates constant expressions. A mistake comes with the position of its cell.
-pub fn constants(cells: &[&str]) -> Result<Constants, (usize, Fault)> {
-    let mut lowering = Lowering::default();
-    let (mut values, mut doubles) = (Vec::new(), Vec::new());
-    for (position, cell) in cells.iter().enumerate() {
-        let value = parse(cell, 0)
-            .and_then(|expr| lowering.lower(&expr))
-            .map_err(|fault| (position, fault))?;
-        let not_finite =
-            || Fault::new(&(0..cell.len()), "this passes the limit of 1e308", "rescale the matrix");
-        let double = value.number(&lowering.graph).filter(|z| z.is_finite());
-        doubles.push(double.ok_or_else(|| (position, not_finite()))?);
-        values.push(value.map(|part| lowering.graph.collect(part)));
-    }
-    let exact =
-        evaluate(&lowering.graph, &values).map_err(|why| (0, why)).and_then(|(field, values)| {
-            let located = values
-                .into_iter()
-                .enumerate()
-                .map(|(position, value)| value.map_err(|why| (position, why)));
-            Ok((field, located.collect::<Result<_, _>>()?))
-        });
-    Ok(Constants { doubles, exact })
 }

@@ -3,6 +3,7 @@
 
 mod calculus;
 mod complex;
+mod constants;
 mod domain;
 mod error;
 pub mod exact;
@@ -11,6 +12,7 @@ mod graph;
 mod lexer;
 mod linear;
 mod lower;
+mod operations;
 mod parser;
 pub mod polynomial;
 mod program;
@@ -18,8 +20,8 @@ mod rewrite;
 mod show;
 
 pub use complex::Value;
+pub use constants::constants;
 pub use error::{Fault, Span, quote, suggest};
-pub use exact::constants;
 pub use graph::{Graph, Id, Listing};
 pub use lower::{Binding, Lowering, is_reserved};
 pub use parser::{Comparison, Expr, is_name, parse};

@@ -48,7 +48,7 @@ pub fn classify(
     }
     let pencil = equations.pencil.substitute(graph, &unknowns, &Branches::default(), 1.0);
     (pencil.undefined == Id::ZERO).then_some(())?;
-    let parameter = |p: &crate::spec::Parameter| Value {
+    let parameter = |p: &crate::problem::Parameter| Value {
         re: unknowns[p.coordinate],
         im: if p.complex { unknowns[p.coordinate + 1] } else { Id::ZERO },
     };

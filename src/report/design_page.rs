@@ -8,10 +8,10 @@ use super::maxwell;
 use super::plot::{Axis, Plot, Series};
 use super::response::{cavities, plots, sentence};
 use crate::numeric::decimal::{short, short_complex};
+use crate::problem::Problem;
 use crate::proof::Proof;
 use crate::run::response::{Device, DeviceError};
 use crate::run::{Design, Number, SearchResult};
-use crate::spec::Problem;
 
 /// The most designs that get pictures; a family with more sites than `FEW_SITES` gets one.
 const PICTURED: usize = 3;

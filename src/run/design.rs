@@ -5,10 +5,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::jordan::Partition;
 use crate::numeric::{C64, CWide, Wide, decimal};
+use crate::problem::Problem;
 use crate::proof::{Evidence, Proof};
 use crate::response::{self, Validation};
 use crate::search::Found;
-use crate::spec::Problem;
 
 /// The value of a parameter. In JSON, a complex one is `[re, im]`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -15,8 +15,8 @@ pub(crate) use result::StoredSpec;
 pub use result::{FORMAT, ResultError, SearchResult};
 pub use verify::{Refutation, Verifier};
 
+use crate::problem::Problem;
 use crate::search::{self, Monitor, SearchError, Watch};
-use crate::spec::Problem;
 
 /// Finds, proves and validates the designs of a problem, on the current rayon thread pool.
 ///

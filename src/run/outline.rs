@@ -8,8 +8,8 @@ use crate::family::Family;
 use crate::jordan::Partition;
 use crate::numeric::Wide;
 use crate::numeric::least_squares::Factored;
+use crate::problem::Problem;
 use crate::search::{self, SearchError};
-use crate::spec::Problem;
 
 /// The most entries of H that are listed.
 const LISTED: usize = 200;
@@ -64,7 +64,7 @@ impl Outline {
                 .map(|part| graph.collect(part));
             (row + 1, column + 1, graph.show(value, &names))
         };
-        let range = |(k, coordinate): (usize, &crate::spec::Coordinate)| {
+        let range = |(k, coordinate): (usize, &crate::problem::Coordinate)| {
             let parameter = problem.parameters.iter().rfind(|parameter| parameter.coordinate <= k);
             Range {
                 name: coordinate.name.clone(),
@@ -78,7 +78,7 @@ impl Outline {
             size: problem.family.size(),
             entries: written.into_iter().flatten().take(LISTED).map(formula).collect(),
             entries_omitted: written.map_or(0, |entries| entries.len().saturating_sub(LISTED)),
-            files: problem.files.iter().map(|file| file.path.clone()).collect(),
+            files: problem.origin.files.iter().map(|file| file.path.clone()).collect(),
             unknowns: problem.coordinates.iter().enumerate().map(range).collect(),
             target: target.partition.clone(),
             codimension,

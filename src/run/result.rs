@@ -10,8 +10,9 @@ use serde::{Deserialize, Serialize};
 use super::Design;
 use crate::formats::encoding;
 use crate::jordan::Partition;
+use crate::problem::{FileHash, Method, Problem};
 use crate::search::{Findings, Summary};
-use crate::spec::{FileHash, Method, Problem, Spec, SpecError};
+use crate::spec::{Spec, SpecError};
 
 /// The version of the stored formats.
 pub const FORMAT: u64 = 1;
@@ -99,16 +100,16 @@ pub struct SearchResult {
 
 impl StoredSpec {
     pub fn of(problem: &Problem) -> Self {
-        let (spec, settings) = (&problem.spec, &problem.settings);
-        let path = match problem.files.is_empty() {
-            true => spec.path().file_name().map(PathBuf::from),
-            false => std::path::absolute(spec.path()).ok(),
+        let (origin, settings) = (&problem.origin, &problem.settings);
+        let path = match origin.files.is_empty() {
+            true => origin.path.file_name().map(PathBuf::from),
+            false => std::path::absolute(&origin.path).ok(),
         };
         Self {
-            text: spec.text().to_owned(),
+            text: origin.text.to_string(),
             path: path.unwrap_or_default().to_string_lossy().into_owned(),
-            overrides: spec.overrides(),
-            files: problem.files.clone(),
+            overrides: origin.overrides.clone(),
+            files: origin.files.clone(),
             method: settings.method,
             starts: settings.starts,
             seed: settings.seed,
@@ -130,7 +131,7 @@ impl StoredSpec {
             spec.set(name, value)?;
         }
         let mut problem = spec.problem()?;
-        if let Some(changed) = problem.files.iter().find(|file| !self.files.contains(file)) {
+        if let Some(changed) = problem.origin.files.iter().find(|file| !self.files.contains(file)) {
             return Err(ResultError::ChangedFile(changed.path.clone()));
         }
         (problem.settings.method, problem.settings.starts, problem.settings.seed) =

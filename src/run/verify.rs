@@ -6,9 +6,9 @@ use super::{Design, ResultError, SearchResult, large};
 use crate::equations::Equations;
 use crate::expr;
 use crate::numeric::{Wide, decimal};
+use crate::problem::Problem;
 use crate::proof::{DIGITS, Proof, Proved, Prover, Rejection, locate, polish};
 use crate::search::{self, Found, goal::Judge};
-use crate::spec::Problem;
 
 /// How closely stored doubles must match: the parameters, and the figures computed from them.
 const SAME_DOUBLE: f64 = 1e-15;

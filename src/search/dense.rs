@@ -5,9 +5,9 @@ use super::tally::{Tally, estimated_missing};
 use super::{Findings, Met, SearchError, Stop, Summary, Watch, diagnosis, multistart, reduced};
 use crate::equations::{Equations, EquationsError};
 use crate::numeric::{C64, CWide};
+use crate::problem::{Method, Problem};
 use crate::proof::{Proved, Rejection};
 use crate::response::{self, Figures};
-use crate::spec::{Method, Problem};
 
 /// The relative error of a strength in doubles above which it is computed in extended precision, and
 /// above which the best design is said to be next to a higher-order point.

@@ -4,9 +4,9 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use crate::jordan::Partition;
+use crate::problem::Method;
 use crate::proof::Proved;
 use crate::response::Figures;
-use crate::spec::Method;
 
 /// A search could not be carried out. Finding nothing is not an error.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -3,9 +3,9 @@
 use super::Found;
 use crate::expr::Program;
 use crate::numeric::{CWide, Scalar, Wide, decimal};
+use crate::problem::{EP_VARIABLES, Problem};
 use crate::proof::Proved;
 use crate::response::Figures;
-use crate::spec::{EP_VARIABLES, Problem};
 
 /// Equality, relative to the two sides of an inequality: for one that uses a figure computed in
 /// doubles, and for one that does not.

@@ -9,7 +9,7 @@ use super::newton::{self, Batch, Ending};
 use super::tally::{FEW_SINGULAR, MAX_SIMPLE, Tally, estimated_missing};
 use super::{Stage, Stop, Watch, nelder_mead};
 use crate::equations::Equations;
-use crate::spec::Method;
+use crate::problem::Method;
 
 /// The search goes on to this multiple of the starts that the latest root took.
 const QUIET_FACTOR: u64 = 3;

@@ -2,37 +2,13 @@
 
 use super::document::Item;
 use super::scope::{Scope, expression};
-use crate::expr::{Binding, Comparison, Fault, Id, Value};
+use crate::expr::{Binding, Comparison, Fault, Value};
+use crate::problem::{Goal, Objective, Requirement};
 
-/// The variables that follow the coordinates in a goal's expressions: the real and imaginary parts
-/// of `ep.eigenvalue`, then `ep.strength`, `ep.gain` and `ep.growth`.
-pub const EP_VARIABLES: usize = 5;
 /// The most inequalities in `require`.
 pub const MAX_REQUIREMENTS: usize = 256;
 
 pub const KEYS: &[&str] = &["require", "maximize", "minimize"];
-
-/// An inequality: `greater` must be at least `lesser`, or above it when `strict`.
-#[derive(Clone, Debug)]
-pub struct Requirement {
-    pub text: String,
-    pub greater: Id,
-    pub lesser: Id,
-    pub strict: bool,
-}
-
-#[derive(Clone, Debug)]
-pub struct Objective {
-    pub text: String,
-    pub value: Id,
-    pub maximize: bool,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Goal {
-    pub requirements: Vec<Requirement>,
-    pub objective: Option<Objective>,
-}
 
 pub fn read(item: &Item, scope: &mut Scope, coordinates: usize) -> Result<Goal, Fault> {
     let table = item.table(KEYS)?;

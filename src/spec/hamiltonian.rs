@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use super::Spec;
 use super::document::{Item, Table};
 use super::scope::Scope;
-use super::{FileHash, Spec};
 use crate::expr::{self, Fault, Value};
 use crate::family::{MAX_DENSE_SIZE, MatrixFamily, Term};
 use crate::formats::matrix::{Cell, MatrixFile};
+use crate::problem::FileHash;
 
 /// The largest size of H.
 pub const MAX_SIZE: usize = 20_000_000;

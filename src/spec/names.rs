@@ -6,32 +6,10 @@ use super::Spec;
 use super::document::{Content, Entry, Item, Table};
 use super::scope::{Scope, expression};
 use crate::expr::{Binding, Fault, Id, Value, is_name, is_reserved, quote};
+use crate::problem::{Coordinate, Parameter};
 
 /// The most real unknowns; a complex parameter counts twice.
 pub const MAX_COORDINATES: usize = 256;
-
-/// One parameter, or one element of a vector of them.
-#[derive(Clone, Debug)]
-pub struct Parameter {
-    /// `g`, or `g[2]`.
-    pub name: String,
-    pub unit: Option<String>,
-    /// The coordinate of the real part. That of the imaginary part, if any, is the next.
-    pub coordinate: usize,
-    pub complex: bool,
-}
-
-/// One real unknown. Coordinate k is variable k of the problem's graph.
-#[derive(Clone, Debug)]
-pub struct Coordinate {
-    /// `g[2]`, or `re(nu)`.
-    pub name: String,
-    /// The bounds, exactly.
-    pub bounds: [Id; 2],
-    pub min: f64,
-    pub max: f64,
-    pub start: Option<f64>,
-}
 
 /// Defines every name of the spec in `scope`.
 pub fn read(spec: &Spec, scope: &mut Scope) -> Result<(Vec<Parameter>, Vec<Coordinate>), Fault> {

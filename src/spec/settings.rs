@@ -1,13 +1,11 @@
 //! `[search]`.
 
-use std::fmt;
 use std::time::Duration;
-
-use serde::{Deserialize, Serialize};
 
 use super::document::Item;
 use super::scope::Scope;
 use crate::expr::Fault;
+use crate::problem::{Method, Settings};
 
 /// The most starts that can be asked for.
 pub const MAX_STARTS: usize = 1_000_000_000_000;
@@ -15,52 +13,6 @@ pub const MAX_STARTS: usize = 1_000_000_000_000;
 pub const MAX_SAMPLE: usize = 2000;
 
 pub const KEYS: &[&str] = &["method", "starts", "seed", "sample", "time_limit"];
-
-/// The optimiser that does the searching.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Method {
-    /// Newton, then Nelder–Mead if Newton finds no design
-    #[default]
-    Auto,
-    /// Damped Newton on the trace constraints
-    Newton,
-    /// Nelder–Mead on the norm of a power of H − λ and the rank conditions
-    NelderMead,
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Auto => "auto",
-            Self::Newton => "Newton",
-            Self::NelderMead => "Nelder–Mead",
-        })
-    }
-}
-
-/// How to search.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Settings {
-    /// The optimiser.
-    pub method: Method,
-    /// How many starts to run; `None` goes on until new designs stop appearing.
-    pub starts: Option<u64>,
-    /// Fixes the starts, and so the result.
-    pub seed: u64,
-    /// The most designs to keep from a curve or surface of them.
-    pub sample: usize,
-    /// Ends the search after this long, with what it has found.
-    pub time_limit: Option<Duration>,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self { method: Method::Auto, starts: None, seed: 1, sample: 24, time_limit: None }
-    }
-}
 
 pub fn read(item: &Item, scope: &mut Scope) -> Result<Settings, Fault> {
     let (table, default) = (item.table(KEYS)?, Settings::default());

@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
 
+use super::SpecError;
 use super::document::{self, Content, Item, Table};
-use super::{Problem, SpecError};
 use crate::expr::{Fault, quote, suggest};
 use crate::formats::{encoding, matrix};
+use crate::problem::{FileHash, Origin};
 
 /// The largest spec, in bytes.
 pub const MAX_BYTES: usize = 4 << 20;
@@ -32,16 +32,9 @@ pub(super) const SECTIONS: &[&str] = &[
     "sweep",
 ];
 
-/// A matrix file as a spec names it, with the SHA-256 of its bytes.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct FileHash {
-    pub path: String,
-    pub sha256: String,
-}
-
 #[derive(Debug)]
 struct Written {
-    text: String,
+    text: Arc<str>,
     path: PathBuf,
     root: Item,
     /// Matrix files, read once however many problems are built.
@@ -82,7 +75,7 @@ impl Spec {
         let located = |fault| SpecError::locate(fault, &path.display().to_string(), text);
         let root = document::parse(text).map_err(located)?;
         root.table(SECTIONS).map_err(located)?;
-        let written = Written { text: text.to_owned(), path, root, files: Mutex::default() };
+        let written = Written { text: text.into(), path, root, files: Mutex::default() };
         Ok(Self {
             written: written.into(),
             overrides: IndexMap::new(),
@@ -118,9 +111,11 @@ impl Spec {
         Ok(())
     }
 
-    /// Checks every key and expression, and reads the matrix files.
-    pub fn problem(&self) -> Result<Problem, SpecError> {
-        Problem::build(self).map_err(|fault| self.locate(fault))
+    /// What a problem built from this spec and these files remembers of them.
+    pub(super) fn origin(&self, files: Vec<FileHash>) -> Origin {
+        let Written { text, path, .. } = &*self.written;
+        let (overrides, notes) = (self.overrides(), self.file_notes());
+        Origin { text: text.clone(), path: path.clone(), overrides, files, notes }
     }
 
     pub(crate) fn text(&self) -> &str {

@@ -2,24 +2,14 @@
 
 use super::Spec;
 use super::scope::Scope;
-use crate::expr::{Fault, Value};
+use crate::expr::Fault;
 use crate::jordan::Partition;
-use crate::numeric::C64;
+use crate::problem::Target;
 
 /// The most modes that may coalesce.
 pub const MAX_MULTIPLICITY: usize = crate::family::MAX_DENSE_SIZE;
 
 pub const KEYS: &[&str] = &["partition", "eigenvalue", "near"];
-
-/// The Jordan structure wanted.
-#[derive(Clone, Debug)]
-pub struct Target {
-    pub partition: Partition,
-    /// What the eigenvalue must be; it may depend on the parameters.
-    pub eigenvalue: Option<Value>,
-    /// The modes nearest this value are the ones that must coalesce.
-    pub near: Option<C64>,
-}
 
 /// `large` says that the family cannot be searched without knowing which modes to follow.
 pub fn read(spec: &Spec, scope: &mut Scope, size: usize, large: bool) -> Result<Target, Fault> {

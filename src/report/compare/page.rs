@@ -4,8 +4,8 @@ use maud::html;
 
 use super::Sheet;
 use crate::report::html::{Cell, Page, Table, figures, warning};
+use crate::report::plot::axis_for;
 use crate::report::plot::{Plot, Series};
-use crate::report::sweep::axis_for;
 use crate::run::compare::{Aim, Row};
 
 /// The most designs that are drawn, on the front and off it.

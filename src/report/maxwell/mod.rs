@@ -13,11 +13,11 @@ use crate::family::large::{LargeError, MaxwellFamily};
 use crate::family::maxwell::{Boundary, Polarization, Structure};
 use crate::numeric::C64;
 use crate::numeric::decimal::{short, short_complex};
+use crate::problem::Problem;
 use crate::run::Design;
 use crate::run::large::fields::{Fields, fields};
 use crate::run::large::refine::Refinement;
 use crate::search::reduced::{Setting, first_point};
-use crate::spec::Problem;
 
 /// Fewer pixels than this to a wavelength, in the densest material, give errors of percents.
 const COARSE: f64 = 10.0;

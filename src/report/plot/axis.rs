@@ -12,6 +12,8 @@ const OFFSET_BELOW: f64 = 1e-3;
 const FLAT: f64 = 1e-13;
 /// Values beyond this are drawn at it, so that the width of a range stays finite.
 const LARGEST: f64 = 1e300;
+/// Positive values whose ratio passes this get a logarithmic axis.
+const LOG_RATIO: f64 = 300.0;
 
 #[derive(Clone, Debug, PartialEq)]
 enum Kind {
@@ -29,6 +31,13 @@ pub struct Axis {
     range: Option<(f64, f64)>,
     included: Option<f64>,
     whole: bool,
+}
+
+/// A linear axis, or a logarithmic one for values that span decades.
+pub(crate) fn axis_for(label: &str, values: impl Iterator<Item = f64>) -> Axis {
+    let (least, most) =
+        values.fold((f64::INFINITY, 0.0), |(least, most), x| (x.min(least), x.max(most)));
+    if least > 0.0 && most > LOG_RATIO * least { Axis::log(label) } else { Axis::linear(label) }
 }
 
 impl Axis {

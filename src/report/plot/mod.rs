@@ -11,6 +11,7 @@ mod map;
 mod svg;
 
 pub use axis::Axis;
+pub(crate) use axis::axis_for;
 pub use chart::{Plot, Series};
 pub use map::Map;
 pub use svg::{Anchor, Svg};

@@ -7,11 +7,11 @@ use maud::Markup;
 use super::text::rate;
 use crate::numeric::C64;
 use crate::numeric::decimal::short;
+use crate::problem::response::MAX_SITES;
 use crate::report::html;
 use crate::report::plot::{Axis, Plot, Point, Series};
 use crate::response::Moment;
 use crate::run::response::{Device, Paths, Response, Spectra, Splitting, Time, Tolerance};
-use crate::spec::response::MAX_SITES;
 
 /// The most curves in a plot: one for each colour.
 const CURVES: usize = 7;

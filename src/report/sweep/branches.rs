@@ -3,10 +3,12 @@
 use indexmap::IndexMap;
 
 use super::direction::{Direction, MAX_CURVES};
-use super::plots::Figure;
 use crate::report::plot::{Axis, Plot, Point, Series};
 use crate::run::sweep::survey::Survey;
 use crate::run::sweep::{Sweep, SweepError};
+
+/// An SVG picture and its caption.
+pub type Figure = (String, String);
 
 const MAX_PLOTS: usize = 12;
 /// The most swept values in a plot, and the most designs at each.

@@ -1,7 +1,6 @@
 //! The grid of a sweep as the axis of a plot.
 
-use super::axis_for;
-use crate::report::plot::Axis;
+use crate::report::plot::{Axis, axis_for};
 use crate::spec::sweep::{self, Grid};
 
 /// The most curves in a plot: one for each colour.

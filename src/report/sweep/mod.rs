@@ -7,7 +7,6 @@ mod plots;
 mod tables;
 
 pub use page::render;
-pub use plots::axis_for;
 pub use tables::{designs_csv, points_csv, result_json};
 
 use super::layout::counted;

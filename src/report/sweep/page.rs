@@ -54,7 +54,7 @@ fn introduction(sweep: &Sweep, survey: &Survey) -> Markup {
             format!(
                 "{} ({} with designs)",
                 sweep.points(),
-                survey.tallies.iter().filter(|t| t.designs > 0.0).count()
+                survey.yields.iter().filter(|t| t.designs > 0.0).count()
             ),
         ),
         ("designs", if survey.best.is_empty() { "none".into() } else { proofs(survey) }),

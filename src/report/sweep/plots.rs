@@ -1,28 +1,16 @@
 //! The number of designs, the best figure and the parameters against the swept values.
 
-use super::branches;
+use super::branches::{self, Figure};
 use super::direction::{Direction, MAX_CURVES};
-use crate::report::plot::{Axis, Map, Plot, Point, Series};
-use crate::run::sweep::survey::{Survey, Tally};
+use crate::report::plot::{Axis, Map, Plot, Point, Series, axis_for};
+use crate::run::sweep::survey::{Survey, Yield};
 use crate::run::sweep::{Sweep, SweepError};
-
-/// An SVG picture and its caption.
-pub type Figure = (String, String);
 
 /// The most swept names that get plots.
 const MAX_AXES: usize = 4;
 /// The most positions along a curve, and the most that are marked with dots.
 const MAX_POSITIONS: usize = 400;
 const MAX_MARKED: usize = 40;
-/// Positive values whose ratio passes this get a logarithmic axis.
-const LOG_RATIO: f64 = 300.0;
-
-/// A linear axis, or a logarithmic one for values that span decades.
-pub fn axis_for(label: &str, values: impl Iterator<Item = f64>) -> Axis {
-    let (least, most) =
-        values.fold((f64::INFINITY, 0.0), |(least, most), x| (x.min(least), x.max(most)));
-    if least > 0.0 && most > LOG_RATIO * least { Axis::log(label) } else { Axis::linear(label) }
-}
 
 pub struct Plots<'a> {
     sweep: &'a Sweep,
@@ -35,7 +23,7 @@ pub struct Plots<'a> {
 struct Quantity<'a> {
     title: String,
     axis: Axis,
-    of: fn(&Tally) -> f64,
+    of: fn(&Yield) -> f64,
     /// Picks the value to show of two, ignoring NaN.
     better: fn(f64, f64) -> f64,
     best: &'a str,
@@ -66,7 +54,7 @@ impl<'a> Plots<'a> {
 
     pub fn merits(&self) -> Vec<Figure> {
         let manifest = &self.sweep.manifest;
-        let axis = axis_for(manifest.merit(), self.survey.tallies.iter().map(|tally| tally.best));
+        let axis = axis_for(manifest.merit(), self.survey.yields.iter().map(|point| point.best));
         let better = if manifest.maximizes() { f64::max } else { f64::min };
         self.figures(&Quantity {
             title: format!("Best {}", manifest.merit()),
@@ -82,7 +70,7 @@ impl<'a> Plots<'a> {
             let curve = |(first, label)| {
                 let points = direction
                     .along(first, MAX_POSITIONS)
-                    .map(|(x, point)| (x, (quantity.of)(&self.survey.tallies[point])));
+                    .map(|(x, point)| (x, (quantity.of)(&self.survey.yields[point])));
                 let points: Vec<Point> = points.collect();
                 // A value between two gaps makes no line.
                 let gaps = points.iter().any(|point| point.1.is_nan());
@@ -115,10 +103,10 @@ impl<'a> Plots<'a> {
             ranks
         });
         let mut values = vec![f64::NAN; across.len() * up.len()];
-        for (point, tally) in self.survey.tallies.iter().enumerate() {
+        for (point, found) in self.survey.yields.iter().enumerate() {
             let cell = &mut values
                 [rows[up.position_of(point)] * across.len() + columns[across.position_of(point)]];
-            *cell = (quantity.better)(*cell, (quantity.of)(tally));
+            *cell = (quantity.better)(*cell, (quantity.of)(found));
         }
         let mut caption =
             format!("{} over {} and {}", quantity.title, across.axis.name, up.axis.name);

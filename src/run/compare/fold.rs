@@ -6,8 +6,8 @@
 use super::Row;
 use crate::expr::{Program, Value};
 use crate::numeric::{C64, CMatrix, CWide};
+use crate::problem::Problem;
 use crate::run::Design;
-use crate::spec::Problem;
 
 /// Matrices that agree to this, relative to the size of H − λ, are the same.
 const SAME: f64 = 1e-9;

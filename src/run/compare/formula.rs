@@ -5,9 +5,9 @@
 
 use super::{CompareError, Query};
 use crate::expr::{self, Binding, Expr, Id, Lowering, Program, Value, quote};
+use crate::problem::Problem;
 use crate::proof::Proof;
 use crate::run::Design;
-use crate::spec::Problem;
 
 /// Values are rounded to this many bits, so that mirror images tie.
 const KEPT_BITS: u32 = 36;

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use indexmap::IndexMap;
 
 use super::CompareError;
+use crate::problem::Problem;
 use crate::run::sweep::{Sweep, folder_of};
 use crate::run::{Design, SearchResult};
-use crate::spec::Problem;
 use crate::spec::sweep::Grid;
 
 /// How many levels of folders are searched for results.

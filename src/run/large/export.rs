@@ -10,8 +10,8 @@ use crate::formats::matrix::{write_market, write_npy};
 use crate::numeric::C64;
 use crate::numeric::decimal::short;
 use crate::numeric::sparse::block;
+use crate::problem::Problem;
 use crate::run::SearchResult;
-use crate::spec::Problem;
 
 /// The best so many designs have their chain and model saved.
 const SAVED_DESIGNS: usize = 8;

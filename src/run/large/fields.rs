@@ -8,9 +8,9 @@ use crate::family::maxwell::Structure;
 use crate::jordan::chain::direct::Solver;
 use crate::numeric::sparse::{Block, block};
 use crate::numeric::{C64, CMatrix};
+use crate::problem::Problem;
 use crate::run::Design;
 use crate::search::reduced::{Setting, first_point};
-use crate::spec::Problem;
 
 /// Points on the way from the design back to the start, and on past the design.
 const STEPS_BACK: usize = 9;

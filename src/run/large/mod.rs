@@ -11,9 +11,9 @@ pub use reduced::Reduced;
 
 use super::Design;
 use crate::numeric::decimal::{short, short_complex};
+use crate::problem::Problem;
 use crate::proof::Proof;
 use crate::search::reduced::Verdict;
-use crate::spec::Problem;
 
 /// The stored eigenvalue may be this many of its estimated errors from the one found again.
 const EIGENVALUE_ERRORS: f64 = 100.0;
@@ -24,7 +24,7 @@ pub fn verify(problem: &Problem, design: &Design) -> Result<(), String> {
         return Err(format!("a large family's designs are numerical, not {}", design.proof));
     }
     let reduced = Reduced::of(problem, design).map_err(|error| error.to_string())?;
-    let inside = |(c, x): (&crate::spec::Coordinate, &f64)| (c.min..=c.max).contains(x);
+    let inside = |(c, x): (&crate::problem::Coordinate, &f64)| (c.min..=c.max).contains(x);
     if !problem.coordinates.iter().zip(&reduced.at.reduction.point).all(inside) {
         return Err("it lies outside the bounds".into());
     }

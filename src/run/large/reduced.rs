@@ -5,9 +5,9 @@ use crate::jordan::chain::direct::Solver;
 use crate::jordan::chain::reduced::{coordinates, lift};
 use crate::numeric::sparse::{Block, Side, block};
 use crate::numeric::{C64, CMatrix, CWide};
+use crate::problem::Problem;
 use crate::run::Design;
 use crate::search::reduced::{Linear, Setting};
-use crate::spec::Problem;
 
 pub struct Reduced<'a> {
     pub(super) setting: Setting<'a>,

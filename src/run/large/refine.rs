@@ -6,10 +6,10 @@ use serde::Serialize;
 use crate::family::Family;
 use crate::family::large::{Follower, LargeError, MaxwellFamily};
 use crate::numeric::C64;
+use crate::problem::Problem;
 use crate::run::Design;
 use crate::search::Watch;
 use crate::search::reduced::{Setting, Verdict};
-use crate::spec::Problem;
 
 #[derive(Debug, thiserror::Error)]
 pub enum RefineError {

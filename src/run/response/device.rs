@@ -5,10 +5,10 @@ use super::large::{self, Large};
 use crate::expr::{Id, Program, Value};
 use crate::family::{Family, MatrixFamily};
 use crate::numeric::{C64, CMatrix, CWide, Wide};
+use crate::problem::Problem;
+use crate::problem::response::{MAX_SITES, Port};
 use crate::response::{Model, Ports, Warning, WideMatrix, doubles, widened};
 use crate::run::Design;
-use crate::spec::Problem;
-use crate::spec::response::{MAX_SITES, Port};
 
 /// The sites of a large family that are shown when the spec names none.
 const LARGE_SITES: usize = 4;

@@ -6,10 +6,10 @@ use super::{Device, DeviceError};
 use crate::expr::Value;
 use crate::family::Family;
 use crate::numeric::{C64, CMatrix};
+use crate::problem::Problem;
 use crate::response::{Model, Sample, Warning};
 use crate::run::Design;
 use crate::run::large::Reduced;
-use crate::spec::Problem;
 
 /// The step of a derivative, relative to the distance between a parameter's bounds.
 const DERIVATIVE_STEP: f64 = 1e-5;

@@ -14,9 +14,9 @@ use super::Design;
 use crate::family::large::LargeError;
 use crate::jordan::Partition;
 use crate::numeric::{C64, CMatrix};
+use crate::problem::Problem;
+use crate::problem::response::MAX_SITES;
 use crate::response::{Chain, Moment, ResponseError};
-use crate::spec::Problem;
-use crate::spec::response::MAX_SITES;
 
 const FREQUENCIES: usize = 401;
 /// From this many sites on, the factorisation at each frequency is worth saving.

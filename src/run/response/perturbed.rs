@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use super::{Device, DeviceError};
 use crate::numeric::{C64, CMatrix};
+use crate::problem::response::Perturbation;
 use crate::response::{Errors, Scan, Sensitivity, Spread, WideMatrix, doubles, widened};
-use crate::spec::response::Perturbation;
 
 /// A scan covers the sizes from 10^−SMALLEST to 10^−LARGEST, relative to the size at which the
 /// change of H is as large as N.

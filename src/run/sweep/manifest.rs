@@ -8,9 +8,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{MAX_SHARDS, SweepError, log};
 use crate::formats::atomic;
+use crate::problem::{Method, Problem};
 use crate::run::{FORMAT, ResultError, StoredSpec, store};
 use crate::spec::sweep::{self, Grid, MAX_POINTS};
-use crate::spec::{Method, Problem, Spec, SpecError};
+use crate::spec::{Spec, SpecError};
 
 const FILE: &str = "sweep.json";
 /// The files that are derived from the logs.

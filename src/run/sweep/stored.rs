@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 
 use super::record::Head;
 use super::{Manifest, Record, Shard, SweepError, log};
+use crate::problem::Problem;
 use crate::run::Design;
-use crate::spec::Problem;
 
 /// The most logs that are kept open while reading.
 const MAX_OPEN: usize = 64;

@@ -21,7 +21,7 @@ pub struct Ranked {
 }
 
 #[derive(Clone, Copy)]
-pub struct Tally {
+pub struct Yield {
     /// NaN for a point that failed or is not finished.
     pub designs: f32,
     /// The best design's objective, else its strength; NaN without designs.
@@ -41,7 +41,7 @@ pub struct Reason {
 pub struct Survey {
     /// Every parameter of any point: whether it is complex, and its unit.
     pub parameters: IndexMap<String, (bool, Option<String>)>,
-    pub tallies: Vec<Tally>,
+    pub yields: Vec<Yield>,
     pub statuses: BTreeMap<Status, usize>,
     pub proofs: BTreeMap<Proof, usize>,
     /// The starts that were run, and those that reached a root.
@@ -69,8 +69,8 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
 
 impl Survey {
     pub fn of(sweep: &Sweep) -> Result<Self, SweepError> {
-        let unknown = Tally { designs: f32::NAN, best: f64::NAN };
-        let mut survey = Self { tallies: vec![unknown; sweep.points()], ..Self::default() };
+        let unknown = Yield { designs: f32::NAN, best: f64::NAN };
+        let mut survey = Self { yields: vec![unknown; sweep.points()], ..Self::default() };
         let sign = if sweep.manifest.maximizes() { 1.0 } else { -1.0 };
         for entry in sweep.records() {
             let (point, first, record) = entry?;
@@ -92,8 +92,8 @@ impl Survey {
         let (status, best) = (record.point.status, record.designs.first());
         *self.statuses.entry(status).or_default() += 1;
         if let Some(search) = &record.search {
-            self.tallies[point] =
-                Tally { designs: record.designs.len() as f32, best: best.map_or(f64::NAN, merit) };
+            self.yields[point] =
+                Yield { designs: record.designs.len() as f32, best: best.map_or(f64::NAN, merit) };
             self.starts = [
                 self.starts[0].saturating_add(search.starts),
                 self.starts[1].saturating_add(search.converged),

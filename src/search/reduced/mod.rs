@@ -20,7 +20,7 @@ use self::tally::Tally;
 use super::goal::Judge;
 use super::{Findings, SearchError, Stage, Stop, Summary, Watch};
 use crate::family::large::{Follower, LargeError};
-use crate::spec::{Method, Problem};
+use crate::problem::{Method, Problem};
 
 /// Without `starts`, a search ends after so many starts without a new design, or after so many in
 /// all; by the number of unknowns that these hold up to, since starts cost more than in proportion.

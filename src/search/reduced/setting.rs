@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::family::Family;
 use crate::family::large::{Formulas, LargeError, LargeFamily};
 use crate::numeric::C64;
-use crate::spec::{Coordinate, Problem};
+use crate::problem::{Coordinate, Problem};
 
 /// The optimisers work in a box that spans −1 to 1 along each coordinate.
 pub struct Setting<'a> {

@@ -4,13 +4,14 @@ pub(super) mod shapes;
 
 use super::document::{Item, Table};
 use super::scope::Scope;
-use super::{Coordinate, Spec, SpecError, names, target};
+use super::{Spec, SpecError, names, target};
 use crate::expr::{Fault, Graph, Id, Value};
 use crate::family::Family;
 use crate::family::large::{Emission, FrequencyUnit, MaxwellFamily};
 use crate::family::maxwell::{Boundary, Dipole, Polarization};
 use crate::numeric::C64;
 use crate::numeric::decimal::short;
+use crate::problem::Coordinate;
 
 pub const KEYS: &[&str] = &[
     "polarization",

@@ -1,0 +1,44 @@
+//! A problem as plain data: parameters, family, target, goal and settings.
+
+mod goal;
+mod origin;
+mod parameters;
+pub mod response;
+mod settings;
+mod target;
+
+pub use goal::{EP_VARIABLES, Goal, Objective, Requirement};
+pub use origin::{FileHash, Origin};
+pub use parameters::{Coordinate, Parameter};
+pub use settings::{Method, Settings};
+pub use target::Target;
+
+use self::response::ResponseSpec;
+use crate::expr::{Graph, Lowering};
+use crate::family::Family;
+
+/// A checked spec: a family of Hamiltonians, a target, and how to search for it.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    /// How to search; the spec's `[search]` table until it is changed.
+    pub settings: Settings,
+    pub(crate) origin: Origin,
+    pub(crate) name: String,
+    pub(crate) description: Option<String>,
+    /// The graph that all expressions live in, and the spec's names.
+    pub(crate) lowering: Lowering,
+    pub(crate) parameters: Vec<Parameter>,
+    pub(crate) coordinates: Vec<Coordinate>,
+    pub(crate) family: Family,
+    /// The unit of H and its eigenvalues, for labels.
+    pub(crate) unit: Option<String>,
+    pub(crate) target: Target,
+    pub(crate) goal: Goal,
+    pub(crate) response: ResponseSpec,
+}
+
+impl Problem {
+    pub(crate) fn graph(&self) -> &Graph {
+        &self.lowering.graph
+    }
+}

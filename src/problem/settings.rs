@@ -1,0 +1,52 @@
+//! How to search.
+
+use std::fmt;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+/// The optimiser that does the searching.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Method {
+    /// Newton, then Nelder–Mead if Newton finds no design
+    #[default]
+    Auto,
+    /// Damped Newton on the trace constraints
+    Newton,
+    /// Nelder–Mead on the norm of a power of H − λ and the rank conditions
+    NelderMead,
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Auto => "auto",
+            Self::Newton => "Newton",
+            Self::NelderMead => "Nelder–Mead",
+        })
+    }
+}
+
+/// How to search.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The optimiser.
+    pub method: Method,
+    /// How many starts to run; `None` goes on until new designs stop appearing.
+    pub starts: Option<u64>,
+    /// Fixes the starts, and so the result.
+    pub seed: u64,
+    /// The most designs to keep from a curve or surface of them.
+    pub sample: usize,
+    /// Ends the search after this long, with what it has found.
+    pub time_limit: Option<Duration>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { method: Method::Auto, starts: None, seed: 1, sample: 24, time_limit: None }
+    }
+}

@@ -1,0 +1,14 @@
+//! The Jordan structure wanted.
+
+use crate::expr::Value;
+use crate::jordan::Partition;
+use crate::numeric::C64;
+
+#[derive(Clone, Debug)]
+pub struct Target {
+    pub partition: Partition,
+    /// What the eigenvalue must be; it may depend on the parameters.
+    pub eigenvalue: Option<Value>,
+    /// The modes nearest this value are the ones that must coalesce.
+    pub near: Option<C64>,
+}
