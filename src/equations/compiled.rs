@@ -9,9 +9,9 @@ use super::{MAX_NODES, Pencil, conditions, independent_at_probes, traces, unifor
 use crate::expr::{Branches, Graph, Id, Program, Value};
 use crate::family::MatrixFamily;
 use crate::jordan::Partition;
-use crate::numeric::least_squares::Real;
+use crate::numeric::least_squares::{Real, median};
 use crate::numeric::{C64, CMatrix, CWide, Wide, linalg};
-use crate::problem::Problem;
+use crate::problem::{Axis, Coordinate, Problem};
 
 /// How many times its sampled range an unknown eigenvalue may span, where it needs bounds.
 const EIGENVALUE_ROOM: f64 = 4.0;
@@ -25,23 +25,6 @@ pub enum EquationsError {
     TooLarge,
     #[error("H is undefined, or passes the limit of 1e308, nearly everywhere inside the bounds")]
     Undefined,
-}
-
-/// An unknown is centre + half·x, with x from −1 to 1 between its bounds.
-#[derive(Clone, Copy, Debug)]
-pub struct Axis {
-    pub centre: f64,
-    pub half: f64,
-}
-
-impl Axis {
-    pub fn value(self, x: Wide) -> Wide {
-        Wide::from(self.centre) + Wide::from(self.half) * x
-    }
-
-    pub fn position(self, value: Wide) -> Wide {
-        (value - Wide::from(self.centre)) / Wide::from(self.half)
-    }
 }
 
 /// Real equations in scaled unknowns, each of typical size one.
@@ -68,11 +51,6 @@ pub struct Equations<'a> {
     likely_eigenvalues: Vec<C64>,
 }
 
-fn median(mut values: Vec<f64>) -> Option<f64> {
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied()
-}
-
 fn nearest_power_of_two(size: f64) -> f64 {
     if size.is_normal() { size.log2().round().clamp(-900.0, 900.0).exp2() } else { 1.0 }
 }
@@ -88,11 +66,7 @@ pub fn cluster(mut eigenvalues: Vec<C64>, centre: C64, count: usize) -> (C64, f6
 impl<'a> Equations<'a> {
     pub fn new(problem: &'a Problem, family: &MatrixFamily) -> Result<Self, EquationsError> {
         let (pencil, free_eigenvalue) = Pencil::new(problem, family);
-        let axis = |c: &crate::problem::Coordinate| Axis {
-            centre: c.min / 2.0 + c.max / 2.0,
-            half: (c.max - c.min) / 2.0,
-        };
-        let mut axes: Vec<Axis> = problem.coordinates.iter().map(axis).collect();
+        let mut axes: Vec<Axis> = problem.coordinates.iter().map(Coordinate::axis).collect();
         let samples =
             sample(&pencil, &axes, if free_eigenvalue { SPECTRUM_PROBES } else { SCALE_PROBES });
         let size = median(samples.iter().map(|(n, _)| n.camax()).collect())
@@ -143,15 +117,6 @@ impl<'a> Equations<'a> {
     /// The unknowns that have bounds; they come first.
     pub fn coordinates(&self) -> usize {
         self.problem.coordinates.len()
-    }
-
-    /// How far a point is outside the bounds, in scaled units; at most zero inside.
-    pub fn excess(&self, point: &[f64]) -> f64 {
-        // A centre that dwarfs its range is rounded, which shifts the scaled bounds a little.
-        let excess = |(x, axis): (&f64, &Axis)| {
-            x.abs() - 1.0 - 4.0 * f64::EPSILON * axis.centre.abs() / axis.half
-        };
-        point[..self.coordinates()].iter().zip(&self.axes).map(excess).fold(-1.0, f64::max)
     }
 
     /// The residuals, and the columns of the Jacobian.

@@ -2,7 +2,7 @@
 //! algebra; no proof rests on it.
 
 use crate::expr::{Graph, Id, Program};
-use crate::numeric::least_squares::Factored;
+use crate::numeric::least_squares::{Factored, median};
 use crate::numeric::{Ball, Wide};
 
 /// Probes beyond one for each equation, which make a chance dependence unlikely.
@@ -61,13 +61,11 @@ pub fn independent_at_probes(
             break;
         }
     }
-    let median = |column: &Vec<Wide>| {
-        let mut sizes: Vec<f64> =
-            column.iter().map(|x| x.to_f64().abs()).filter(|&size| size > 0.0).collect();
-        sizes.sort_by(f64::total_cmp);
-        sizes.get(sizes.len() / 2).copied().unwrap_or(0.0)
+    let typical = |column: &Vec<Wide>| {
+        let sizes = column.iter().map(|x| x.to_f64().abs());
+        median(sizes.filter(|&size| size > 0.0).collect()).unwrap_or(0.0)
     };
-    let sizes: Vec<f64> = columns.iter().map(median).collect();
+    let sizes: Vec<f64> = columns.iter().map(typical).collect();
     if usable < wanted {
         return ((0..equations.len()).filter(|&k| equations[k] != Id::ZERO).collect(), sizes);
     }

@@ -39,6 +39,12 @@ pub fn largest<T: Real>(values: &[T]) -> f64 {
         .fold(0.0, |most, x| if x > most || x.is_nan() { x } else { most })
 }
 
+/// The middle value, if there is any.
+pub fn median(mut values: Vec<f64>) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).copied()
+}
+
 /// A P = Q R, with orthogonal columns in Q and ones on the diagonal of R.
 pub struct Factored<T> {
     /// Each column of Q, and the inverse of its squared norm.

@@ -27,3 +27,9 @@ pub struct Goal {
     pub requirements: Vec<Requirement>,
     pub objective: Option<Objective>,
 }
+
+impl Goal {
+    pub fn is_empty(&self) -> bool {
+        self.requirements.is_empty() && self.objective.is_none()
+    }
+}

@@ -9,7 +9,7 @@ mod target;
 
 pub use goal::{EP_VARIABLES, Goal, Objective, Requirement};
 pub use origin::{FileHash, Origin};
-pub use parameters::{Coordinate, Parameter};
+pub use parameters::{Axis, Coordinate, Parameter};
 pub use settings::{Method, Settings};
 pub use target::Target;
 
@@ -40,5 +40,16 @@ pub struct Problem {
 impl Problem {
     pub(crate) fn graph(&self) -> &Graph {
         &self.lowering.graph
+    }
+
+    /// How far a scaled point is outside the bounds; at most zero inside.
+    pub(crate) fn excess(&self, point: &[f64]) -> f64 {
+        let mut most = -1.0f64;
+        for (x, coordinate) in point.iter().zip(&self.coordinates) {
+            // A centre that dwarfs its range is rounded, which shifts the scaled bounds a little.
+            let Axis { centre, half } = coordinate.axis();
+            most = most.max(x.abs() - 1.0 - 4.0 * f64::EPSILON * centre.abs() / half);
+        }
+        most
     }
 }

@@ -1,6 +1,7 @@
 //! The parameters, and the real unknowns that they consist of.
 
 use crate::expr::Id;
+use crate::numeric::Wide;
 
 /// One parameter, or one element of a vector of them.
 #[derive(Clone, Debug)]
@@ -23,4 +24,27 @@ pub struct Coordinate {
     pub min: f64,
     pub max: f64,
     pub start: Option<f64>,
+}
+
+impl Coordinate {
+    pub fn axis(&self) -> Axis {
+        Axis { centre: self.min / 2.0 + self.max / 2.0, half: (self.max - self.min) / 2.0 }
+    }
+}
+
+/// An unknown is centre + half·x, with x from −1 to 1 between its bounds.
+#[derive(Clone, Copy, Debug)]
+pub struct Axis {
+    pub centre: f64,
+    pub half: f64,
+}
+
+impl Axis {
+    pub fn value(self, x: Wide) -> Wide {
+        Wide::from(self.centre) + Wide::from(self.half) * x
+    }
+
+    pub fn position(self, value: Wide) -> Wide {
+        (value - Wide::from(self.centre)) / Wide::from(self.half)
+    }
 }

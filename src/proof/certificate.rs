@@ -72,23 +72,27 @@ struct SquareSystem {
     on_box: Program,
 }
 
-pub struct Certifier<'a> {
-    equations: &'a Equations<'a>,
+pub struct Certifier {
     restrictions: Cache<Vec<(usize, Rational)>, Restriction>,
 }
 
-impl<'a> Certifier<'a> {
-    pub fn new(equations: &'a Equations<'a>) -> Self {
-        Self { equations, restrictions: Cache::new() }
+impl Certifier {
+    pub fn new() -> Self {
+        Self { restrictions: Cache::new() }
     }
 
     /// Tries to certify a box around `values`, in the spec's units, with the unknowns in `fixed`
     /// held exactly. Only the existence of a root is claimed, so any unknown may be held.
-    pub fn certify(&self, values: &[Wide], fixed: &[(usize, Rational)]) -> Result<(), Obstacle> {
-        let restriction = self.restrictions.get(fixed.to_vec(), || self.restrict(fixed));
+    pub fn certify(
+        &self,
+        equations: &Equations<'_>,
+        values: &[Wide],
+        fixed: &[(usize, Rational)],
+    ) -> Result<(), Obstacle> {
+        let restriction =
+            self.restrictions.get(fixed.to_vec(), || Self::restrict(equations, fixed));
         let Restriction { pencil, free, piecewise, systems } = &*restriction;
-        let radii: Vec<f64> =
-            free.iter().map(|&k| BOX_RADIUS * self.equations.axes[k].half).collect();
+        let radii: Vec<f64> = free.iter().map(|&k| BOX_RADIUS * equations.axes[k].half).collect();
         let centre: Vec<Ball> = free.iter().map(|&k| values[k].into()).collect();
         let region: Vec<Ball> =
             centre.iter().zip(&radii).map(|(c, &radius)| c.widened(radius)).collect();
@@ -96,7 +100,8 @@ impl<'a> Certifier<'a> {
             true => pencil.graph.branches(&pencil.roots(), &region).ok_or(Obstacle::NotSmooth)?,
             false => Branches::default(),
         };
-        let system = systems.get(branches.clone(), || self.square_system(&restriction, &branches));
+        let system = systems
+            .get(branches.clone(), || Self::square_system(equations, &restriction, &branches));
         let system = system.as_ref().as_ref().map_err(|&obstacle| obstacle)?;
 
         let enclosures = system.on_box.evaluate(&region);
@@ -106,7 +111,7 @@ impl<'a> Certifier<'a> {
             holds_a_root(&system.residuals.evaluate(&centre), jacobian, &radii),
             Obstacle::MultipleRoot,
         )?;
-        require(self.inside_bounds(free, &region, fixed), Obstacle::OnBound)?;
+        require(Self::inside_bounds(equations, free, &region, fixed), Obstacle::OnBound)?;
         let (next, shifted) = (&rest[..2], &rest[2..][..2 * pencil.shifted.len()]);
         require(
             next.iter().any(|part| part.excludes_zero())
@@ -115,9 +120,13 @@ impl<'a> Certifier<'a> {
         )
     }
 
-    fn inside_bounds(&self, free: &[usize], region: &[Ball], fixed: &[(usize, Rational)]) -> bool {
-        let (coordinates, source) =
-            (&self.equations.problem.coordinates, self.equations.problem.graph());
+    fn inside_bounds(
+        equations: &Equations<'_>,
+        free: &[usize],
+        region: &[Ball],
+        fixed: &[(usize, Rational)],
+    ) -> bool {
+        let (coordinates, source) = (&equations.problem.coordinates, equations.problem.graph());
         let boxed = free
             .iter()
             .zip(region)
@@ -140,7 +149,7 @@ impl<'a> Certifier<'a> {
             )
     }
 
-    fn restrict(&self, fixed: &[(usize, Rational)]) -> Restriction {
+    fn restrict(equations: &Equations<'_>, fixed: &[(usize, Rational)]) -> Restriction {
         let (mut graph, mut free) = (Graph::default(), Vec::new());
         let unknown = |k: usize| match fixed.iter().find(|(held, _)| *held == k) {
             Some((_, value)) => graph.fraction(value.clone()),
@@ -149,8 +158,8 @@ impl<'a> Certifier<'a> {
                 graph.variable(free.len() - 1)
             }
         };
-        let unknowns: Vec<Id> = (0..self.equations.unknowns()).map(unknown).collect();
-        let pencil = self.equations.pencil.substitute(graph, &unknowns, &Branches::default(), 1.0);
+        let unknowns: Vec<Id> = (0..equations.unknowns()).map(unknown).collect();
+        let pencil = equations.pencil.substitute(graph, &unknowns, &Branches::default(), 1.0);
         Restriction {
             piecewise: pencil.graph.is_piecewise(&pencil.roots()),
             pencil,
@@ -160,22 +169,22 @@ impl<'a> Certifier<'a> {
     }
 
     fn square_system(
-        &self,
+        equations: &Equations<'_>,
         Restriction { pencil, free, .. }: &Restriction,
         branches: &Branches,
     ) -> Result<SquareSystem, Obstacle> {
         let mut graph = Graph::default();
         let variables: Vec<Id> = (0..free.len()).map(|k| graph.variable(k)).collect();
-        let mut smooth = pencil.substitute(graph, &variables, branches, self.equations.scale);
+        let mut smooth = pencil.substitute(graph, &variables, branches, equations.scale);
         require(smooth.undefined == Id::ZERO, Obstacle::NotSmooth)?;
         let g = &mut smooth.graph;
         let Conditions { vanishing, next } =
-            conditions(g, &smooth.shifted, &self.equations.problem.target.partition)
+            conditions(g, &smooth.shifted, &equations.problem.target.partition)
                 .ok_or(Obstacle::TooLarge)?;
         let mut parts = Value::flatten(vanishing);
         parts.retain(|&part| part != Id::ZERO);
         if parts.len() > free.len() {
-            let place = |k: usize, x: f64| self.equations.axes[free[k]].value(x.into());
+            let place = |k: usize, x: f64| equations.axes[free[k]].value(x.into());
             // Outside the box, another branch's probes may be undefined; all equations are then kept.
             let probed = independent_at_probes(g, free.len(), &parts, place).0.len();
             let hopeless =

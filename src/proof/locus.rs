@@ -49,8 +49,11 @@ pub fn locate(equations: &Equations<'_>, point: &[f64]) -> Result<Locus, NearMis
     let tails = (0..weak.len()).map(|skipped| &weak[skipped..]);
     for free in tails.chain(weak.chunks(1).take(weak.len().saturating_sub(1))).take(MAX_TRIALS) {
         let nudged = |(order, &k): (usize, &usize)| {
-            let inside =
-                if equations.excess(point) < FOLLOW { point[k].clamp(-1.0, 1.0) } else { point[k] };
+            let inside = if equations.problem.excess(point) < FOLLOW {
+                point[k].clamp(-1.0, 1.0)
+            } else {
+                point[k]
+            };
             let inwards = -NUDGE.copysign(point[k]) * (1.0 + order as f64).sqrt();
             (k, equations.axes[k].value((inside + inwards).into()).to_rational())
         };

@@ -11,7 +11,7 @@ mod prover;
 mod ranks;
 mod relation;
 
-pub use locus::{Locus, locate};
+pub use locus::locate;
 pub use polish::{NearMiss, Root, STATED_PRECISION, is_simple_root, polish};
 pub use proved::{Evidence, Proof, Proved};
 pub use prover::{DIGITS, Prover, Rejection};

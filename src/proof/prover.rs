@@ -33,22 +33,22 @@ pub enum Rejection {
 }
 
 pub struct Prover<'a> {
-    equations: &'a Equations<'a>,
-    certifier: Certifier<'a>,
+    pub equations: Equations<'a>,
+    certifier: Certifier,
     /// The square roots that the spec itself has.
     radicands: Vec<Rational>,
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(equations: &'a Equations<'a>) -> Self {
+    pub fn new(equations: Equations<'a>) -> Self {
         let radicands =
             crate::expr::exact::radicands(&equations.pencil.graph, &equations.pencil.roots());
-        Self { equations, certifier: Certifier::new(equations), radicands }
+        Self { equations, certifier: Certifier::new(), radicands }
     }
 
     /// Proves a root inside the bounds.
     pub fn prove(&self, root: &Root) -> Result<Proved, Rejection> {
-        let (equations, values) = (self.equations, self.values(root));
+        let (equations, values) = (&self.equations, self.values(root));
         let (problem, target) = (equations.problem, &equations.problem.target.partition);
         for (k, coordinate) in problem.coordinates.iter().enumerate() {
             let [min, max] = coordinate
@@ -105,7 +105,7 @@ impl<'a> Prover<'a> {
     fn values(&self, root: &Root) -> Vec<Wide> {
         let value = |(k, &x): (usize, &Wide)| {
             let axis = self.equations.axes[k];
-            let noise = error_of(self.equations, root, k).max(ZERO * axis.half);
+            let noise = error_of(&self.equations, root, k).max(ZERO * axis.half);
             Some(axis.value(x)).filter(|value| value.to_f64().abs() > noise).unwrap_or_default()
         };
         let mut values: Vec<Wide> = root.point.iter().enumerate().map(value).collect();
@@ -116,10 +116,12 @@ impl<'a> Prover<'a> {
     /// Tries the certificate, holding more and more unknowns that symmetry has fixed: a part of
     /// λ − tr H / n that is zero, then every zero, then every rational.
     fn certify(&self, root: &Root, values: &[Wide]) -> Result<(), Obstacle> {
-        let Err(mut obstacle) = self.certifier.certify(values, &root.fixed) else { return Ok(()) };
+        let Err(mut obstacle) = self.certifier.certify(&self.equations, values, &root.fixed) else {
+            return Ok(());
+        };
         let free = (0..values.len()).filter(|k| root.fixed.iter().all(|(held, _)| held != k));
         let rationals: Vec<(usize, Rational)> = free
-            .filter_map(|k| Some((k, fraction(values[k], error_of(self.equations, root, k))?)))
+            .filter_map(|k| Some((k, fraction(values[k], error_of(&self.equations, root, k))?)))
             .collect();
         let first = self.equations.coordinates();
         let choices: [&dyn Fn(usize, bool) -> bool; 5] = [
@@ -138,7 +140,9 @@ impl<'a> Prover<'a> {
                 .cloned()
                 .collect();
             if !tried.contains(&held) {
-                let Err(further) = self.certifier.certify(values, &held) else { return Ok(()) };
+                let Err(further) = self.certifier.certify(&self.equations, values, &held) else {
+                    return Ok(());
+                };
                 obstacle = obstacle.max(further);
                 tried.push(held);
             }
@@ -176,7 +180,7 @@ impl<'a> Prover<'a> {
         root: &Root,
         evidence: Evidence,
     ) -> Proved {
-        let equations = self.equations;
+        let equations = &self.equations;
         let point: Vec<Wide> =
             values.iter().zip(&equations.axes).map(|(&value, axis)| axis.position(value)).collect();
         let (shifted, eigenvalue) = equations.matrix.at(&point);

@@ -16,7 +16,7 @@ pub use result::{FORMAT, ResultError, SearchResult};
 pub use verify::{Refutation, Verifier};
 
 use crate::problem::Problem;
-use crate::search::{self, Monitor, SearchError, Watch};
+use crate::search::{self, Clock, Monitor, SearchError};
 
 /// Finds, proves and validates the designs of a problem, on the current rayon thread pool.
 ///
@@ -27,6 +27,6 @@ pub fn search(problem: &Problem) -> Result<SearchResult, SearchError> {
 
 /// As [`search`], reporting to a monitor that may also stop it.
 pub fn search_with(problem: &Problem, monitor: &dyn Monitor) -> Result<SearchResult, SearchError> {
-    let findings = search::find(problem, Watch::new(monitor, problem.settings.time_limit))?;
+    let findings = search::find(problem, &Clock::new(monitor, problem.settings.time_limit))?;
     Ok(SearchResult::new(problem, findings))
 }

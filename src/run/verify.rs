@@ -47,10 +47,10 @@ impl<'a> Verifier<'a> {
     pub fn check_all(&self, designs: &[Design]) -> Vec<Result<(), Refutation>> {
         match search::compile(self.problem) {
             Ok(Some(equations)) => {
-                let (prover, judge) = (Prover::new(&equations), Judge::new(self.problem));
+                let (prover, judge) = (Prover::new(equations), Judge::new(self.problem));
                 designs
                     .par_iter()
-                    .map(|design| check(&equations, &prover, &judge, design))
+                    .map(|design| check(&prover.equations, &prover, &judge, design))
                     .collect()
             }
             Ok(None) => designs

@@ -1,101 +1,11 @@
-//! What a search returns.
+//! What becomes of the points that the starts reach.
 
-use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
-
-use crate::jordan::Partition;
-use crate::problem::Method;
-use crate::proof::Proved;
+use super::Summary;
+use crate::numeric::Wide;
+use crate::proof::{NearMiss, Proved, Rejection};
 use crate::response::Figures;
 
-/// A search could not be carried out. Finding nothing is not an error.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum SearchError {
-    /// The equations cannot be set up.
-    #[error("{cause}; {remedy}")]
-    Unsuitable {
-        /// What stands in the way.
-        cause: String,
-        /// What to change in the spec.
-        remedy: String,
-    },
-}
-
-/// Why a search ended.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Stop {
-    /// New designs had stopped appearing.
-    Saturated,
-    /// It ran the number of starts asked for.
-    #[default]
-    Starts,
-    /// It used up the default allowance of starts while new designs still appeared.
-    Budget,
-    /// It passed `time_limit`.
-    TimeLimit,
-    /// It was told to stop.
-    Interrupted,
-}
-
-/// Points that solve the equations but have another partition than the target.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Met {
-    /// The partition that they have.
-    pub partition: Partition,
-    /// How many distinct ones were examined.
-    pub points: usize,
-}
-
-/// The best point of a search that found no design.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Approach {
-    /// Each real unknown, with `re(…)` and `im(…)` for the parts of a complex parameter.
-    pub coordinates: IndexMap<String, f64>,
-    /// The norm of the scaled equations there.
-    pub residual: f64,
-    /// How far the eigenvalues that should coalesce are from their mean, in the units of H.
-    pub splitting: f64,
-}
-
-/// How a search went.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct Summary {
-    /// The optimiser that produced the result.
-    pub method: Method,
-    /// The seed of the starts.
-    pub seed: u64,
-    /// The starts that were run.
-    pub starts: u64,
-    /// The starts that reached a root of the equations, inside the bounds or not.
-    pub converged: u64,
-    /// Why it ended.
-    pub stop: Stop,
-    /// The number of isolated designs still unseen, estimated from how often each was hit.
-    pub estimated_missing: Option<f64>,
-    /// The chance, by the same estimate, that at least one is missing.
-    pub chance_of_missing: Option<f64>,
-    /// Roots with another partition.
-    pub other_partitions: Vec<Met>,
-    /// Distinct roots outside the bounds.
-    pub outside_bounds: usize,
-    /// Designs that failed a requirement of `[design]`.
-    pub failed_requirements: usize,
-    /// With no design, the closest approach to one.
-    pub closest: Option<Approach>,
-    /// With no design, its likely causes and their remedies.
-    pub causes: Vec<String>,
-    /// Anything else that a reader of the result should know.
-    pub notes: Vec<String>,
-}
-
-/// A design that meets the requirements.
+/// A point with the target's blocks, and its figures of merit.
 #[derive(Clone, Debug)]
 pub struct Found {
     pub proved: Proved,
@@ -103,6 +13,76 @@ pub struct Found {
     pub objective: Option<f64>,
 }
 
+/// A requirement that a design fails.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shortfall {
+    pub requirement: usize,
+    pub amount: f64,
+    /// The amount over the size of the two sides.
+    pub relative: f64,
+}
+
+#[derive(Clone, Debug)]
+pub enum Fate {
+    Design(Box<Found>),
+    Rejected(Rejection),
+    /// Other modes are closer to `near`.
+    Elsewhere,
+    Failed(Shortfall),
+}
+
+/// A point that a solver has examined.
+#[derive(Clone, Debug)]
+pub struct Finding {
+    /// In scaled units.
+    pub point: Vec<Wide>,
+    /// Two findings are one when they are closer than the sum of their radii.
+    pub radius: f64,
+    /// Whether it is no sample of a curve or surface.
+    pub isolated: bool,
+    pub fate: Fate,
+    /// The starts that ended there.
+    pub hits: u64,
+    /// Whether it is a local optimum of the objective.
+    pub optimised: bool,
+}
+
+impl Finding {
+    pub fn new(point: Vec<Wide>, radius: f64, isolated: bool, fate: Fate) -> Self {
+        Self { point, radius, isolated, fate, hits: 0, optimised: false }
+    }
+
+    pub fn design(&self) -> Option<&Found> {
+        if let Fate::Design(found) = &self.fate { Some(found) } else { None }
+    }
+
+    pub fn rejection(&self) -> Option<&Rejection> {
+        if let Fate::Rejected(rejection) = &self.fate { Some(rejection) } else { None }
+    }
+
+    pub fn rounded(&self) -> Vec<f64> {
+        self.point.iter().map(|x| x.to_f64()).collect()
+    }
+}
+
+/// All that the starts of one method led to.
+#[derive(Default)]
+pub struct Harvest {
+    pub findings: Vec<Finding>,
+    /// Points that turned out to be no root.
+    pub near_misses: Vec<(NearMiss, Vec<f64>)>,
+    /// Candidates that a stop left unexamined.
+    pub abandoned: u64,
+}
+
+impl Harvest {
+    /// How many findings were rejected for this reason.
+    pub fn rejected(&self, reason: &Rejection) -> usize {
+        self.findings.iter().filter(|finding| finding.rejection() == Some(reason)).count()
+    }
+}
+
+/// What a search returns.
 #[derive(Clone, Debug, Default)]
 pub struct Findings {
     /// Best first.

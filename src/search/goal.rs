@@ -1,6 +1,6 @@
 //! Judges designs by `[design]`, and ranks them.
 
-use super::Found;
+use super::findings::{Found, Shortfall};
 use crate::expr::Program;
 use crate::numeric::{CWide, Scalar, Wide, decimal};
 use crate::problem::{EP_VARIABLES, Problem};
@@ -15,15 +15,6 @@ const EXACT_EQUALITY: f64 = 1e-28;
 const COORDINATE_BLUR: f64 = 1e-55;
 /// Figures of merit that agree to this many digits tie, so that rounding does not order them.
 const RANKING_DIGITS: usize = 11;
-
-/// A requirement that a design fails.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Shortfall {
-    pub requirement: usize,
-    pub amount: f64,
-    /// The amount over the size of the two sides.
-    pub relative: f64,
-}
 
 /// The goal of a problem, compiled.
 pub struct Judge<'a> {

@@ -1,5 +1,6 @@
 //! Watching a search, and stopping it.
 
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
 use super::Stop;
@@ -44,27 +45,44 @@ pub trait Monitor: Sync {
 /// Watches nothing.
 impl Monitor for () {}
 
+/// After a stop, the roots in hand are still examined for this long.
+const GRACE: Duration = Duration::from_millis(1500);
+
 /// A monitor and a deadline.
-#[derive(Clone, Copy)]
-pub struct Watch<'a> {
+pub struct Clock<'a> {
     monitor: &'a dyn Monitor,
     deadline: Option<Instant>,
+    /// When an interruption was first noticed.
+    interrupted: OnceLock<Instant>,
 }
 
-impl<'a> Watch<'a> {
+/// The clock of a search, as it is handed around.
+pub type Watch<'a> = &'a Clock<'a>;
+
+impl<'a> Clock<'a> {
     pub fn new(monitor: &'a dyn Monitor, time_limit: Option<Duration>) -> Self {
-        Self { monitor, deadline: time_limit.and_then(|limit| Instant::now().checked_add(limit)) }
+        let deadline = time_limit.and_then(|limit| Instant::now().checked_add(limit));
+        Self { monitor, deadline, interrupted: OnceLock::new() }
     }
 
     /// The reason to stop now, if there is one.
-    pub fn stop(self) -> Option<Stop> {
+    pub fn stop(&self) -> Option<Stop> {
         if self.monitor.interrupted() {
+            self.interrupted.get_or_init(Instant::now);
+        }
+        if self.interrupted.get().is_some() {
             return Some(Stop::Interrupted);
         }
         self.deadline.filter(|&deadline| Instant::now() >= deadline).map(|_| Stop::TimeLimit)
     }
 
-    pub fn report(self, stage: Stage, done: u64, planned: u64, roots: usize) {
+    /// Whether a stop came so long ago that the remaining work must be left.
+    pub fn is_overdue(&self) -> bool {
+        let mut stops = self.deadline.iter().chain(self.stop().and(self.interrupted.get()));
+        stops.any(|stop| stop.elapsed() > GRACE)
+    }
+
+    pub fn report(&self, stage: Stage, done: u64, planned: u64, roots: usize) {
         self.monitor.progress(Progress { stage, done, planned, roots });
     }
 }

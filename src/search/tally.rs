@@ -1,91 +1,56 @@
 //! Merges the endings of many starts into distinct candidates, and counts how often each was hit.
 
-use std::collections::BTreeSet;
+use super::pool::{CELL, Pool};
+use crate::problem::Problem;
 
-use super::newton::{Batch, Ending};
-use crate::equations::Equations;
-use crate::proof::is_simple_root;
-
-/// Singular endings closer than this, in scaled units, are one candidate.
-const CELL: f64 = 1e-4;
 /// The most candidates kept of each kind.
 pub const MAX_SIMPLE: usize = 100_000;
 const MAX_SINGULAR: usize = 20_000;
 const MAX_OUTSIDE: usize = 10_000;
-/// Stalled points kept for the diagnosis, and spare points kept of a singular candidate.
+/// Stalled points kept for the diagnosis.
 const STALLED: usize = 6;
-const SPARES: usize = 5;
 /// After this many starts, a new simple root is checked before it counts as a discovery, and a new
 /// singular point does not count: it is most likely the scatter of a known multiple root.
 const LATE: u64 = 4096;
-/// Up to this many singular candidates may still all be isolated roots.
-pub const FEW_SINGULAR: usize = 96;
 
-#[derive(Clone, Debug)]
-pub struct Candidate {
-    pub point: Vec<f64>,
-    pub hits: u64,
-    /// Other points of a singular candidate, which may belong to a close neighbour.
-    pub spares: Vec<Vec<f64>>,
-    radius: f64,
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Ending {
+    /// Reached an isolated root; no other is within `radius`.
+    Simple { radius: f64 },
+    /// Reached a multiple root, or a point on a curve or surface of roots.
+    Singular,
+    /// Ended at this residual without a root.
+    Stalled { residual: f64 },
+    #[default]
+    Lost,
 }
 
-/// Distinct points, in the order found, indexed by their projection on one line.
+/// Where some consecutive starts ended.
 #[derive(Clone, Debug, Default)]
-pub struct Pool {
-    pub candidates: Vec<Candidate>,
-    index: BTreeSet<(i64, usize)>,
-    widest: f64,
+pub struct Batch {
+    /// The number of the first.
+    pub first: u64,
+    pub endings: Vec<Ending>,
+    /// The points, one after another.
+    points: Vec<f64>,
+    unknowns: usize,
 }
 
-pub fn distance(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(x, y)| (x - y).abs()).fold(0.0, f64::max)
-}
-
-/// The point's place on the line, after moving `offset` along it.
-fn key(point: &[f64], offset: f64) -> i64 {
-    // Irregular weights that sum to below one keep mirror images apart, and near points near.
-    let weight =
-        |k: usize| (0.3 + (k as f64 * 0.618_033_988_75).fract() * 0.7) / point.len() as f64;
-    ((point.iter().enumerate().map(|(k, x)| weight(k) * x).sum::<f64>() + offset) * 1e12) as i64
-}
-
-impl Pool {
-    fn find(&self, point: &[f64], radius: f64) -> Option<usize> {
-        let reach = self.widest.max(radius);
-        let nearby =
-            self.index.range((key(point, -reach) - 1, 0)..=(key(point, reach) + 1, usize::MAX));
-        nearby.map(|&(_, at)| at).find(|&at| {
-            distance(&self.candidates[at].point, point) <= radius.max(self.candidates[at].radius)
-        })
+impl Batch {
+    pub fn new(starts: std::ops::Range<u64>, unknowns: usize) -> Self {
+        let count = (starts.end - starts.start) as usize;
+        let (endings, points) = (vec![Ending::Lost; count], vec![0.0; count * unknowns]);
+        Self { first: starts.start, endings, points, unknowns }
     }
 
-    /// Counts a hit; says whether the point was new.
-    fn add(&mut self, point: &[f64], radius: f64, capacity: usize) -> bool {
-        let found = self.find(point, radius);
-        self.count(found, point, radius, capacity)
+    #[inline]
+    pub fn point(&self, k: usize) -> &[f64] {
+        &self.points[k * self.unknowns..(k + 1) * self.unknowns]
     }
 
-    /// As `add`, given what `find` returned.
-    fn count(&mut self, found: Option<usize>, point: &[f64], radius: f64, capacity: usize) -> bool {
-        self.widest = self.widest.max(radius);
-        if let Some(at) = found {
-            let known = &mut self.candidates[at];
-            (known.hits, known.radius) = (known.hits + 1, known.radius.max(radius));
-            if radius >= CELL && known.spares.len() < SPARES {
-                known.spares.push(point.to_vec());
-            }
-            return false;
-        } else if self.candidates.len() < capacity {
-            self.index.insert((key(point, 0.0), self.candidates.len()));
-            self.candidates.push(Candidate {
-                point: point.to_vec(),
-                hits: 1,
-                spares: Vec::new(),
-                radius,
-            });
-        }
-        true
+    #[inline]
+    pub fn point_mut(&mut self, k: usize) -> &mut [f64] {
+        &mut self.points[k * self.unknowns..(k + 1) * self.unknowns]
     }
 }
 
@@ -101,43 +66,59 @@ pub struct Tally {
     pub stalled: Vec<(f64, Vec<f64>)>,
     /// The number of starts up to the one that found the latest isolated root.
     pub last_discovery: u64,
+    few_singular: usize,
 }
 
 impl Tally {
+    /// More than `few_singular` distinct singular endings are taken for a curve or surface.
+    pub fn new(few_singular: usize) -> Self {
+        Self { few_singular, ..Self::default() }
+    }
+
+    pub fn has_curves(&self) -> bool {
+        self.singular.candidates.len() > self.few_singular
+    }
+
+    pub fn roots(&self) -> usize {
+        self.simple.candidates.len() + self.singular.candidates.len()
+    }
+
     /// For each start, the known simple root that it reached. Threads can do this share of the work.
-    pub fn recognise(&self, batch: &Batch, unknowns: usize) -> Vec<Option<usize>> {
+    pub fn recognise(&self, batch: &Batch) -> Vec<Option<usize>> {
         let known = |(k, ending): (usize, &Ending)| match *ending {
-            Ending::Simple { radius } => {
-                self.simple.find(&batch.points[k * unknowns..][..unknowns], radius)
-            }
+            Ending::Simple { radius } => self.simple.find(batch.point(k), radius),
             _ => None,
         };
         batch.endings.iter().enumerate().map(known).collect()
     }
 
     /// Takes in the next starts. The order of the batches decides the result, so it must be fixed.
-    pub fn add(&mut self, equations: &Equations<'_>, batch: &Batch, known: &[Option<usize>]) {
-        let unknowns = equations.unknowns();
+    pub fn add(
+        &mut self,
+        problem: &Problem,
+        batch: &Batch,
+        known: &[Option<usize>],
+        confirms: &dyn Fn(&[f64]) -> bool,
+    ) {
         for (k, &ending) in batch.endings.iter().enumerate() {
-            let point = &batch.points[k * unknowns..][..unknowns];
+            let point = batch.point(k);
             self.starts += 1;
             let discovery = match ending {
                 Ending::Simple { radius }
-                    if known[k].is_some() || equations.excess(point) <= radius =>
+                    if known[k].is_some() || problem.excess(point) <= radius =>
                 {
                     let found = known[k].or_else(|| self.simple.find(point, radius));
-                    // A late discovery prolongs the search, so it must first hold in extended precision.
-                    if found.is_none() && self.starts > LATE && !is_simple_root(equations, point) {
+                    // A late discovery prolongs the search, so it must first hold up.
+                    if found.is_none() && self.starts > LATE && !confirms(point) {
                         self.singular.add(point, CELL, MAX_SINGULAR);
                         false
                     } else {
                         self.simple.count(found, point, radius, MAX_SIMPLE)
                     }
                 }
-                Ending::Singular if equations.excess(point) <= CELL => {
-                    self.singular.add(point, CELL, MAX_SINGULAR)
-                        && self.singular.candidates.len() <= FEW_SINGULAR
-                        && self.starts <= LATE
+                Ending::Singular if problem.excess(point) <= CELL => {
+                    let new = self.singular.add(point, CELL, MAX_SINGULAR);
+                    new && !self.has_curves() && self.starts <= LATE
                 }
                 Ending::Simple { .. } | Ending::Singular => {
                     self.outside.add(point, CELL / 10.0, MAX_OUTSIDE);
@@ -145,7 +126,7 @@ impl Tally {
                 }
                 Ending::Stalled { residual } => {
                     let at = self.stalled.partition_point(|&(known, _)| known <= residual);
-                    if at < STALLED && residual.is_finite() && equations.excess(point) <= 0.0 {
+                    if at < STALLED && residual.is_finite() && problem.excess(point) <= 0.0 {
                         self.stalled.insert(at, (residual, point.to_vec()));
                         self.stalled.truncate(STALLED);
                     }
@@ -158,10 +139,6 @@ impl Tally {
                 self.last_discovery = self.starts;
             }
         }
-    }
-
-    pub fn roots(&self) -> usize {
-        self.simple.candidates.len() + self.singular.candidates.len()
     }
 }
 

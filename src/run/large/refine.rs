@@ -8,7 +8,7 @@ use crate::family::large::{Follower, LargeError, MaxwellFamily};
 use crate::numeric::C64;
 use crate::problem::Problem;
 use crate::run::Design;
-use crate::search::Watch;
+use crate::search::Clock;
 use crate::search::reduced::{Setting, Verdict};
 
 #[derive(Debug, thiserror::Error)]
@@ -60,7 +60,7 @@ pub fn refine(problem: &Problem, design: &Design, factor: f64) -> Result<Refinem
     let mut follower = Follower::new(&setting.family);
     let start = follower.find(&point, eigenvalue, setting.modes())?;
     let splitting = start.splitting();
-    let end = setting.newton(&mut follower, start, Watch::new(&(), None))?;
+    let end = setting.newton(&mut follower, start, &Clock::new(&(), None))?;
     let Verdict::Design(root) = setting.verdict(&end)? else { return Err(RefineError::Lost) };
     let changes =
         point.iter().zip(&end.reduction.point).map(|(&coarse, &fine)| Change { coarse, fine });

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::family::Family;
 use crate::family::large::{Formulas, LargeError, LargeFamily};
 use crate::numeric::C64;
+use crate::numeric::sparse::SparseMatrix;
 use crate::problem::{Coordinate, Problem};
 
 /// The optimisers work in a box that spans −1 to 1 along each coordinate.
@@ -48,6 +49,18 @@ impl<'a> Setting<'a> {
             Some(trace / matrix.size() as f64)
         };
         Ok(Self { problem, near: near.or_else(mean).unwrap_or_default(), family, pinned })
+    }
+
+    /// The size of the eigenvalues that matter: that of `near`, or if it is zero a small part of H's.
+    pub(super) fn typical_eigenvalue(&self) -> f64 {
+        let largest =
+            |matrix: &SparseMatrix| matrix.entries().map(|e| e.2.norm()).fold(0.0, f64::max);
+        let of_matrix = || {
+            let pencil = self.family.pencil(&first_point(&self.problem.coordinates)).ok()?;
+            Some(1e-3 * largest(&pencil.matrix) / pencil.mass.as_deref().map_or(1.0, largest))
+        };
+        let size = if self.near == C64::ZERO { of_matrix() } else { Some(self.near.norm()) };
+        size.filter(|size| size.is_normal()).unwrap_or(1.0)
     }
 
     pub fn modes(&self) -> usize {

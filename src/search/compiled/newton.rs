@@ -4,6 +4,7 @@
 use super::step::{Solver, add_multiple, dot};
 use crate::equations::Equations;
 use crate::numeric::lanes::{Kernel, LANES, Lanes, vectorised};
+use crate::search::tally::{Batch, Ending};
 
 /// The longest step inside the bounds, where each unknown spans −1 to 1. It grows outside them.
 const MAX_STEP: f64 = 0.7;
@@ -27,28 +28,6 @@ const SETTLED: f64 = 1e-14;
 const CONDITIONED: f64 = 1e3;
 /// A scaled residual below this may be a root's. Extended precision has the last word.
 const SMALL_RESIDUAL: f64 = 1e-9;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Ending {
-    /// Converged quadratically with a Jacobian of full rank; no other root is within `radius`.
-    Simple { radius: f64 },
-    /// Reached a multiple root, or a point on a curve or surface of roots.
-    Singular,
-    /// Ended at this residual without a root.
-    Stalled { residual: f64 },
-    #[default]
-    Lost,
-}
-
-/// Where some consecutive starts ended.
-#[derive(Clone, Debug, Default)]
-pub struct Batch {
-    /// The number of the first.
-    pub first: u64,
-    pub endings: Vec<Ending>,
-    /// The points, one after another.
-    pub points: Vec<f64>,
-}
 
 /// Runs Newton from each point of `batch`, and leaves the endings there.
 pub fn solve(equations: &Equations<'_>, batch: &mut Batch) {
@@ -166,13 +145,13 @@ impl Kernel for Iteration<'_> {
         let (mut machine, mut solver) =
             (equations.newton.machine(), Solver::new(equations.count, unknowns, damped));
         let (mut x, first) = (vec![zero; unknowns], batch.first);
-        let load = |x: &mut [Lanes<FUSED>], lane: usize, start: usize, points: &[f64]| {
-            x.iter_mut().zip(&points[start * unknowns..]).for_each(|(x, &value)| x.0[lane] = value);
+        let load = |x: &mut [Lanes<FUSED>], lane: usize, start: usize, batch: &Batch| {
+            x.iter_mut().zip(batch.point(start)).for_each(|(x, &value)| x.0[lane] = value);
             Track::new(start, if first + start as u64 == 0 { PATIENCE_OF_FIRST } else { PATIENCE })
         };
         let mut waiting = starts.into_iter();
         let mut tracks: [Option<Track>; LANES] = std::array::from_fn(|lane| {
-            waiting.next().map(|start| load(&mut x, lane, start, &batch.points))
+            waiting.next().map(|start| load(&mut x, lane, start, batch))
         });
 
         // Every start ends within MAX_ITERATIONS.
@@ -205,11 +184,12 @@ impl Kernel for Iteration<'_> {
                     continue;
                 };
                 batch.endings[track.start] = ending;
-                batch.points[track.start * unknowns..]
+                batch
+                    .point_mut(track.start)
                     .iter_mut()
                     .zip(&x)
                     .for_each(|(value, x)| *value = x.0[lane]);
-                *slot = waiting.next().map(|start| load(&mut x, lane, start, &batch.points));
+                *slot = waiting.next().map(|start| load(&mut x, lane, start, batch));
                 unfinished -= 1;
             }
         }

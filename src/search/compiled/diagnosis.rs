@@ -1,13 +1,13 @@
 //! Explains a search that found no design.
 
-use super::harvest::{Harvest, Outcome};
-use super::simplex::{self, Options};
-use super::tally::Tally;
-use super::{Approach, Summary};
 use crate::equations::{Equations, uniform_point};
 use crate::numeric::decimal::short;
 use crate::numeric::{C64, CMatrix};
-use crate::proof::{Rejection, STATED_PRECISION, locate};
+use crate::proof::{Prover, Rejection, STATED_PRECISION, locate};
+use crate::search::findings::Harvest;
+use crate::search::simplex::{self, Options};
+use crate::search::tally::Tally;
+use crate::search::{Approach, Summary};
 
 /// Roots outside the bounds that are checked for the target partition.
 const OUTSIDE_CHECKED: usize = 8;
@@ -15,15 +15,10 @@ const OUTSIDE_CHECKED: usize = 8;
 const NORMAL: f64 = 1e-14;
 
 /// Fills in the closest approach and the likely causes.
-pub fn explain(harvest: &Harvest<'_>, tally: &Tally, summary: &mut Summary) {
-    let (equations, target) = (harvest.equations, &harvest.equations.problem.target.partition);
-    summary.closest = closest(harvest, tally);
-    let (causes, outcomes) =
-        (&mut summary.causes, || harvest.examined.iter().map(|examined| &examined.outcome));
-    causes.extend(harvest.judge.explain(&harvest.shortfalls()));
-    if outcomes().any(|outcome| matches!(outcome, Outcome::Elsewhere)) {
-        causes.push("There are designs, but other modes lie closer to `near` than theirs. Move `near`, or remove it.".into());
-    }
+pub fn explain(prover: &Prover<'_>, tally: &Tally, harvest: &Harvest, summary: &mut Summary) {
+    let (equations, causes) = (&prover.equations, &mut summary.causes);
+    let target = &equations.problem.target.partition;
+    summary.closest = closest(equations, tally, harvest);
     if !causes.is_empty() {
         return;
     }
@@ -33,7 +28,7 @@ pub fn explain(harvest: &Harvest<'_>, tally: &Tally, summary: &mut Summary) {
     if let Some(met) = summary.other_partitions.first() {
         causes.push(format!("The eigenvalues do meet, but with blocks {} and not {target}. Search for that partition, or break the symmetry behind it.", met.partition));
     }
-    causes.extend(bound_in_the_way(harvest, tally));
+    causes.extend(bound_in_the_way(prover, tally, harvest));
     let stalled =
         harvest.near_misses.iter().map(|(miss, _)| miss.residual).fold(f64::INFINITY, f64::min);
     if stalled <= STATED_PRECISION {
@@ -44,7 +39,7 @@ pub fn explain(harvest: &Harvest<'_>, tally: &Tally, summary: &mut Summary) {
             short(stalled, 2)
         ));
     }
-    if outcomes().any(|outcome| matches!(outcome, Outcome::Rejected(Rejection::Unclear))) {
+    if harvest.rejected(&Rejection::Unclear) > 0 {
         causes.push("The equations have roots at which the ranks of H − λ show no clear gap. Narrow the bounds around the closest approach.".into());
     }
     if causes.is_empty() {
@@ -76,21 +71,20 @@ pub fn normal_family(equations: &Equations<'_>) -> Option<&'static str> {
 }
 
 /// Names the bounds that shut out the nearest design.
-fn bound_in_the_way(harvest: &Harvest<'_>, tally: &Tally) -> Option<String> {
-    let equations = harvest.equations;
+fn bound_in_the_way(prover: &Prover<'_>, tally: &Tally, harvest: &Harvest) -> Option<String> {
+    let equations = &prover.equations;
     let marginal = harvest
-        .examined
+        .findings
         .iter()
-        .filter(|e| matches!(e.outcome, Outcome::Rejected(Rejection::OutsideBounds)))
-        .map(|e| e.root.rounded());
+        .filter(|finding| finding.rejection() == Some(&Rejection::OutsideBounds))
+        .map(|finding| finding.rounded());
     let mut points: Vec<Vec<f64>> = marginal
         .chain(tally.outside.candidates.iter().map(|candidate| candidate.point.clone()))
         .collect();
-    points.sort_by(|a, b| equations.excess(a).total_cmp(&equations.excess(b)));
+    points.sort_by(|a, b| equations.problem.excess(a).total_cmp(&equations.problem.excess(b)));
     let is_design = |point: &&Vec<f64>| {
         equations.is_at_near(point)
-            && locate(equations, point)
-                .is_ok_and(|locus| harvest.prover.check_ranks(&locus.root).is_ok())
+            && locate(equations, point).is_ok_and(|locus| prover.check_ranks(&locus.root).is_ok())
     };
     let point = points.iter().take(OUTSIDE_CHECKED).find(is_design)?;
     let beyond = equations
@@ -119,50 +113,48 @@ fn bound_in_the_way(harvest: &Harvest<'_>, tally: &Tally) -> Option<String> {
 }
 
 /// The point inside the bounds with the smallest residual.
-fn closest(harvest: &Harvest<'_>, tally: &Tally) -> Option<Approach> {
-    let equations = harvest.equations;
-    let roots = harvest.examined.iter().map(|examined| (0.0, examined.root.rounded()));
+fn closest(equations: &Equations<'_>, tally: &Tally, harvest: &Harvest) -> Option<Approach> {
+    let roots = harvest.findings.iter().map(|finding| (0.0, finding.rounded()));
     let misses = harvest.near_misses.iter().map(|(miss, point)| (miss.residual, point.clone()));
     let exact = roots
         .chain(misses)
-        .filter(|(_, point)| equations.excess(point) <= 1e-12)
+        .filter(|(_, point)| equations.problem.excess(point) <= 1e-12)
         .min_by(|a, b| a.0.total_cmp(&b.0));
-    let (residual, point) = exact.or_else(|| {
-        let mut first = vec![0.0; equations.unknowns()];
-        equations.start(equations.problem.settings.seed, 0, &mut first);
-        let outside = tally
-            .outside
-            .candidates
-            .iter()
-            .map(|candidate| &candidate.point)
-            .min_by(|a, b| equations.excess(a).total_cmp(&equations.excess(b)));
-        let evaluations =
-            (100_000_000 / (100 + equations.residuals.length())).min(300 * first.len());
-        let options = Options {
-            step: 0.1,
-            good_enough: 0.0,
-            spread: 1e-12,
-            max_evaluations: evaluations,
-            max_restarts: 3,
-            seed: 0,
-        };
-        let descend = |start: &Vec<f64>| {
-            simplex::minimise(
-                &mut |x| equations.residual(&equations.unboxed(x)),
-                &equations.boxed(start),
-                options,
-            )
-        };
-        let best = tally
-            .stalled
-            .iter()
-            .map(|(_, point)| point)
-            .chain(outside)
-            .chain([&first])
-            .map(descend)
-            .min_by(|a, b| a.cost.total_cmp(&b.cost))?;
-        best.cost.is_finite().then(|| (best.cost, equations.unboxed(&best.point)))
-    })?;
+    let (residual, point) =
+        exact.or_else(|| {
+            let mut first = vec![0.0; equations.unknowns()];
+            equations.start(equations.problem.settings.seed, 0, &mut first);
+            let outside =
+                tally.outside.candidates.iter().map(|candidate| &candidate.point).min_by(|a, b| {
+                    equations.problem.excess(a).total_cmp(&equations.problem.excess(b))
+                });
+            let evaluations =
+                (100_000_000 / (100 + equations.residuals.length())).min(300 * first.len());
+            let options = Options {
+                step: 0.1,
+                good_enough: 0.0,
+                spread: 1e-12,
+                max_evaluations: evaluations,
+                max_restarts: 3,
+                seed: 0,
+            };
+            let descend = |start: &Vec<f64>| {
+                simplex::minimise(
+                    &mut |x| equations.residual(&equations.unboxed(x)),
+                    &equations.boxed(start),
+                    options,
+                )
+            };
+            let best = tally
+                .stalled
+                .iter()
+                .map(|(_, point)| point)
+                .chain(outside)
+                .chain([&first])
+                .map(descend)
+                .min_by(|a, b| a.cost.total_cmp(&b.cost))?;
+            best.cost.is_finite().then(|| (best.cost, equations.unboxed(&best.point)))
+        })?;
     let values = point.iter().zip(&equations.axes).map(|(x, axis)| axis.centre + axis.half * x);
     let coordinates = equations
         .problem

@@ -4,10 +4,12 @@
 //! this at each distinct block size k. The cost is the norm of the singular values of Nᵏ that must
 //! vanish; when that is all of them, it is just ‖Nᵏ‖. Newton only polishes what this finds.
 
-use super::newton::{self, Batch, Ending};
-use super::simplex::{self, Options};
+use super::newton;
 use crate::equations::Equations;
 use crate::numeric::{CMatrix, linalg};
+use crate::search::pool::distance;
+use crate::search::simplex::{self, Options};
+use crate::search::tally::{Batch, Ending};
 
 /// A cost at which the simplex has found a root, with N scaled to entries near one.
 const GOOD_ENOUGH: f64 = 1e-11;
@@ -50,9 +52,10 @@ pub fn max_evaluations(unknowns: usize) -> usize {
 }
 
 /// Runs the simplex from each point of `batch`.
-pub fn solve(equations: &Equations<'_>, batch: &mut Batch, seed: u64) {
-    let unknowns = equations.unknowns();
-    for (index, point) in (batch.first..).zip(batch.points.chunks_exact_mut(unknowns.max(1))) {
+pub fn solve(equations: &Equations<'_>, batch: &mut Batch) {
+    let (unknowns, seed) = (equations.unknowns(), equations.problem.settings.seed);
+    for k in 0..batch.endings.len() {
+        let (index, point) = (batch.first + k as u64, batch.point_mut(k));
         equations.aim_eigenvalue(point, (index > 0).then_some(index as usize));
         let options = Options {
             step: [0.3, 0.1, 0.03][index as usize % 3],
@@ -69,17 +72,14 @@ pub fn solve(equations: &Equations<'_>, batch: &mut Batch, seed: u64) {
         );
         point.copy_from_slice(&equations.unboxed(&found.point));
     }
-    let found = batch.points.clone();
+    let unpolished = batch.clone();
     newton::solve(equations, batch);
-    for (k, ending) in batch.endings.iter_mut().enumerate() {
-        let (found, polished) =
-            (&found[k * unknowns..][..unknowns], &mut batch.points[k * unknowns..][..unknowns]);
-        if *ending == Ending::Lost
-            || found.iter().zip(&*polished).any(|(a, b)| (a - b).abs() > POLISH_REACH)
-        {
-            polished.copy_from_slice(found);
-            *ending = Ending::Stalled { residual: equations.residual(found) };
-        } else if let Ending::Simple { radius } = ending {
+    for k in 0..batch.endings.len() {
+        let found = unpolished.point(k);
+        if batch.endings[k] == Ending::Lost || distance(found, batch.point(k)) > POLISH_REACH {
+            batch.point_mut(k).copy_from_slice(found);
+            batch.endings[k] = Ending::Stalled { residual: equations.residual(found) };
+        } else if let Ending::Simple { radius } = &mut batch.endings[k] {
             // The polish began too close for its steps to show how far other roots are.
             *radius = radius.max(1e-9);
         }

@@ -1,0 +1,43 @@
+//! Moves on a curve or surface of roots of the compiled equations, in doubles.
+
+use crate::equations::Equations;
+use crate::numeric::least_squares::{Factored, largest};
+use crate::response;
+use crate::search::solver::{Surface, Visit};
+
+/// Pivots of the Jacobian below this, relative to the largest, are directions along the surface.
+const TANGENT: f64 = 1e-7;
+/// The optimiser keeps to points whose strength is known to this relative error.
+const TRUSTED: f64 = 1e-6;
+const MAX_STEPS: usize = 40;
+
+/// The nearest point of the surface by Gauss–Newton, and the tangents there.
+fn project(equations: &Equations<'_>, mut point: Vec<f64>) -> Option<(Vec<f64>, Vec<Vec<f64>>)> {
+    let mut previous = 1.0;
+    for _ in 0..MAX_STEPS {
+        let (residuals, columns) = equations.linearise(&point);
+        let (residual, factored) = (largest(&residuals), Factored::new(columns, TANGENT));
+        let step = factored.solve(residuals);
+        let length = largest(&step);
+        point.iter_mut().zip(step).for_each(|(x, step)| *x -= step);
+        if length < 1e-13 || (length < 1e-9 && length > previous / 2.0) {
+            return (residual < 1e-8).then(|| (point, factored.null_space()));
+        } else if length.is_nan() || length >= 2.0 * previous {
+            return None;
+        }
+        previous = length;
+    }
+    None
+}
+
+impl Surface for &Equations<'_> {
+    fn visit(&mut self, point: Vec<f64>) -> Option<Visit> {
+        let (point, tangents) = project(self, point)?;
+        if !self.is_at_near(&point) {
+            return None;
+        }
+        let ((n, eigenvalue), target) = (self.matrix.at(&point), &self.problem.target.partition);
+        let figures = response::figures(&n.scale(self.scale), eigenvalue, target).ok()?;
+        (figures.error < TRUSTED).then_some(Visit { point, eigenvalue, figures, tangents })
+    }
+}

@@ -1,0 +1,138 @@
+//! One search, from a solver to ranked designs.
+
+use std::collections::BTreeMap;
+
+use super::examiner::Examiner;
+use super::findings::{Fate, Finding, Findings, Found, Harvest, Shortfall};
+use super::goal::Judge;
+use super::harvest;
+use super::multistart::{self, Starts};
+use super::solver::Solver;
+use super::tally::estimated_missing;
+use super::{Met, SearchError, Summary, Watch};
+use crate::problem::{Method, Problem};
+use crate::proof::Rejection;
+
+/// The relative error of a strength in doubles above which the best design is said to be next to a
+/// point of higher order.
+const CROWDED: f64 = 1e-8;
+
+pub fn run(problem: &Problem, solver: &dyn Solver, watch: Watch) -> Result<Findings, SearchError> {
+    let judge = Judge::new(problem);
+    let examiner = Examiner { problem, solver, judge: &judge, watch };
+    let attempt = |method: Method, brief: bool| {
+        let starts = multistart::run(problem, solver, method, brief, watch);
+        (harvest::gather(examiner, &starts.tally), starts)
+    };
+    let asked = problem.settings.method;
+    let (mut harvest, mut starts) =
+        attempt(if asked == Method::Auto { Method::Newton } else { asked }, false);
+    let mut notes = Vec::new();
+    if let Some(failure) = starts.failure.as_ref().filter(|_| starts.all_failed()) {
+        if failure.fatal {
+            return Err(failure.error.clone());
+        }
+    } else if asked == Method::Auto && !has_target(&harvest) && watch.stop().is_none() {
+        let (second, more) = attempt(Method::NelderMead, true);
+        if has_target(&second) {
+            let count = starts.tally.starts;
+            notes.push(format!(
+                "Newton found no design in {count} starts, so Nelder–Mead was used."
+            ));
+            (harvest, starts) = (second, more);
+        } else {
+            let count = more.tally.starts;
+            notes.push(format!("Nelder–Mead then ran {count} starts, and found none either."));
+        }
+    }
+
+    let mut summary = Summary { notes, ..summarise(problem, &starts, &harvest, watch) };
+    let mut designs: Vec<Found> =
+        harvest.findings.iter().filter_map(Finding::design).cloned().collect();
+    judge.rank(&mut designs);
+    summary.notes.extend(losses(&starts, &harvest, designs.is_empty()));
+    if let Some(best) = designs.first() {
+        summary.notes.extend(solver.caveat().map(String::from));
+        let optimised = best.objective.is_some() && best.proved.free_directions > 0;
+        if optimised && best.figures.error > CROWDED {
+            summary.notes.push(
+                "The best design has another mode very close by: the objective may grow without \
+                 bound towards an exceptional point of higher order. Search for that partition, or \
+                 add a requirement that keeps clear of it."
+                    .into(),
+            );
+        }
+    } else {
+        summary.causes.extend(judge.explain(&shortfalls(&harvest)));
+        if harvest.findings.iter().any(|finding| matches!(finding.fate, Fate::Elsewhere)) {
+            summary.causes.push(
+                "There are designs, but other modes lie closer to `near` than theirs. Move `near`, \
+                 or remove it."
+                    .into(),
+            );
+        }
+        solver.diagnose(&starts.tally, &harvest, &mut summary);
+    }
+    Ok(Findings { designs, summary })
+}
+
+/// Whether any point has the target's blocks, whatever became of it afterwards.
+fn has_target(harvest: &Harvest) -> bool {
+    harvest.findings.iter().any(|finding| finding.rejection().is_none())
+}
+
+fn shortfalls(harvest: &Harvest) -> Vec<Shortfall> {
+    let mut shortfalls = Vec::new();
+    for finding in &harvest.findings {
+        if let Fate::Failed(shortfall) = finding.fate {
+            shortfalls.push(shortfall);
+        }
+    }
+    shortfalls
+}
+
+/// Notes on the starts and roots that may have hidden a design.
+fn losses(starts: &Starts, harvest: &Harvest, no_design: bool) -> Vec<String> {
+    let mut notes = Vec::new();
+    if let Some(failure) = &starts.failure {
+        notes.push(format!("{} of the starts failed: {}.", starts.failed, failure.error));
+    }
+    if let count @ 1.. = harvest.abandoned {
+        notes.push(format!("{count} roots were left unproved when the search was stopped."));
+    }
+    let unclear = harvest.rejected(&Rejection::Unclear);
+    if unclear > 0 && !no_design {
+        notes.push(format!(
+            "{unclear} more roots are left out, because their ranks show no clear gap."
+        ));
+    }
+    notes
+}
+
+fn summarise(problem: &Problem, starts: &Starts, harvest: &Harvest, watch: Watch) -> Summary {
+    let (mut hits, mut others) = (Vec::new(), BTreeMap::new());
+    for finding in &harvest.findings {
+        match &finding.fate {
+            Fate::Design(_) if finding.isolated => hits.push(finding.hits.max(1)),
+            Fate::Rejected(Rejection::Partition(other)) => *others.entry(other).or_default() += 1,
+            _ => {}
+        }
+    }
+    let met = others.into_iter().map(|(other, points)| Met { partition: other.clone(), points });
+    let mut other_partitions: Vec<Met> = met.collect();
+    other_partitions.sort_by_key(|met| std::cmp::Reverse(met.points));
+    let missing = (!hits.is_empty()).then(|| estimated_missing(&hits));
+    Summary {
+        method: starts.method,
+        seed: problem.settings.seed,
+        starts: starts.tally.starts,
+        converged: starts.tally.converged,
+        stop: watch.stop().unwrap_or(starts.stop),
+        estimated_missing: missing,
+        chance_of_missing: missing.map(|missing| -(-missing).exp_m1()),
+        other_partitions,
+        outside_bounds: starts.tally.outside.candidates.len(),
+        failed_requirements: shortfalls(harvest).len(),
+        ..Summary::default()
+    }
+}

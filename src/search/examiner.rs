@@ -1,0 +1,41 @@
+//! A solver and a goal together: what a point turns out to be, and whether it is wanted.
+
+use super::Watch;
+use super::findings::{Fate, Finding};
+use super::goal::Judge;
+use super::solver::Solver;
+use crate::problem::Problem;
+use crate::proof::NearMiss;
+
+#[derive(Clone, Copy)]
+pub struct Examiner<'a> {
+    pub problem: &'a Problem,
+    pub solver: &'a dyn Solver,
+    pub judge: &'a Judge<'a>,
+    pub watch: Watch<'a>,
+}
+
+impl Examiner<'_> {
+    /// The first of [`Solver::examine`]'s attempts that meets the goal, or else the last.
+    pub fn examine(
+        self,
+        point: &[f64],
+        digits: &[i64],
+        wanted: &dyn Fn(&[f64]) -> bool,
+    ) -> Result<Option<Finding>, NearMiss> {
+        let mut last = None;
+        for mut finding in self.solver.examine(point, digits, wanted)? {
+            if let Fate::Design(found) = finding.fate {
+                finding.fate = match self.judge.admit(found.proved, found.figures) {
+                    Ok(found) => Fate::Design(found.into()),
+                    Err(shortfall) => Fate::Failed(shortfall),
+                };
+            }
+            if finding.isolated || finding.design().is_some() {
+                return Ok(Some(finding));
+            }
+            last = Some(finding);
+        }
+        Ok(last)
+    }
+}

@@ -1,0 +1,272 @@
+//! The reduced solver, as the driver sees it. Its points are the scaled coordinates, and then the
+//! real and imaginary parts of the eigenvalue's distance from `near`.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::conditions::MAX_STAIRCASE;
+use super::verdict::Miss;
+use super::{Linear, Setting, Verdict, first_point};
+use crate::family::large::{Follower, LargeError, Reduction};
+use crate::jordan::chain::ChainError;
+use crate::numeric::decimal::short;
+use crate::numeric::{C64, Wide};
+use crate::problem::{Method, Problem};
+use crate::proof::{NearMiss, Rejection};
+use crate::search::findings::{Fate, Finding, Found, Harvest};
+use crate::search::solver::{Attempts, Effort, Failure, Plan, Solver, Surface, Visit};
+use crate::search::tally::{Batch, Ending, Tally};
+use crate::search::{Met, SearchError, Summary, Watch};
+
+/// The fewest and most starts, by the rows that they hold up to: starts cost more than in proportion.
+const ALLOWANCES: [(usize, u64, u64); 3] = [(500, 40, 400), (10_000, 12, 60), (usize::MAX, 4, 16)];
+/// Designs are the same within this in scaled units, or within `ERRORS` estimated errors.
+const SAME: f64 = 1e-6;
+const ERRORS: f64 = 30.0;
+/// The endings of this many starts are remembered, so that examining them costs no second solve.
+const REMEMBERED: u64 = 4096;
+
+pub struct Reduced<'a> {
+    setting: Setting<'a>,
+    watch: Watch<'a>,
+    /// The unit of the eigenvalue in a point.
+    unit: f64,
+    /// By the bits of their points.
+    endings: Mutex<BTreeMap<Vec<u64>, Arc<Verdict>>>,
+}
+
+fn unsuitable(error: &LargeError) -> SearchError {
+    let text = error.to_string();
+    let (cause, remedy) = text.split_once("; ").unwrap_or((&text, "check the spec"));
+    SearchError::Unsuitable { cause: cause.into(), remedy: remedy.into() }
+}
+
+fn bits(point: &[f64]) -> Vec<u64> {
+    point.iter().map(|x| x.to_bits()).collect()
+}
+
+impl<'a> Reduced<'a> {
+    pub fn new(problem: &'a Problem, watch: Watch<'a>) -> Result<Self, SearchError> {
+        let target = &problem.target.partition;
+        if target.blocks().len() > 1 && target.multiplicity() > MAX_STAIRCASE {
+            let cause =
+                format!("several blocks in a large family have a limit of {MAX_STAIRCASE} modes");
+            return Err(SearchError::Unsuitable { cause, remedy: "ask for fewer".into() });
+        }
+        let setting = Setting::new(problem).map_err(|error| unsuitable(&error))?;
+        let unit = setting.typical_eigenvalue();
+        Ok(Self { setting, watch, unit, endings: Mutex::default() })
+    }
+
+    fn endings(&self) -> MutexGuard<'_, BTreeMap<Vec<u64>, Arc<Verdict>>> {
+        self.endings.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn point_of(&self, reduction: &Reduction) -> Vec<f64> {
+        let offset = (reduction.eigenvalue - self.setting.near) / self.unit;
+        [self.setting.unit(&reduction.point), vec![offset.re, offset.im]].concat()
+    }
+
+    /// The modes at a point.
+    fn find(&self, follower: &mut Follower, point: &[f64]) -> Result<Reduction, LargeError> {
+        let [.., re, im] = *point else { return Err(LargeError::Foreign) };
+        let eigenvalue = self.setting.near + C64::new(re, im) * self.unit;
+        follower.find(&self.setting.point(point), eigenvalue, self.setting.modes())
+    }
+
+    /// The first start is the spec's; the others are uniform in the box.
+    fn start(&self, index: u64, method: Method) -> Result<Linear, LargeError> {
+        let (setting, problem) = (&self.setting, self.setting.problem);
+        let seed = fastrand::Rng::with_seed(problem.settings.seed).u64(..);
+        let mut rng = fastrand::Rng::with_seed(seed ^ index);
+        let unit: Vec<f64> = problem.coordinates.iter().map(|_| 2.0 * rng.f64() - 1.0).collect();
+        let point =
+            if index == 0 { first_point(&problem.coordinates) } else { setting.point(&unit) };
+        let mut follower = Follower::new(&setting.family);
+        let start = follower.find(&point, setting.near, setting.modes())?;
+        match method {
+            Method::NelderMead => {
+                setting.nelder_mead(&mut follower, start, rng.u64(..), self.watch)
+            }
+            _ => setting.newton(&mut follower, start, self.watch),
+        }
+    }
+
+    /// What a start found at a point, or else what Newton finds from it.
+    fn settle(&self, point: &[f64]) -> Result<(Vec<f64>, Arc<Verdict>), LargeError> {
+        if let Some(known) = self.endings().get(&bits(point)) {
+            return Ok((point.to_vec(), known.clone()));
+        }
+        let mut follower = Follower::new(&self.setting.family);
+        let start = self.find(&mut follower, point)?;
+        let end = self.setting.newton(&mut follower, start, self.watch)?;
+        Ok((self.point_of(&end.reduction), self.setting.verdict(&end)?.into()))
+    }
+
+    fn ending(&self, verdict: &Verdict) -> Ending {
+        match verdict {
+            Verdict::Design(root) if root.free.ncols() == 0 => Ending::Simple {
+                radius: SAME + ERRORS * root.error.max(root.uncertainty / self.unit),
+            },
+            Verdict::Missed(miss) => Ending::Stalled { residual: miss.approach.splitting },
+            _ => Ending::Singular,
+        }
+    }
+}
+
+impl Solver for Reduced<'_> {
+    fn plan(&self, _: Method) -> Plan {
+        let problem = self.setting.problem;
+        let allowance = ALLOWANCES.into_iter().find(|&(rows, ..)| problem.family.size() <= rows);
+        let (least, most) = match allowance {
+            Some((_, least, most)) if !problem.coordinates.is_empty() => (least, most),
+            _ => (1, 1),
+        };
+        let (least_for_none, for_curves, brief) = (least, (least, most), least);
+        Plan { least, least_for_none, for_curves, most, brief, chunk: (1, 1), few_singular: 0 }
+    }
+
+    fn descend(&self, method: Method, starts: Range<u64>, _: Watch) -> Result<Batch, Failure> {
+        let failure = |error: LargeError| Failure {
+            fatal: !matches!(error, LargeError::Modes(ChainError::NotConverged { .. })),
+            error: unsuitable(&error),
+        };
+        let mut batch = Batch::new(starts.clone(), self.setting.problem.coordinates.len() + 2);
+        for (k, index) in starts.enumerate() {
+            let end = self.start(index, method).map_err(failure)?;
+            let verdict = self.setting.verdict(&end).map_err(failure)?;
+            batch.endings[k] = self.ending(&verdict);
+            batch.point_mut(k).copy_from_slice(&self.point_of(&end.reduction));
+            if index < REMEMBERED {
+                self.endings().insert(bits(batch.point(k)), verdict.into());
+            }
+        }
+        Ok(batch)
+    }
+
+    fn examine<'a>(
+        &'a self,
+        point: &[f64],
+        _: &'a [i64],
+        _: &'a dyn Fn(&[f64]) -> bool,
+    ) -> Result<Attempts<'a>, NearMiss> {
+        let (point, verdict) = self.settle(point).or(Err(NearMiss { residual: f64::INFINITY }))?;
+        let (radius, isolated) = match self.ending(&verdict) {
+            Ending::Simple { radius } => (radius, true),
+            // Where the blocks differ from the target's, the root is a multiple one.
+            _ => (if matches!(*verdict, Verdict::Design(_)) { SAME } else { SAME.sqrt() }, false),
+        };
+        let fate = match &*verdict {
+            Verdict::Design(root) => {
+                let (proved, figures) = (root.proved.clone(), root.figures);
+                Fate::Design(Found { proved, figures, objective: None }.into())
+            }
+            Verdict::Other(partition, _) => Fate::Rejected(Rejection::Partition(partition.clone())),
+            Verdict::Unresolved => Fate::Rejected(Rejection::Unclear),
+            Verdict::Missed(miss) => return Err(NearMiss { residual: miss.approach.residual }),
+        };
+        let point = point.into_iter().map(Wide::from).collect();
+        Ok(Box::new(std::iter::once(Finding::new(point, radius, isolated, fate))))
+    }
+
+    fn effort(&self) -> Effort {
+        let surveyed = if self.setting.problem.goal.is_empty() { 0 } else { 400 };
+        // Each visit is a Newton solve on the sparse matrix, so there are few.
+        Effort {
+            surveyed,
+            climbs: 1,
+            rounds: 4,
+            gradients: false,
+            reach: 2.0,
+            step: 0.1,
+            visits: 40,
+        }
+    }
+
+    fn surface(&self, point: &[f64]) -> Box<dyn Surface + '_> {
+        let follower = Follower::new(&self.setting.family);
+        Box::new(Walk { solver: self, follower, origin: point.to_vec(), anchor: None })
+    }
+
+    fn diagnose(&self, tally: &Tally, harvest: &Harvest, summary: &mut Summary) {
+        if !summary.causes.is_empty() {
+            return;
+        }
+        if let Some(Met { partition, .. }) = summary.other_partitions.first() {
+            summary.causes.push(format!(
+                "The modes meet with the blocks {partition} instead. Ask for those, or add a \
+                 parameter that couples the modes or gives them unequal loss."
+            ));
+        }
+        if harvest.rejected(&Rejection::Unclear) > 0 {
+            summary.causes.push(
+                "The modes meet, but another is as close, or rounding hides their blocks. Try a \
+                 larger partition, or scale the matrices."
+                    .into(),
+            );
+        }
+        let closest = tally.stalled.first().and_then(|(_, point)| self.settle(point).ok());
+        if let Some(Verdict::Missed(miss)) = closest.as_ref().map(|(_, verdict)| &**verdict) {
+            summary.causes.push(cause_of(miss));
+            summary.closest = Some(miss.approach.clone());
+        }
+    }
+
+    fn caveat(&self) -> Option<&'static str> {
+        Some("Growth and stability are those of the followed modes alone.")
+    }
+}
+
+fn cause_of(Miss { approach, bounded, overdetermined }: &Miss) -> String {
+    if !bounded.is_empty() {
+        format!("The best start ended on a bound of {}. Widen the bounds.", bounded.join(", "))
+    } else if *overdetermined {
+        "The parameters cannot meet all the conditions: without a symmetry, a block of size m \
+         needs 2(m − 1) real ones. Add a parameter."
+            .into()
+    } else {
+        format!(
+            "The modes stayed {} from their mean. Check `near` with `hep-search modes`, give a \
+             closer `start`, or use more starts.",
+            short(approach.splitting, 3)
+        )
+    }
+}
+
+/// Follows the modes along a curve or surface of designs.
+struct Walk<'a> {
+    solver: &'a Reduced<'a>,
+    follower: Follower,
+    origin: Vec<f64>,
+    /// The modes at the latest design.
+    anchor: Option<Reduction>,
+}
+
+impl Walk<'_> {
+    fn step(&mut self, point: &[f64]) -> Result<(Vec<f64>, Arc<Verdict>), LargeError> {
+        let (solver, setting) = (self.solver, &self.solver.setting);
+        let anchor = match &mut self.anchor {
+            Some(anchor) => anchor,
+            empty => empty.insert(solver.find(&mut self.follower, &self.origin)?),
+        };
+        let there = self.follower.follow(anchor, &setting.point(point), C64::ZERO)?;
+        let end = setting.newton(&mut self.follower, there, solver.watch)?;
+        let (point, verdict) = (solver.point_of(&end.reduction), setting.verdict(&end)?);
+        if matches!(verdict, Verdict::Design(_)) {
+            *anchor = end.reduction;
+        }
+        Ok((point, verdict.into()))
+    }
+}
+
+impl Surface for Walk<'_> {
+    fn visit(&mut self, point: Vec<f64>) -> Option<Visit> {
+        let reached =
+            if point == self.origin { self.solver.settle(&point) } else { self.step(&point) };
+        let (point, verdict) = reached.ok()?;
+        let Verdict::Design(root) = &*verdict else { return None };
+        let tangents = root.free.column_iter().map(|column| column.as_slice().to_vec()).collect();
+        Some(Visit { point, eigenvalue: root.eigenvalue, figures: root.figures, tangents })
+    }
+}

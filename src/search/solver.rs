@@ -1,0 +1,109 @@
+//! What the driver asks of a solver.
+//!
+//! Points are scaled: each coordinate spans −1 to 1 between its bounds. A solver may put unknowns
+//! of its own after the coordinates, as both do with the eigenvalue.
+
+use std::ops::Range;
+
+use super::findings::{Finding, Harvest};
+use super::tally::{Batch, Tally};
+use super::{SearchError, Summary, Watch};
+use crate::numeric::C64;
+use crate::problem::Method;
+use crate::proof::NearMiss;
+use crate::response::Figures;
+
+/// The findings at one root, each proved only when it is asked for.
+pub type Attempts<'a> = Box<dyn Iterator<Item = Finding> + 'a>;
+
+pub trait Solver: Sync {
+    fn plan(&self, method: Method) -> Plan;
+
+    /// Runs these starts. Where one ends depends only on the problem and its number.
+    fn descend(&self, method: Method, starts: Range<u64>, watch: Watch) -> Result<Batch, Failure>;
+
+    /// Whether a point that looked like a simple root holds up to a closer look.
+    fn confirms(&self, _point: &[f64]) -> bool {
+        true
+    }
+
+    /// Settles the root at a point, and proves it. On a curve or surface a solver may move the free
+    /// coordinates to decimals of each length in `digits`, skipping the points that are not `wanted`
+    /// unless they are the last.
+    fn examine<'a>(
+        &'a self,
+        point: &[f64],
+        digits: &'a [i64],
+        wanted: &'a dyn Fn(&[f64]) -> bool,
+    ) -> Result<Attempts<'a>, NearMiss>;
+
+    fn effort(&self) -> Effort;
+
+    /// The curve or surface of designs through a point.
+    fn surface(&self, point: &[f64]) -> Box<dyn Surface + '_>;
+
+    /// Adds the closest approach to the summary of a search with no design, and the likely causes
+    /// unless it has some already.
+    fn diagnose(&self, tally: &Tally, harvest: &Harvest, summary: &mut Summary);
+
+    /// What limits the figures of every design.
+    fn caveat(&self) -> Option<&'static str> {
+        None
+    }
+}
+
+/// How many starts a method gets when the spec does not say.
+pub struct Plan {
+    /// When roots have been found, and when none has been.
+    pub least: u64,
+    pub least_for_none: u64,
+    /// The fewest and most when the roots seem to form a curve.
+    pub for_curves: (u64, u64),
+    pub most: u64,
+    /// The most when another method has already found nothing.
+    pub brief: u64,
+    /// The fewest and most starts in one task.
+    pub chunk: (u64, u64),
+    /// Up to this many singular endings may still all be isolated roots.
+    pub few_singular: usize,
+}
+
+/// A start could not be evaluated.
+#[derive(Clone, Debug)]
+pub struct Failure {
+    pub error: SearchError,
+    /// Whether the problem is at fault if every start fails so.
+    pub fatal: bool,
+}
+
+/// How much work goes into choosing on a curve or surface.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    /// The most points that are screened; none if there is nothing to screen them for.
+    pub surveyed: usize,
+    /// The most points that are improved, and the rounds that each gets.
+    pub climbs: usize,
+    pub rounds: usize,
+    /// Whether visits are cheap and smooth enough for difference quotients.
+    pub gradients: bool,
+    /// Nelder–Mead's reach in scaled units, its first step as a share of that, and its visits per
+    /// free direction.
+    pub reach: f64,
+    pub step: f64,
+    pub visits: usize,
+}
+
+pub trait Surface {
+    /// Moves a point onto the designs; nothing if that fails, or the design there is not eligible.
+    fn visit(&mut self, point: Vec<f64>) -> Option<Visit>;
+}
+
+/// A design in double precision.
+#[derive(Clone)]
+pub struct Visit {
+    pub point: Vec<f64>,
+    pub eigenvalue: C64,
+    pub figures: Figures,
+    /// An orthonormal basis of the directions along the designs.
+    pub tangents: Vec<Vec<f64>>,
+}
