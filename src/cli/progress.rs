@@ -19,6 +19,10 @@ impl Bar {
                 .with_finish(ProgressFinish::AndClear),
         )
     }
+
+    pub fn clear(&self) {
+        self.0.finish_and_clear();
+    }
 }
 
 impl Monitor for Bar {

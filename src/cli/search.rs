@@ -8,10 +8,11 @@ use super::progress::Bar;
 use super::sweep::{self, ShardFlag};
 use super::terminal::{Exit, Failure, Outcome, Terminal};
 use crate::formats::atomic;
+use crate::numeric::Halt;
 use crate::problem::Problem;
 use crate::report::{design_page, designs_csv, designs_text};
 use crate::run::{self, SearchResult, store};
-use crate::search::Stop;
+use crate::search::{Clock, Stop};
 use crate::spec::Spec;
 
 #[derive(clap::Args)]
@@ -93,11 +94,12 @@ fn search(problem: &Problem, folder: &Path, terminal: &Terminal) -> Outcome {
     store::check_writable(folder)?;
     problem.origin.notes.iter().for_each(|note| terminal.note(note));
     let bar = Bar::new(terminal);
-    let result = run::search_with(problem, &bar);
-    drop(bar);
+    let clock = Clock::new(&bar, problem.settings.time_limit);
+    let result = run::search_on(problem, &clock);
+    bar.clear();
     let result = result?;
     // The designs are shown even when saving fails, and saved even when showing fails.
-    let saved = save(problem, &result, folder, terminal);
+    let saved = save(problem, &result, folder, terminal, Halt(&|| clock.is_overdue()));
     let shown = terminal.result(&result, || designs_text::render(&result, terminal.width()));
     terminal.note(format!("Saved {} in {}", saved?.join(", "), folder.display()));
     shown?;
@@ -108,12 +110,13 @@ fn search(problem: &Problem, folder: &Path, terminal: &Terminal) -> Outcome {
     })
 }
 
-/// Returns the names of the files.
+/// Returns the names of the files. Once `halt` is due, those that need more solving are left out.
 fn save(
     problem: &Problem,
     result: &SearchResult,
     folder: &Path,
     terminal: &Terminal,
+    halt: Halt,
 ) -> Result<Vec<String>, Failure> {
     let claim = store::save(result, folder)?;
     if let Some(place) = &claim.moved_to {
@@ -128,7 +131,7 @@ fn save(
     atomic::write_with(&folder.join("designs.csv"), |file| {
         designs_csv::write(&parameters, result, file)
     })?;
-    atomic::write(&folder.join("report.html"), design_page::render(problem, result))?;
+    atomic::write(&folder.join("report.html"), design_page::render(problem, result, halt))?;
     let usual = ["result.json", "designs.csv", "report.html"].map(String::from);
-    Ok(usual.into_iter().chain(run::large::save(problem, result, folder)?).collect())
+    Ok(usual.into_iter().chain(run::large::save(problem, result, folder, halt)?).collect())
 }

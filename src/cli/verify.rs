@@ -1,14 +1,21 @@
 //! `hep-search verify`.
 
-use std::path::PathBuf;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
+use rayon::prelude::*;
 use serde::Serialize;
 
-use super::sweep;
 use super::terminal::{Exit, Failure, Outcome, Terminal};
 use crate::proof::Proof;
-use crate::report::layout::counted;
-use crate::run::{Design, Refutation, ResultError, SearchResult};
+use crate::report::layout::{counted, wrap};
+use crate::run::sweep::{Sweep, SweepError, folder_of};
+use crate::run::{Audit, Design, ResultError, SearchResult};
+
+/// The points of a sweep that are verified together.
+const BATCH: usize = 256;
+/// The most failures that are listed.
+const LISTED: usize = 50;
 
 /// Redo every proof of a stored result, from its spec and its digits
 #[derive(clap::Args)]
@@ -22,7 +29,7 @@ pub struct Args {
 
 /// What became of one design.
 #[derive(Serialize)]
-pub struct Verdict {
+struct Checked {
     design: usize,
     proof: Proof,
     holds: bool,
@@ -30,66 +37,116 @@ pub struct Verdict {
     reason: Option<String>,
 }
 
-impl Verdict {
-    pub fn new(number: usize, design: &Design, outcome: Result<(), Refutation>) -> Self {
-        Self {
-            design: number,
-            proof: design.proof,
-            holds: outcome.is_ok(),
-            reason: outcome.err().map(|reason| reason.to_string()),
+#[derive(Default, Serialize)]
+struct Reply {
+    verified: usize,
+    failed: usize,
+    designs: Vec<Checked>,
+    /// False claims of the result as a whole.
+    faults: Vec<String>,
+    not_checked: BTreeSet<String>,
+}
+
+impl Reply {
+    /// Takes in the audit of some designs, the first of which has the number `first`.
+    fn add(&mut self, first: usize, designs: &[Design], audit: Audit) {
+        for ((number, design), outcome) in (first..).zip(designs).zip(audit.designs) {
+            *(if outcome.is_ok() { &mut self.verified } else { &mut self.failed }) += 1;
+            let (holds, reason) = (outcome.is_ok(), outcome.err().map(|reason| reason.to_string()));
+            self.designs.push(Checked { design: number, proof: design.proof, holds, reason });
         }
+        self.faults.extend(audit.faults.iter().map(ToString::to_string));
+        self.not_checked.extend(audit.unchecked);
+    }
+
+    fn text(&self, width: usize) -> String {
+        let mut text = String::new();
+        for checked in self.designs.iter().filter(|checked| !checked.holds).take(LISTED) {
+            let reason = checked.reason.as_deref().unwrap_or("");
+            text += &format!("Design {} fails: {reason}.\n", checked.design);
+        }
+        for fault in &self.faults {
+            text += &format!("The result fails: {fault}.\n");
+        }
+        let held = |proof: Proof| {
+            let count = self.designs.iter().filter(|c| c.holds && c.proof == proof).count();
+            format!("{count} {proof}")
+        };
+        let labels = [Proof::Exact, Proof::Certified, Proof::Numerical].map(held).join(", ");
+        let all = counted(self.designs.len(), "design");
+        text += &format!("Verified {} of {all}: {labels}.\n", self.verified);
+        for what in &self.not_checked {
+            text += &wrap(&format!("Not checked: {what}."), width);
+        }
+        text
     }
 }
 
 pub fn run(args: Args, terminal: &Terminal) -> Outcome {
-    if let Some(outcome) = sweep::verify(&args.result, args.design, terminal) {
-        return outcome;
-    }
-    let mut result = SearchResult::read(&args.result)?;
-    if let Some(number) = args.design {
-        let missing = || {
-            Failure::input(format!(
-                "there is no design {number}; the result has {}, counted from 1",
-                result.designs.len()
-            ))
-        };
-        result.designs = vec![
-            number.checked_sub(1).and_then(|k| result.designs.get(k)).ok_or_else(missing)?.clone(),
-        ];
-    }
-    let outcomes = result.verify().map_err(|error| match error {
-        ResultError::ChangedFile(_) => Failure::negative(error),
-        _ => Failure::input(error),
-    })?;
-    let numbered = (args.design.unwrap_or(1)..).zip(&result.designs).zip(outcomes);
-    show(
-        &numbered
-            .map(|((number, design), outcome)| Verdict::new(number, design, outcome))
-            .collect::<Vec<_>>(),
-        terminal,
-    )
+    let reply = match folder_of(&args.result) {
+        Some(folder) => of_sweep(&folder, args.design, terminal).map_err(|error| match error {
+            SweepError::Result(error) => failure(error),
+            other => other.into(),
+        })?,
+        None => of_search(&args.result, args.design)?,
+    };
+    terminal.result(&reply, || reply.text(terminal.width()))?;
+    Ok(if reply.failed == 0 && reply.faults.is_empty() { Exit::Done } else { Exit::Negative })
 }
 
-pub fn show(verdicts: &[Verdict], terminal: &Terminal) -> Outcome {
-    let failed = verdicts.iter().filter(|verdict| !verdict.holds).count();
-    let reply = serde_json::json!({ "verified": verdicts.len() - failed, "failed": failed, "designs": verdicts });
-    terminal.result(&reply, || {
-        let failures = verdicts.iter().filter_map(|verdict| {
-            Some(format!("Design {} fails: {}.\n", verdict.design, verdict.reason.as_ref()?))
-        });
-        let held = |proof: Proof| {
-            format!(
-                "{} {proof}",
-                verdicts.iter().filter(|verdict| verdict.holds && verdict.proof == proof).count()
-            )
-        };
-        let labels = [Proof::Exact, Proof::Certified, Proof::Numerical].map(held).join(", ");
-        format!(
-            "{}Verified {} of {}: {labels}.",
-            failures.take(50).collect::<String>(),
-            verdicts.len() - failed,
-            counted(verdicts.len(), "design")
-        )
-    })?;
-    Ok(if failed == 0 { Exit::Done } else { Exit::Negative })
+fn failure(error: ResultError) -> Failure {
+    match error {
+        ResultError::ChangedFile(_) => Failure::negative(error),
+        _ => Failure::input(error),
+    }
+}
+
+fn of_search(path: &Path, design: Option<usize>) -> Result<Reply, Failure> {
+    let (mut result, mut reply) = (SearchResult::read(path)?, Reply::default());
+    if let Some(number) = design {
+        let count = result.designs.len();
+        if !(1..=count).contains(&number) {
+            let message =
+                format!("there is no design {number}; the result has {count}, counted from 1");
+            return Err(Failure::input(message));
+        }
+        result.designs = vec![result.designs.swap_remove(number - 1)];
+        reply.not_checked.insert("the other designs, and this one's place among them".into());
+    }
+    reply.add(design.unwrap_or(1), &result.designs, result.audit().map_err(failure)?);
+    Ok(reply)
+}
+
+fn of_sweep(
+    folder: &Path,
+    design: Option<usize>,
+    terminal: &Terminal,
+) -> Result<Reply, SweepError> {
+    let (sweep, mut reply) = (Sweep::open(folder)?, Reply::default());
+    if let missing @ 1.. = sweep.missing().0 {
+        terminal.warn(format_args!("{missing} of the {} points are not finished", sweep.points()));
+    }
+    reply
+        .not_checked
+        .insert("the tables and the report, which `merge` writes again from the points".into());
+    let audit = |point: usize, designs: &[Design]| match designs {
+        [] => Ok::<_, SweepError>(Audit::default()),
+        _ => Ok(Audit::of(&sweep.problem(point)?, designs)),
+    };
+    if let Some(number) = design {
+        let (point, design) = sweep.find(number)?;
+        let designs = [design];
+        reply.add(number, &designs, audit(point, &designs)?);
+        return Ok(reply);
+    }
+    let mut records = sweep.records().peekable();
+    while records.peek().is_some() {
+        let batch: Vec<_> = records.by_ref().take(BATCH).collect::<Result<_, _>>()?;
+        let audits: Vec<_> =
+            batch.par_iter().map(|(point, _, record)| audit(*point, &record.designs)).collect();
+        for ((_, first, record), audit) in batch.iter().zip(audits) {
+            reply.add(*first, &record.designs, audit?);
+        }
+    }
+    Ok(reply)
 }

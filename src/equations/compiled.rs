@@ -2,16 +2,20 @@
 
 use std::sync::Arc;
 
-use super::determinant::Square;
+use super::conditions::conditions;
+use super::determinant::{Square, TooLarge};
 use super::pencil::MatrixProgram;
 use super::reuse::{self, System};
-use super::{MAX_NODES, Pencil, conditions, independent_at_probes, traces, uniform_point};
+use super::{MAX_NODES, Pencil, independent_at_probes, traces, uniform_point};
 use crate::expr::{Branches, Graph, Id, Program, Value};
 use crate::family::MatrixFamily;
 use crate::jordan::Partition;
 use crate::numeric::least_squares::{Real, median};
-use crate::numeric::{C64, CMatrix, CWide, Wide, linalg};
+use crate::numeric::linalg::LinalgError;
+use crate::numeric::linalg::balance::{is_mild, times_power};
+use crate::numeric::{C64, CBall, CMatrix, Halt, Wide, linalg, rounded};
 use crate::problem::{Axis, Coordinate, Problem};
+use crate::response::Balanced;
 
 /// How many times its sampled range an unknown eigenvalue may span, where it needs bounds.
 const EIGENVALUE_ROOM: f64 = 4.0;
@@ -34,19 +38,23 @@ pub struct Equations<'a> {
     pub pencil: Pencil,
     /// The problem's coordinates, then the eigenvalue's two parts if it is an unknown.
     pub axes: Vec<Axis>,
-    /// A power of two near the size of N's entries.
+    /// A power of two near the size of N's entries, once they are balanced.
     pub scale: f64,
+    /// log₂ of the diagonal similarity that balances a typical N, if it needs one.
+    pub levels: Option<Vec<i32>>,
+    /// When work on these equations must end.
+    pub halt: Halt<'a>,
     /// The number of equations.
     pub count: usize,
     /// The residuals, then their Jacobian row by row.
     pub newton: Arc<Program>,
     pub residuals: Arc<Program>,
-    /// N over `scale`, and λ.
+    /// N, balanced and over `scale`, and λ.
     pub matrix: MatrixProgram,
     /// Each equation's position among the real and imaginary parts of the conditions.
     kept: Vec<usize>,
-    /// Whether symmetry makes the characteristic polynomial real, or real in iλ.
-    real: bool,
+    /// The factors, 1 or i, for which symmetry makes the characteristic polynomial of that times N real.
+    pub(super) mirrors: Vec<C64>,
     /// Scaled values of an unknown eigenvalue where modes were seen close together.
     likely_eigenvalues: Vec<C64>,
 }
@@ -64,13 +72,18 @@ pub fn cluster(mut eigenvalues: Vec<C64>, centre: C64, count: usize) -> (C64, f6
 }
 
 impl<'a> Equations<'a> {
-    pub fn new(problem: &'a Problem, family: &MatrixFamily) -> Result<Self, EquationsError> {
+    pub fn new(
+        problem: &'a Problem,
+        family: &MatrixFamily,
+        halt: Halt<'a>,
+    ) -> Result<Self, EquationsError> {
         let (pencil, free_eigenvalue) = Pencil::new(problem, family);
         let mut axes: Vec<Axis> = problem.coordinates.iter().map(Coordinate::axis).collect();
-        let samples =
-            sample(&pencil, &axes, if free_eigenvalue { SPECTRUM_PROBES } else { SCALE_PROBES });
-        let size = median(samples.iter().map(|(n, _)| n.camax()).collect())
+        let probes = if free_eigenvalue { SPECTRUM_PROBES } else { SCALE_PROBES };
+        let samples = sample(&pencil, &axes, probes, halt);
+        let size = median(samples.iter().map(|sample| sample.n.camax()).collect())
             .ok_or(EquationsError::Undefined)?;
+        let levels = typical_levels(&samples, pencil.size);
         let scale = nearest_power_of_two(size / 2.0);
         let likely_eigenvalues = if free_eigenvalue {
             add_eigenvalue_axes(problem, &samples, scale, &mut axes)
@@ -87,17 +100,24 @@ impl<'a> Equations<'a> {
             graph.dot(terms)
         };
         let variables: Vec<Id> = axes.iter().enumerate().map(variable).collect();
-        let scaled = pencil.substitute(graph, &variables, &Branches::default(), scale);
+        let mut scaled = pencil.substitute(graph, &variables, &Branches::default());
+        scaled.rescale(scale, levels.as_deref());
         let partition = &problem.target.partition;
         let build = |g: &mut Graph, entries: &[Value]| {
-            weighted_system(g, Square { size: scaled.size, entries }, partition, axes.len())
+            weighted_system(g, Square { size: scaled.size, entries, halt }, partition, axes.len())
+                .ok()
         };
         let System { kept, newton, residuals } =
             reuse::system(&scaled, axes.len(), partition, build).ok_or(EquationsError::TooLarge)?;
         let count = kept.len();
         Ok(Self {
             kept,
-            real: samples.iter().all(|(n, _)| has_mirror_spectrum(n)),
+            mirrors: [C64::ONE, C64::I]
+                .into_iter()
+                .filter(|&turn| samples.iter().all(|sample| has_real_traces(&(&sample.n * turn))))
+                .collect(),
+            levels,
+            halt,
             newton,
             residuals,
             matrix: scaled.compile(axes.len()),
@@ -121,25 +141,26 @@ impl<'a> Equations<'a> {
 
     /// The residuals, and the columns of the Jacobian.
     pub fn linearise<S: Real>(&self, point: &[S]) -> (Vec<S>, Vec<Vec<S>>) {
-        let mut values = self.newton.evaluate(point);
-        let column = |k: usize| {
-            (0..self.count).map(|row| values[self.count + row * point.len() + k]).collect()
-        };
-        let columns = (0..point.len()).map(column).collect();
-        values.truncate(self.count);
-        (values, columns)
+        self.unpack(self.newton.evaluate(point))
     }
 
-    /// The scaled point with these coordinates and this eigenvalue.
-    pub fn point_of(&self, coordinates: &[Wide], eigenvalue: CWide) -> Vec<Wide> {
-        let mut point: Vec<Wide> =
-            coordinates.iter().zip(&self.axes).map(|(&value, axis)| axis.position(value)).collect();
-        if let [axis, _] = self.axes[self.coordinates()..] {
-            // The eigenvalue is linear in its own unknowns.
-            let offset = eigenvalue - self.matrix.at(&[&point[..], &[Wide::ZERO; 2]].concat()).1;
-            point.extend([offset.re, offset.im].map(|part| part / Wide::from(axis.half)));
+    /// The same from the outputs of `newton`.
+    pub fn unpack<S: Copy>(&self, mut outputs: Vec<S>) -> (Vec<S>, Vec<Vec<S>>) {
+        let jacobian = outputs.split_off(self.count);
+        let column = |k: usize| jacobian.iter().skip(k).step_by(self.unknowns()).copied().collect();
+        (outputs, (0..self.unknowns()).map(column).collect())
+    }
+
+    /// N in the spec's own units and basis, and λ.
+    pub fn unscaled(&self, point: &[f64]) -> (CMatrix, C64) {
+        let (n, eigenvalue) = self.matrix.at(point);
+        let tilt = |r: usize, c: usize| self.levels.as_ref().map_or(0, |x| x[r] - x[c]);
+        match self.levels {
+            Some(_) => {
+                (n.map_with_location(|r, c, z| times_power(z * self.scale, tilt(r, c))), eigenvalue)
+            }
+            None => (n.scale(self.scale), eigenvalue),
         }
-        point
     }
 
     /// What each equation says, with N = H − λ.
@@ -160,19 +181,9 @@ impl<'a> Equations<'a> {
         self.residuals.evaluate(point).iter().map(|r| r * r).sum::<f64>().sqrt()
     }
 
-    /// The real conditions that the parameters must meet, once an unknown eigenvalue is eliminated.
-    /// Surplus equations, as several blocks have, do not count beyond the codimension.
-    pub fn conditions(&self) -> usize {
-        let target = &self.problem.target;
-        let for_eigenvalue = self.unknowns() - self.coordinates();
-        let complex = target.partition.codimension() + usize::from(target.eigenvalue.is_some());
-        let most = if self.real { complex } else { 2 * complex };
-        most.min(self.count.saturating_sub(for_eigenvalue))
-    }
-
     /// Whether half the equations vanish on the line of eigenvalues that a symmetry prefers.
     pub fn has_surplus_by_symmetry(&self) -> bool {
-        self.real && self.unknowns() > self.coordinates()
+        !self.mirrors.is_empty() && self.unknowns() > self.coordinates()
     }
 
     /// A point in a box that spans −1 to 1 in every unknown, with room to spare for the eigenvalue.
@@ -193,12 +204,13 @@ impl<'a> Equations<'a> {
             .collect()
     }
 
-    /// Whether, at a root, no other mode is closer to `near` than the coalesced ones.
+    /// Whether, as far as doubles can tell at a root, no other mode is closer to `near` than the
+    /// coalesced ones. This guides the search; designs are tested on their enclosures.
     pub fn is_at_near(&self, point: &[f64]) -> bool {
         let Some(near) = self.problem.target.near else { return true };
         let (n, eigenvalue) = self.matrix.at(point);
         let near = (near - eigenvalue) / self.scale;
-        let mut eigenvalues = linalg::eigenvalues(&n).unwrap_or_default();
+        let Ok(mut eigenvalues) = linalg::eigenvalues(&n) else { return false };
         eigenvalues.sort_by(|a, b| a.norm().total_cmp(&b.norm()));
         let tied = near.norm() * (1.0 - 1e-6);
         eigenvalues
@@ -235,7 +247,9 @@ impl<'a> Equations<'a> {
         let [axis, _] = self.axes[self.coordinates()..] else { return };
         let (n, eigenvalue) = self.matrix.at(point);
         let near = self.problem.target.near.map(|near| (near - eigenvalue) / self.scale);
-        let groups = groups(&n, near, self.problem.target.partition.multiplicity());
+        let Ok(groups) = groups(&n, near, self.problem.target.partition.multiplicity()) else {
+            return;
+        };
         let chosen = pick.map_or_else(
             || groups.iter().min_by(|a, b| a.1.total_cmp(&b.1)),
             |pick| groups.get(pick % groups.len().max(1)),
@@ -259,57 +273,82 @@ impl<'a> Equations<'a> {
     }
 }
 
-/// N and λ at random points where they are finite, with an unknown eigenvalue at tr H / n.
-fn sample(pencil: &Pencil, axes: &[Axis], wanted: u64) -> Vec<(CMatrix, C64)> {
-    let program = pencil.compile(axes.len());
-    let mut point = vec![0.0; axes.len()];
-    let at = |index| {
-        uniform_point(u64::MAX - 1, index, &mut point);
-        let (n, eigenvalue) = program.at(&point
-            .iter()
-            .zip(axes)
-            .map(|(&x, axis)| axis.value(x.into()))
-            .collect::<Vec<_>>());
-        let rounded = |z: CWide| C64::new(z.re.to_f64(), z.im.to_f64());
-        (n.map(rounded), rounded(eigenvalue))
-    };
-    (0..8 * wanted)
-        .map(at)
-        .filter(|(n, _)| n.iter().all(|z| z.is_finite()))
-        .take(wanted as usize)
-        .collect()
+/// N and λ at a random point, with an unknown eigenvalue at tr H / n.
+struct Sample {
+    /// Balanced by `levels`.
+    n: CMatrix,
+    levels: Option<Vec<i32>>,
+    eigenvalue: C64,
 }
 
-/// Whether the spectrum of a traceless matrix is its own mirror image in the real or imaginary axis.
-fn has_mirror_spectrum(n: &CMatrix) -> bool {
+/// Up to `wanted` samples at which N is finite.
+fn sample(pencil: &Pencil, axes: &[Axis], wanted: u64, halt: Halt) -> Vec<Sample> {
+    let (program, mut point, mut samples) =
+        (pencil.compile(axes.len()), vec![0.0; axes.len()], Vec::new());
+    for index in 0..8 * wanted {
+        uniform_point(u64::MAX - 1, index, &mut point);
+        let values: Vec<Wide> =
+            point.iter().zip(axes).map(|(&x, axis)| axis.value(x.into())).collect();
+        let (n, eigenvalue) = program.at(&values);
+        if n.iter().all(|&z| rounded(z).is_finite()) {
+            let Balanced { matrix, exponent, levels, .. } = Balanced::new(&n.map(CBall::from));
+            let n = matrix.map(|z| times_power(rounded(z), exponent as i32));
+            samples.push(Sample { n, levels, eigenvalue: rounded(eigenvalue) });
+        }
+        if samples.len() as u64 == wanted || halt.is_due() {
+            break;
+        }
+    }
+    samples
+}
+
+fn typical_levels(samples: &[Sample], size: usize) -> Option<Vec<i32>> {
+    let typical = |site: usize| {
+        let level = |sample: &Sample| sample.levels.as_ref().map_or(0.0, |x| f64::from(x[site]));
+        median(samples.iter().map(level).collect()).unwrap_or(0.0) as i32
+    };
+    Some((0..size).map(typical).collect::<Vec<_>>()).filter(|x| !is_mild(x.iter().copied()))
+}
+
+/// Whether the spectrum is its own mirror image in the real axis.
+fn has_real_traces(n: &CMatrix) -> bool {
     let n = n.unscale(n.norm().max(f64::MIN_POSITIVE));
-    [C64::ONE, C64::I].into_iter().any(|turn| {
-        let turned = &n * turn;
-        let powers = std::iter::successors(Some(turned.clone()), |power| Some(power * &turned));
-        powers.take(n.nrows().min(6)).all(|power| power.trace().im.abs() < 1e-14)
-    })
+    let powers = std::iter::successors(Some(n.clone()), |power| Some(power * &n));
+    powers.take(n.nrows().min(6)).all(|power| power.trace().im.abs() < 1e-14)
 }
 
 /// The groups of modes that might coalesce, each with its mean and radius.
-fn groups(n: &CMatrix, near: Option<C64>, multiplicity: usize) -> Vec<(C64, f64)> {
-    let eigenvalues = linalg::eigenvalues(n).unwrap_or_default();
-    let centres =
-        near.filter(|_| !eigenvalues.is_empty()).map_or(eigenvalues.clone(), |near| vec![near]);
-    centres.into_iter().map(|centre| cluster(eigenvalues.clone(), centre, multiplicity)).collect()
+fn groups(
+    n: &CMatrix,
+    near: Option<C64>,
+    multiplicity: usize,
+) -> Result<Vec<(C64, f64)>, LinalgError> {
+    let eigenvalues = linalg::eigenvalues(n)?;
+    let centres = near.map_or(eigenvalues.clone(), |near| vec![near]);
+    Ok(centres
+        .into_iter()
+        .map(|centre| cluster(eigenvalues.clone(), centre, multiplicity))
+        .collect())
 }
 
 /// Adds the axes of an unknown eigenvalue, and returns likely values of it on them.
 fn add_eigenvalue_axes(
     problem: &Problem,
-    samples: &[(CMatrix, C64)],
+    samples: &[Sample],
     scale: f64,
     axes: &mut Vec<Axis>,
 ) -> Vec<C64> {
     let target = &problem.target;
-    let at_sample = |(n, mean): &(CMatrix, C64)| {
-        groups(n, target.near.map(|near| near - mean), target.partition.multiplicity())
-    };
-    let (mut means, radii): (Vec<C64>, Vec<f64>) = samples.iter().flat_map(at_sample).unzip();
+    let (mut means, mut radii) = (Vec::new(), Vec::new());
+    for Sample { n, eigenvalue, .. } in samples {
+        // These only aim the starts, so a sample whose spectrum fails can be done without.
+        let near = target.near.map(|near| near - eigenvalue);
+        for (mean, radius) in groups(n, near, target.partition.multiplicity()).into_iter().flatten()
+        {
+            means.push(mean);
+            radii.push(radius);
+        }
+    }
     means.extend(means.is_empty().then_some(C64::ZERO));
     let centre = means.iter().sum::<C64>() / means.len() as f64;
     let spread =
@@ -327,7 +366,7 @@ fn weighted_system(
     matrix: Square<'_>,
     partition: &Partition,
     unknowns: usize,
-) -> Option<(Vec<usize>, Vec<Id>)> {
+) -> Result<(Vec<usize>, Vec<Id>), TooLarge> {
     let (order, one_block) = (partition.order(), partition.blocks().len() == 1);
     let (values, jacobian) = if one_block && !matrix.is_sparse(order) {
         let system = match order == matrix.size {
@@ -336,14 +375,18 @@ fn weighted_system(
         };
         system.map(|(values, jacobian)| (values, Some(jacobian)))?
     } else {
-        (conditions(g, matrix.entries, partition)?.vanishing, None)
+        (conditions(matrix, partition, g)?, None)
     };
     let parts = Value::flatten(values);
-    let (kept, sizes) = independent_at_probes(g, unknowns, &parts, |_, x| Wide::from(x));
+    let (kept, sizes) =
+        independent_at_probes(g, unknowns, &parts, |_, x| Wide::from(x), matrix.halt);
+    if matrix.halt.is_due() {
+        return Err(TooLarge);
+    }
     let residuals: Vec<Id> = kept.iter().map(|&k| parts[k]).collect();
     let jacobian = match jacobian {
         Some(all) => kept.iter().flat_map(|&k| &all[k * unknowns..][..unknowns]).copied().collect(),
-        None => g.jacobian(&residuals, unknowns, MAX_NODES)?,
+        None => g.jacobian(&residuals, unknowns, MAX_NODES, matrix.halt).ok_or(TooLarge)?,
     };
     // Both parts of a complex equation share a weight, so a tiny imaginary part stays tiny.
     let weights: Vec<Id> = kept
@@ -352,5 +395,5 @@ fn weighted_system(
         .collect();
     let by_row = weights.iter().flat_map(|weight| std::iter::repeat_n(weight, unknowns));
     let outputs = residuals.iter().zip(&weights).chain(jacobian.iter().zip(by_row));
-    Some((kept, outputs.map(|(&value, &weight)| g.mul(value, weight)).collect()))
+    Ok((kept, outputs.map(|(&value, &weight)| g.mul(value, weight)).collect()))
 }

@@ -14,60 +14,59 @@
 
 use std::collections::BTreeMap;
 
-use super::MAX_NODES;
-use super::determinant::{Series, Square, product};
+use super::determinant::{Series, Square, TooLarge, product};
 use crate::expr::{Graph, Value};
 use crate::jordan::Partition;
 
-pub struct Conditions {
-    /// What must vanish, lowest degree first among the coefficients of det(x − N).
-    pub vanishing: Vec<Value>,
-    /// The coefficient of xᵐ, which is not zero when the multiplicity is exactly m.
-    pub next: Value,
-}
-
-/// The conditions on the n × n matrix `entries`, or nothing if the graph grows too large.
-pub fn conditions(g: &mut Graph, entries: &[Value], partition: &Partition) -> Option<Conditions> {
-    let matrix = Square { size: entries.len().isqrt(), entries };
+/// What must vanish, from the highest of the coefficients of det(x − N) to the rank conditions.
+pub fn conditions(
+    matrix: Square<'_>,
+    partition: &Partition,
+    g: &mut Graph,
+) -> Result<Vec<Value>, TooLarge> {
     let (blocks, multiplicity) = (partition.blocks(), partition.multiplicity());
-    let characteristic =
-        matrix.characteristic(1 + if blocks.len() == 1 { multiplicity } else { matrix.size }, g)?;
+    let count = if blocks.len() == 1 { multiplicity } else { matrix.size + 1 };
+    let characteristic = matrix.characteristic(count, g)?;
     let mut vanishing: Vec<Value> = characteristic[..multiplicity].iter().rev().copied().collect();
-    if blocks.len() > 1 {
-        let mut borders = Borders::new(matrix, 2 * blocks.len() - 1, g)?;
-        for j in 1..blocks.len() {
-            for draw in 0..2 * j + 1 {
-                // The bordered determinant is ± det(x − N) · det(Cᵀ (x − N)⁻¹ B).
-                let series = borders.determinant(j, draw, g)?;
-                for power in 0..blocks[j..].iter().sum() {
-                    let pairs =
-                        characteristic[power + j..].iter().copied().zip(series.iter().copied());
-                    vanishing.push(Value::dot(pairs, g));
-                }
+    let mut borders =
+        Borders::new(matrix, if blocks.len() > 1 { 2 * blocks.len() - 1 } else { 0 }, g)?;
+    for j in 1..blocks.len() {
+        for draw in 0..2 * j + 1 {
+            let mut moments = Vec::new();
+            for _ in 0..j {
+                let left = borders.generic_vector(matrix.size, g);
+                let columns = (draw..draw + j).map(|column| column % borders.krylov.len());
+                moments.push(columns.map(|column| borders.moments(&left, column, g)).collect());
+            }
+            let minor = determinant(&moments, matrix, g)?;
+            for power in 0..blocks[j..].iter().sum() {
+                vanishing.push(Borders::coefficient(&characteristic, &minor, j, power, g));
             }
         }
     }
-    Some(Conditions { vanishing, next: characteristic[multiplicity] })
+    Ok(vanishing)
 }
 
-struct Borders {
+/// Fixed, generic columns B. Bordering x − N with them and with rows Cᵀ gives the determinant
+/// ± det(x − N) · det(Cᵀ (x − N)⁻¹ B).
+pub struct Borders {
     /// `krylov[b][k]` is Nᵏ times column b of B.
-    krylov: Vec<Vec<Vec<Value>>>,
+    pub krylov: Vec<Vec<Vec<Value>>>,
     rng: fastrand::Rng,
 }
 
 impl Borders {
-    fn new(matrix: Square<'_>, count: usize, g: &mut Graph) -> Option<Self> {
+    pub fn new(matrix: Square<'_>, count: usize, g: &mut Graph) -> Result<Self, TooLarge> {
         let mut borders = Self { krylov: Vec::new(), rng: fastrand::Rng::with_seed(0x5eed) };
         for _ in 0..count {
             let mut powers = vec![borders.generic_vector(matrix.size, g)];
             for k in 1..matrix.size {
                 powers.push(matrix.apply(&powers[k - 1], g));
-                (g.size() < MAX_NODES).then_some(())?;
+                matrix.within_limits(g)?;
             }
             borders.krylov.push(powers);
         }
-        Some(borders)
+        Ok(borders)
     }
 
     /// Real entries keep the equations of a real family real.
@@ -77,34 +76,47 @@ impl Borders {
             .collect()
     }
 
-    /// xʲ det(Cᵀ (x − N)⁻¹ B) for borders of width j, as a series in 1/x.
-    fn determinant(&mut self, j: usize, draw: usize, g: &mut Graph) -> Option<Series> {
-        let size = self.krylov[0].len();
-        let count = size - j + 1;
-        let mut minors: BTreeMap<u64, Series> = [(0, vec![Value::ONE])].into();
-        for _ in 0..j {
-            let left = self.generic_vector(size, g);
-            let mut next: BTreeMap<u64, Series> = BTreeMap::new();
-            for column in 0..j {
-                let powers = &self.krylov[(draw + column) % self.krylov.len()][..count];
-                let moments: Series = powers
-                    .iter()
-                    .map(|v| Value::dot(left.iter().copied().zip(v.iter().copied()), g))
-                    .collect();
-                for (used, minor) in minors.iter().filter(|&(used, _)| used >> column & 1 == 0) {
-                    let sum =
-                        next.entry(used | 1 << column).or_insert_with(|| vec![Value::ZERO; count]);
-                    for (sum, term) in sum.iter_mut().zip(product(minor, &moments, count, g)) {
-                        *sum = sum.add(
-                            if (used >> column).count_ones() % 2 == 0 { term } else { -term },
-                            g,
-                        );
-                    }
-                    (g.size() < MAX_NODES).then_some(())?;
-                }
-            }
-            minors = next;
-        }
-        minors.into_values().next()
+    /// x · leftᵀ (x − N)⁻¹ times a column of B, as a series in 1/x.
+    pub fn moments(&self, left: &[Value], column: usize, g: &mut Graph) -> Series {
+        let moment = |v: &Vec<Value>| Value::dot(left.iter().copied().zip(v.iter().copied()), g);
+        self.krylov[column].iter().map(moment).collect()
     }
+
+    /// A coefficient of the bordered determinant, given that of its `width` × `width` moments.
+    pub fn coefficient(
+        characteristic: &Series,
+        minor: &Series,
+        width: usize,
+        power: usize,
+        g: &mut Graph,
+    ) -> Value {
+        Value::dot(characteristic.iter().skip(power + width).copied().zip(minor.iter().copied()), g)
+    }
+}
+
+/// The determinant of a matrix of moments, to as many terms as a bordered determinant needs.
+pub fn determinant(
+    moments: &[Vec<Series>],
+    matrix: Square<'_>,
+    g: &mut Graph,
+) -> Result<Series, TooLarge> {
+    let count = matrix.size + 1 - moments.len();
+    // By the columns that the rows so far have used, as bits.
+    let mut minors: BTreeMap<u64, Series> = [(0, vec![Value::ONE])].into();
+    for row in moments {
+        let mut next: BTreeMap<u64, Series> = BTreeMap::new();
+        for (column, entry) in row.iter().enumerate() {
+            for (used, minor) in minors.iter().filter(|&(used, _)| used >> column & 1 == 0) {
+                let sum =
+                    next.entry(used | 1 << column).or_insert_with(|| vec![Value::ZERO; count]);
+                let odd = (used >> column).count_ones() % 2 == 1;
+                for (sum, term) in sum.iter_mut().zip(product(minor, entry, count, g)) {
+                    *sum = sum.add(if odd { -term } else { term }, g);
+                }
+                matrix.within_limits(g)?;
+            }
+        }
+        minors = next;
+    }
+    minors.into_values().next().ok_or(TooLarge)
 }

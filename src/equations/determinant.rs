@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::MAX_NODES;
 use crate::expr::{Graph, Value};
+use crate::numeric::Halt;
 
 /// Coefficients, lowest power first.
 pub type Series = Vec<Value>;
@@ -14,11 +15,43 @@ pub struct Square<'a> {
     pub size: usize,
     /// Row by row.
     pub entries: &'a [Value],
+    pub halt: Halt<'a>,
 }
+
+/// The graph passed its limit, or the work was halted.
+#[derive(Clone, Copy, Debug)]
+pub struct TooLarge;
 
 impl Square<'_> {
     pub fn at(self, row: usize, column: usize) -> Value {
         self.entries[row * self.size + column]
+    }
+
+    /// Whether work on this matrix may go on.
+    pub fn within_limits(self, g: &Graph) -> Result<(), TooLarge> {
+        if g.size() < MAX_NODES && !self.halt.is_due() { Ok(()) } else { Err(TooLarge) }
+    }
+
+    pub fn is_symmetric(self) -> bool {
+        (0..self.size).all(|r| (0..r).all(|c| self.at(r, c) == self.at(c, r)))
+    }
+
+    /// The sets of sites that are not coupled to each other in either direction.
+    pub fn components(self) -> Vec<Vec<usize>> {
+        let (mut open, mut components) = ((0..self.size).collect::<Vec<_>>(), Vec::new());
+        while let Some(first) = open.pop() {
+            let (mut sites, mut searched) = (vec![first], 0);
+            while let Some(&site) = sites.get(searched) {
+                let is_coupled = |other: &mut usize| {
+                    [self.at(site, *other), self.at(*other, site)] != [Value::ZERO; 2]
+                };
+                sites.extend(open.extract_if(.., is_coupled));
+                searched += 1;
+            }
+            sites.sort_unstable();
+            components.push(sites);
+        }
+        components
     }
 
     /// The leading block of the vector's size, times the vector.
@@ -67,17 +100,17 @@ impl Square<'_> {
         true
     }
 
-    /// The lowest `count` coefficients of det(x − N), or nothing if the graph grows too large.
-    pub fn characteristic(self, count: usize, g: &mut Graph) -> Option<Series> {
+    /// The lowest `count` coefficients of det(x − N).
+    pub fn characteristic(self, count: usize, g: &mut Graph) -> Result<Series, TooLarge> {
         let mut series =
             if self.is_sparse(count) { self.by_minors(count, g)? } else { self.berkowitz(g)? };
         series.resize(count, Value::ZERO);
-        Some(series)
+        Ok(series)
     }
 
     /// Laplace's expansion, row by row, with each minor computed once. A band, a ring or a tree has
     /// few minors; on a chain this is the three-term recurrence.
-    fn by_minors(self, count: usize, g: &mut Graph) -> Option<Series> {
+    fn by_minors(self, count: usize, g: &mut Graph) -> Result<Series, TooLarge> {
         // A minor is factor × series, so that two couplings multiply each other before the series.
         let mut minors = BTreeMap::from([(0u64, (Value::ONE, vec![Value::ONE]))]);
         for row in 0..self.size {
@@ -104,14 +137,14 @@ impl Square<'_> {
                 }
             };
             minors = terms.into_iter().map(|(used, terms)| (used, sum(terms))).collect();
-            (g.size() < MAX_NODES).then_some(())?;
+            self.within_limits(g)?;
         }
-        let (factor, series) = minors.into_values().next()?;
-        Some(series.into_iter().map(|coefficient| coefficient.mul(factor, g)).collect())
+        let (factor, series) = minors.into_values().next().ok_or(TooLarge)?;
+        Ok(series.into_iter().map(|coefficient| coefficient.mul(factor, g)).collect())
     }
 
     /// Berkowitz, Inf. Process. Lett. 18, 147 (1984): each leading block from the one before.
-    fn berkowitz(self, g: &mut Graph) -> Option<Series> {
+    fn berkowitz(self, g: &mut Graph) -> Result<Series, TooLarge> {
         let mut falling = vec![Value::ONE];
         for k in 0..self.size {
             let mut column: Vec<Value> = (0..k).map(|row| self.at(row, k)).collect();
@@ -121,12 +154,12 @@ impl Square<'_> {
                     column = self.apply(&column, g);
                 }
                 factor.push(-self.row_times(k, &column, g));
-                (g.size() < MAX_NODES).then_some(())?;
+                self.within_limits(g)?;
             }
             falling = product(&factor, &falling, k + 2, g);
         }
         falling.reverse();
-        Some(falling)
+        Ok(falling)
     }
 }
 
@@ -149,7 +182,7 @@ mod tests {
                 if rng.bool() { Value::ZERO } else { Value::ONE.map(|_| g.integer(rng.i64(-4..5))) }
             };
             let entries: Vec<Value> = (0..size * size).map(&mut entry).collect();
-            let matrix = Square { size, entries: &entries };
+            let matrix = Square { size, entries: &entries, halt: Halt::NEVER };
             let series = matrix.berkowitz(g).unwrap();
             assert_eq!(matrix.by_minors(size + 1, g).unwrap(), series);
             let at_two =

@@ -3,10 +3,12 @@
 use nalgebra::DMatrix;
 use num_complex::Complex;
 
+use super::Square;
 use crate::expr::{Branches, Graph, Id, Program, Value};
 use crate::family::MatrixFamily;
-use crate::numeric::Scalar;
+use crate::numeric::{Ball, CBall, Halt, Scalar, Wide};
 use crate::problem::Problem;
+use crate::response::Local;
 
 /// The unknowns are the problem's coordinates. When the target covers part of the spectrum and does
 /// not pin the eigenvalue, two more follow: the real and imaginary parts of λ − tr H / n.
@@ -21,6 +23,8 @@ pub struct Pencil {
     pub eigenvalue: Value,
     /// Folds to zero once a point or its branches are substituted, if H and λ are defined there.
     pub undefined: Id,
+    /// Whether λ is tr H / n.
+    pub is_traceless: bool,
 }
 
 impl Pencil {
@@ -30,9 +34,11 @@ impl Pencil {
         let mut graph = Graph::default();
         let g = &mut graph;
         let variables: Vec<Id> = (0..count + 2).map(|k| g.variable(k)).collect();
+        let source = (problem.graph(), &variables[..count]);
         let roots = Value::flatten(family.rows().into_iter().chain(problem.target.eigenvalue));
-        let mut hamiltonian = Value::pairs(&g.import(problem.graph(), &roots, &variables[..count]));
-        let undefined = g.undefined(&Value::flatten(hamiltonian.iter().copied()));
+        let parts = g.import(source.0, &roots, source.1);
+        let counts = [g.undefined(&parts), g.import(source.0, &[problem.undefined], source.1)[0]];
+        let (undefined, mut hamiltonian) = (g.any_of(counts.into_iter()), Value::pairs(&parts));
         let pinned = hamiltonian.drain(size * size..).next();
         let free = pinned.is_none() && problem.target.partition.multiplicity() < size;
         let eigenvalue = pinned.unwrap_or_else(|| {
@@ -52,7 +58,8 @@ impl Pencil {
         for entry in shifted.iter_mut().step_by(size + 1) {
             *entry = entry.sub(eigenvalue, g).map(|part| g.collect(part));
         }
-        (Self { graph, size, hamiltonian, shifted, eigenvalue, undefined }, free)
+        let is_traceless = pinned.is_none() && !free;
+        (Self { graph, size, hamiltonian, shifted, eigenvalue, undefined, is_traceless }, free)
     }
 
     /// The parts of H, of N, of λ and of `undefined`.
@@ -66,24 +73,58 @@ impl Pencil {
         )
     }
 
-    /// A copy in `graph`, with the unknowns replaced by `variables`, on the given branches, and with
-    /// N divided by `scale`, a power of two.
-    pub fn substitute(
-        &self,
-        mut graph: Graph,
-        variables: &[Id],
-        branches: &Branches,
-        scale: f64,
-    ) -> Self {
+    /// N.
+    pub fn square<'a>(&'a self, halt: Halt<'a>) -> Square<'a> {
+        Square { size: self.size, entries: &self.shifted, halt }
+    }
+
+    /// Im Hⱼⱼ.
+    pub fn rates(&mut self) -> Vec<Id> {
+        let diagonal = self.hamiltonian.iter().step_by(self.size + 1);
+        diagonal.map(|entry| self.graph.collect(entry.im)).collect()
+    }
+
+    /// A copy in `graph`, with the unknowns replaced by `variables`, on the given branches.
+    pub fn substitute(&self, mut graph: Graph, variables: &[Id], branches: &Branches) -> Self {
         let g = &mut graph;
-        let mut hamiltonian =
+        let copies =
             Value::pairs(&g.import_branch(&self.graph, &self.roots(), variables, branches));
-        let undefined = hamiltonian.pop().unwrap_or_default().re;
-        let eigenvalue = hamiltonian.pop().unwrap_or_default().map(|part| g.collect(part));
-        let factor = g.double(scale.recip());
-        let rescale = |entry: Value| entry.scale(factor, g).map(|part| g.collect(part));
-        let shifted = hamiltonian.drain(self.size * self.size..).map(rescale).collect();
-        Self { graph, size: self.size, hamiltonian, shifted, eigenvalue, undefined }
+        let (hamiltonian, rest) = copies.split_at(self.hamiltonian.len());
+        let (shifted, rest) = rest.split_at(self.shifted.len());
+        let mut collect = |value: &Value| value.map(|part| g.collect(part));
+        Self {
+            hamiltonian: hamiltonian.to_vec(),
+            eigenvalue: collect(&rest[0]),
+            undefined: rest[1].re,
+            shifted: shifted.iter().map(collect).collect(),
+            graph,
+            ..*self
+        }
+    }
+
+    /// Takes a multiple of the identity off N, and leaves λ as it is.
+    pub fn shift(&mut self, by: Value) {
+        for entry in self.shifted.iter_mut().step_by(self.size + 1) {
+            *entry = entry.sub(by, &mut self.graph);
+        }
+    }
+
+    /// Divides N by `scale`, a power of two, and balances it by the diagonal similarity 2^`levels`.
+    pub fn rescale(&mut self, scale: f64, levels: Option<&[i32]>) {
+        let g = &mut self.graph;
+        for (at, entry) in self.shifted.iter_mut().enumerate().filter(|(_, z)| **z != Value::ZERO) {
+            let tilt = levels.map_or(0, |levels| levels[at % self.size] - levels[at / self.size]);
+            let factor = g.fraction(Wide::from(scale.recip()).scaled(tilt.into()).to_rational());
+            *entry = entry.scale(factor, g).map(|part| g.collect(part));
+        }
+    }
+
+    /// A program for all that a design's figures depend on.
+    pub fn enclosing(&mut self, unknowns: usize) -> LocalProgram {
+        let mut outputs = self.rates();
+        outputs.push(self.undefined);
+        let rest = Program::compile(&self.graph, unknowns, &outputs);
+        LocalProgram { matrix: self.compile(unknowns), rest }
     }
 
     /// A program for N and λ.
@@ -112,12 +153,47 @@ impl MatrixProgram {
     where
         S: Scalar + Default + nalgebra::Scalar,
     {
-        let values = self.program.evaluate(point);
-        let value = |k: usize| Complex::new(values[2 * k], values[2 * k + 1]);
-        let mut matrix = DMatrix::from_element(self.size, self.size, Complex::default());
-        for (k, &at) in self.places.iter().enumerate() {
-            matrix[(at / self.size, at % self.size)] = value(k);
+        self.assemble(&self.program.evaluate(point), Complex::new)
+    }
+
+    fn assemble<S: Copy, Z>(&self, parts: &[S], complex: fn(S, S) -> Z) -> (DMatrix<Z>, Z)
+    where
+        Z: Copy + Default + nalgebra::Scalar,
+    {
+        let (mut matrix, mut last) =
+            (DMatrix::from_element(self.size, self.size, Z::default()), Z::default());
+        for (k, &[re, im]) in parts.as_chunks().0.iter().enumerate() {
+            match self.places.get(k) {
+                Some(at) => matrix[(at / self.size, at % self.size)] = complex(re, im),
+                None => last = complex(re, im),
+            }
         }
-        (matrix, value(self.places.len()))
+        (matrix, last)
+    }
+}
+
+pub struct LocalProgram {
+    matrix: MatrixProgram,
+    /// The rates, and last the count of undefined operations.
+    rest: Program,
+}
+
+impl LocalProgram {
+    /// H on a box; nothing unless it is defined and takes one branch on all of it.
+    pub fn enclose(&self, region: &[Ball]) -> Option<Local> {
+        self.run(|program| program.evaluate(region))
+    }
+
+    /// The same, but a box on the edge between branches is presumed to stand for a point on it.
+    pub fn presume(&self, region: &[Ball]) -> Option<Local> {
+        self.run(|program| program.presume(region))
+    }
+
+    fn run(&self, evaluate: impl Fn(&Program) -> Vec<Ball>) -> Option<Local> {
+        let (shifted, eigenvalue) =
+            self.matrix.assemble(&evaluate(&self.matrix.program), CBall::new);
+        let mut rates = evaluate(&self.rest);
+        let defined = rates.pop()?.is_exactly_zero();
+        Some(Local { eigenvalue, shifted, rates }).filter(|local| defined && local.is_bounded())
     }
 }

@@ -3,7 +3,7 @@
 
 use crate::expr::{Graph, Id, Program};
 use crate::numeric::least_squares::{Factored, median};
-use crate::numeric::{Ball, Wide};
+use crate::numeric::{Ball, Halt, Wide};
 
 /// Probes beyond one for each equation, which make a chance dependence unlikely.
 const SPARE_PROBES: usize = 5;
@@ -34,6 +34,7 @@ pub fn independent_at_probes(
     variables: usize,
     equations: &[Id],
     place: impl Fn(usize, f64) -> Wide,
+    halt: Halt,
 ) -> (Vec<usize>, Vec<f64>) {
     let program = Program::compile(graph, variables, equations);
     let mut machine = program.machine::<Ball>();
@@ -49,15 +50,11 @@ pub fn independent_at_probes(
         );
         if machine.outputs().all(|value| value.mid.to_f64().is_finite()) {
             for (column, value) in columns.iter_mut().zip(machine.outputs()) {
-                column.push(if value.is_bounded() && !value.excludes_zero() {
-                    Wide::ZERO
-                } else {
-                    value.mid
-                });
+                column.push(value.settled());
             }
             usable += 1;
         }
-        if usable == wanted {
+        if usable == wanted || halt.is_due() {
             break;
         }
     }

@@ -89,7 +89,8 @@ pub fn system(
 mod tests {
     use super::super::Equations;
     use super::*;
-    use crate::spec::Spec;
+    use crate::Spec;
+    use crate::numeric::Halt;
 
     fn newton(omega: &str, kappa: &str) -> Arc<Program> {
         let text = format!(
@@ -97,7 +98,7 @@ mod tests {
              onsite = [\"{omega} + i*g\", \"{omega} - i*g\"]\ncouplings = {kappa}"
         );
         let problem = Spec::parse(&text, "s.toml").unwrap().problem().unwrap();
-        Equations::new(&problem, problem.family.dense().unwrap()).unwrap().newton
+        Equations::new(&problem, problem.family.dense().unwrap(), Halt::NEVER).unwrap().newton
     }
 
     #[test]

@@ -2,19 +2,30 @@
 //! differentiating the determinant's recurrence.
 
 use super::MAX_NODES;
-use super::determinant::Square;
+use super::determinant::{Square, TooLarge};
 use crate::expr::{Graph, Id, Value};
 
 /// Complex equations, and the Jacobian of their real and imaginary parts, row by row.
 type System = (Vec<Value>, Vec<Id>);
 
 /// dN/dxₖ for each variable, row by row.
-fn slopes(matrix: Square<'_>, variables: usize, g: &mut Graph) -> Option<Vec<Vec<Value>>> {
-    let all = g.jacobian(&Value::flatten(matrix.entries.iter().copied()), variables, MAX_NODES)?;
+fn slopes(
+    matrix: Square<'_>,
+    variables: usize,
+    g: &mut Graph,
+) -> Result<Vec<Vec<Value>>, TooLarge> {
+    let all = g
+        .jacobian(
+            &Value::flatten(matrix.entries.iter().copied()),
+            variables,
+            MAX_NODES,
+            matrix.halt,
+        )
+        .ok_or(TooLarge)?;
     let of = |k: usize| {
         Value::pairs(&all.iter().skip(k).step_by(variables).copied().collect::<Vec<_>>())
     };
-    Some((0..variables).map(of).collect())
+    Ok((0..variables).map(of).collect())
 }
 
 fn push_rows(jacobian: &mut Vec<Id>, derivatives: &[Value]) {
@@ -35,7 +46,7 @@ fn trace_of_product(a: &[Value], b: &[Value], g: &mut Graph) -> Value {
 ///
 /// Powers above n/2 are products of two lower ones, so only those of their entries that meet dN are
 /// ever computed.
-pub fn traces(matrix: Square<'_>, variables: usize, g: &mut Graph) -> Option<System> {
+pub fn traces(matrix: Square<'_>, variables: usize, g: &mut Graph) -> Result<System, TooLarge> {
     let (n, slopes) = (matrix.size, slopes(matrix, variables, g)?);
     let by_rows =
         |columns: &[Value]| (0..n * n).map(|at| columns[at % n * n + at / n]).collect::<Vec<_>>();
@@ -45,7 +56,7 @@ pub fn traces(matrix: Square<'_>, variables: usize, g: &mut Graph) -> Option<Sys
     for k in 1..=n {
         if (2..n).contains(&k) {
             let left = if k > n.div_ceil(2) { n.div_ceil(2) } else { 1 };
-            let factor = Square { size: n, entries: &by_rows(&powers[left]) };
+            let factor = Square { size: n, entries: &by_rows(&powers[left]), ..matrix };
             powers.push(
                 powers[k - left].chunks(n).flat_map(|column| factor.apply(column, g)).collect(),
             );
@@ -55,9 +66,9 @@ pub fn traces(matrix: Square<'_>, variables: usize, g: &mut Graph) -> Option<Sys
             trace_of_product(&powers[k - 1], slope, g).map(|part| g.times(part, k as i64, 1))
         };
         push_rows(&mut jacobian, &slopes.iter().map(derivative).collect::<Vec<_>>());
-        (g.size() < MAX_NODES).then_some(())?;
+        matrix.within_limits(g)?;
     }
-    Some((values, jacobian))
+    Ok((values, jacobian))
 }
 
 /// The lowest `count` coefficients cₖ of det(x − N), highest first.
@@ -70,7 +81,7 @@ pub fn low_coefficients(
     count: usize,
     variables: usize,
     g: &mut Graph,
-) -> Option<System> {
+) -> Result<System, TooLarge> {
     let (n, mut slopes) = (matrix.size, slopes(matrix, variables, g)?);
     let coefficients = matrix.characteristic(n + 1, g)?;
     let mut take_uniform_part = |slope: &mut Vec<Value>| {
@@ -104,15 +115,16 @@ pub fn low_coefficients(
                 &slopes.iter().zip(&uniform).map(derivative).collect::<Vec<_>>(),
             );
         }
-        (g.size() < MAX_NODES).then_some(())?;
+        matrix.within_limits(g)?;
     }
-    Some((coefficients[..count].iter().rev().copied().collect(), jacobian))
+    Ok((coefficients[..count].iter().rev().copied().collect(), jacobian))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::expr::Program;
+    use crate::numeric::Halt;
 
     #[test]
     fn both_jacobians_agree_with_differentiating_their_equations() {
@@ -128,11 +140,11 @@ mod tests {
             constant.add(moving, g)
         };
         let entries: Vec<Value> = (0..25).map(&mut entry).collect();
-        let matrix = Square { size: 5, entries: &entries };
+        let matrix = Square { size: 5, entries: &entries, halt: Halt::NEVER };
         for (values, jacobian) in
             [traces(matrix, 2, g).unwrap(), low_coefficients(matrix, 3, 2, g).unwrap()]
         {
-            let direct = g.jacobian(&Value::flatten(values), 2, usize::MAX).unwrap();
+            let direct = g.jacobian(&Value::flatten(values), 2, usize::MAX, Halt::NEVER).unwrap();
             // Every operation is exact in doubles at this point.
             let [found, wanted] =
                 [jacobian, direct].map(|ids| Program::compile(g, 2, &ids).evaluate(&[0.5, -1.25]));

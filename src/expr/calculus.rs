@@ -4,12 +4,18 @@ use rustc_hash::FxHashMap;
 
 use super::graph::Node;
 use super::{Graph, Id};
-use crate::numeric::Function;
+use crate::numeric::{Function, Halt};
 
 impl Graph {
     /// ∂roots[r]/∂xₖ for k below `variables`, row by row. At a kink it is the derivative of the
-    /// branch taken. Gives up when the graph passes `max_size` nodes.
-    pub fn jacobian(&mut self, roots: &[Id], variables: usize, max_size: usize) -> Option<Vec<Id>> {
+    /// branch taken. Gives up when the graph passes `max_size` nodes, or at a halt.
+    pub fn jacobian(
+        &mut self,
+        roots: &[Id],
+        variables: usize,
+        max_size: usize,
+        halt: Halt,
+    ) -> Option<Vec<Id>> {
         let order = self.reachable_through(roots, |id, pending| {
             pending.extend(self.node(id).operands().filter(|&operand| !self.is_constant(operand)));
         });
@@ -17,8 +23,8 @@ impl Graph {
         let slope = |gradients: &FxHashMap<Id, Vec<Id>>, id: Id, k: usize| {
             gradients.get(&id.unsigned()).map_or(Id::ZERO, |gradient| id.sign(gradient[k]))
         };
-        for id in order {
-            if self.size() > max_size {
+        for (count, id) in order.into_iter().enumerate() {
+            if self.size() > max_size || (count % 256 == 0 && halt.is_due()) {
                 self.epoch = None;
                 return None;
             }
@@ -73,7 +79,7 @@ impl Graph {
 #[cfg(test)]
 mod tests {
     use super::super::{Binding, Lowering, Program, parse};
-    use crate::numeric::Wide;
+    use crate::numeric::{Halt, Wide};
 
     #[test]
     fn derivatives_match_difference_quotients() {
@@ -82,7 +88,7 @@ mod tests {
         lowering.names.insert("x".into(), Binding::Scalar(x.into()));
         let text = "sqrt(x + 2i)*exp(i*x)/(1 + x^3) + ln(i*x - 1)*abs(-x) + tanh(x)*floor(9*x)";
         let parts = lowering.lower(&parse(text, 0).unwrap()).unwrap().parts();
-        let slopes = lowering.graph.jacobian(&parts, 1, usize::MAX).unwrap();
+        let slopes = lowering.graph.jacobian(&parts, 1, usize::MAX, Halt::NEVER).unwrap();
         let program = Program::compile(&lowering.graph, 1, &[&parts[..], &slopes].concat());
         let (at, step) = (Wide::from(0.7), Wide::from(1e-40));
         let (here, there) = (program.evaluate(&[at]), program.evaluate(&[at + step]));

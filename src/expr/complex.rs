@@ -3,7 +3,7 @@
 use std::ops::Neg;
 
 use super::{Graph, Id};
-use crate::numeric::{C64, Function, Relation};
+use crate::numeric::{C64, CBall, Function, Relation};
 
 /// re + i·im.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -52,6 +52,11 @@ impl Value {
     /// The nearest complex double, for a value without variables.
     pub fn number(self, g: &Graph) -> Option<C64> {
         Some(C64::new(g.number(self.re)?, g.number(self.im)?))
+    }
+
+    /// For a value without variables.
+    pub fn enclosure(self, g: &Graph) -> Option<CBall> {
+        Some(CBall::new(g.enclosure(self.re)?, g.enclosure(self.im)?))
     }
 
     pub fn conj(self) -> Self {

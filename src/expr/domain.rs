@@ -43,7 +43,7 @@ impl Graph {
     }
 
     /// The sum of the distinct counts.
-    fn any_of(&mut self, counts: impl Iterator<Item = Id>) -> Id {
+    pub fn any_of(&mut self, counts: impl Iterator<Item = Id>) -> Id {
         let distinct: std::collections::BTreeSet<Id> = counts.collect();
         distinct.into_iter().fold(Id::ZERO, |sum, count| self.add(sum, count))
     }

@@ -153,3 +153,13 @@ pub(super) fn fraction(graph: &Graph, id: Id) -> Option<Rational> {
         .as_fraction(id)
         .or_else(|| evaluate(graph, &[id.into()]).ok()?.1[0].as_ref().ok()?.as_rational())
 }
+
+/// An exact number as an expression.
+pub fn value(field: &Field, number: &Surd, g: &mut Graph) -> Value {
+    let mut sum = Value::ZERO;
+    for (monomial, coefficient) in number.terms() {
+        let root = Value::from(g.fraction(field.square(*monomial).into())).sqrt(g);
+        sum = sum.add(root.scale(g.fraction(coefficient.clone()), g), g);
+    }
+    sum
+}

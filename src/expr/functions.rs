@@ -57,6 +57,17 @@ pub fn builtin(name: &str) -> Option<Builtin> {
         .map(|&(_, function)| function)
 }
 
+/// The quantity at whose zeros a complex function of `z` is undefined, if there is one.
+pub fn singular_at_zero_of(name: &str, z: Value, g: &mut Graph) -> Option<Value> {
+    match name.to_ascii_lowercase().as_str() {
+        "ln" | "log" | "log10" => Some(z),
+        "arg" if z.im != Id::ZERO => Some(z),
+        "tan" => Some(z.sin_cos(g).1),
+        "tanh" if z.im != Id::ZERO => Some(z.times_i().sin_cos(g).1),
+        _ => None,
+    }
+}
+
 fn log10(z: Value, g: &mut Graph) -> Value {
     let ten = Value::from(g.integer(10)).ln(g);
     z.ln(g).div(ten, g)

@@ -3,8 +3,9 @@
 use std::cmp::Ordering;
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
 
-use super::functions::{BUILTINS, Builtin, builtin};
+use super::functions::{BUILTINS, Builtin, builtin, singular_at_zero_of};
 use super::graph::{MAX_CONSTANT_BITS, Node, bits};
 use super::lexer::Suffix;
 use super::parser::{Kind, Operator};
@@ -39,6 +40,11 @@ pub struct Lowering {
     pub names: Names,
     /// The value of `j`, inside a formula in the site number.
     pub site: Option<usize>,
+    /// What makes each name's value, or each element of it, undefined; absent if nothing does.
+    pub guards: FxHashMap<String, Vec<Id>>,
+    /// The same for what has been lowered since [`Self::take_guard`]. Folding can remove a pole, as
+    /// in 0 · (1/g), so poles are noted as they are read.
+    guard: Vec<Id>,
     work: usize,
 }
 
@@ -95,6 +101,29 @@ impl Lowering {
         Ok(value)
     }
 
+    /// An expression that is zero exactly where all that was lowered since the last call is defined.
+    pub fn take_guard(&mut self) -> Id {
+        let counts = std::mem::take(&mut self.guard);
+        self.graph.any_of(counts.into_iter())
+    }
+
+    /// Notes that the expression being lowered is undefined where `value` is zero.
+    fn exclude_zero(&mut self, value: Value) {
+        let g = &mut self.graph;
+        // The modulus decides on any box that avoids zero, where one part alone may not.
+        let test = match value.parts() {
+            [part, Id::ZERO] | [Id::ZERO, part] => part,
+            _ => value.norm_sqr(g),
+        };
+        if !g.is_constant(test) {
+            self.guard.push(g.select(Relation::Zero, test, Id::ONE, Id::ZERO));
+        }
+    }
+
+    fn inherit_guard(&mut self, name: &str, element: usize) {
+        self.guard.extend(self.guards.get(name).and_then(|guards| guards.get(element)));
+    }
+
     /// Lowers an expression that must have no imaginary part.
     pub fn real(&mut self, expr: &Expr) -> Result<Id, Fault> {
         let value = self.lower(expr)?;
@@ -116,8 +145,7 @@ impl Lowering {
         if g.is_constant(im) {
             return (g.constant_sign(im) == Some(Ordering::Equal)).then_some(value.re);
         }
-        if super::polynomial::expand(g, &[im], 10_000).is_some_and(|expanded| expanded[0].is_zero())
-        {
+        if super::polynomial::is_zero(g, im, 10_000) {
             return Some(value.re);
         }
         let piecewise =
@@ -182,7 +210,10 @@ impl Lowering {
                 "rename the other `j`",
             )),
             ("j", _, Some(site)) => Ok(self.graph.integer(site as i64).into()),
-            (_, Some(Binding::Scalar(value)), _) => Ok(*value),
+            (_, Some(&Binding::Scalar(value)), _) => {
+                self.inherit_guard(name, 0);
+                Ok(value)
+            }
             (_, Some(Binding::Vector(_)), _) => {
                 let remedy = format!("choose an element, as in {}", quote(&format!("{name}[1]")));
                 Err(Fault::new(span, format!("{} is a vector", quote(name)), remedy))
@@ -210,7 +241,7 @@ impl Lowering {
         Fault::new(span, format!("unknown name {}", quote(name)), remedy)
     }
 
-    fn divisor(&self, value: Value, span: &Span) -> Lowered {
+    fn divisor(&mut self, value: Value, span: &Span) -> Lowered {
         if self.is_zero(value) {
             return Err(Fault::new(
                 span,
@@ -218,6 +249,7 @@ impl Lowering {
                 "this is zero; `if(…)` can skip such a case",
             ));
         }
+        self.exclude_zero(value);
         Ok(value)
     }
 
@@ -227,6 +259,7 @@ impl Lowering {
 
     fn element(&mut self, name: &str, index: &Expr) -> Lowered {
         let position = self.integer(index, "an index")?;
+        self.inherit_guard(name, (position as usize).wrapping_sub(1));
         let Some(Binding::Vector(elements)) = self.names.get(name) else {
             return Err(Fault::new(
                 &index.span,
@@ -264,6 +297,9 @@ impl Lowering {
                 // An elementary function of a constant is a series in extended precision.
                 self.spend(40, span)?;
                 let result = function(value, &mut self.graph);
+                if let Some(divisor) = singular_at_zero_of(name, value, &mut self.graph) {
+                    self.exclude_zero(divisor);
+                }
                 self.defined(result, span)
             }
             (Some(Builtin::Real(function)), [argument]) => {
@@ -331,13 +367,19 @@ impl Lowering {
         if let Some(sign) = self.graph.constant_sign(truth) {
             return self.lower(if sign.is_eq() { no } else { yes });
         }
-        let (yes, no) = (self.lower(yes)?, self.lower(no)?);
-        Ok(match self.graph.node(truth) {
+        let outer = std::mem::take(&mut self.guard);
+        let yes = (self.lower(yes)?, self.take_guard().into());
+        let no = (self.lower(no)?, self.take_guard().into());
+        let mut choose = |yes: Value, no: Value| match self.graph.node(truth) {
             Node::Select { relation, test, yes: Id::ONE, no: Id::ZERO } => {
                 Value::select(relation, test, yes, no, &mut self.graph)
             }
             _ => Value::select(Relation::Zero, truth, no, yes, &mut self.graph),
-        })
+        };
+        let (value, guard) = (choose(yes.0, no.0), choose(yes.1, no.1).re);
+        self.guard = outer;
+        self.guard.push(guard);
+        Ok(value)
     }
 
     /// One where the comparison holds, else zero.
@@ -364,6 +406,7 @@ impl Lowering {
                 return Ok(Value::ZERO);
             }
             self.spend(80, span)?;
+            self.exclude_zero(z);
             let g = &mut self.graph;
             let result = z.ln(g).mul(w, g).exp(g);
             return self.defined(result, span);

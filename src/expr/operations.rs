@@ -102,6 +102,9 @@ impl Graph {
                 whole if whole.is_bounded() => whole.mid.to_rational(),
                 _ => super::exact::fraction(self, a)?.floor().into(),
             },
+            (Function::Sqrt, None) if self.constant_sign(a) == Some(Ordering::Equal) => {
+                Rational::ZERO
+            }
             (Function::Sqrt, Some(x)) if x >= Rational::ZERO => {
                 let root = Rational::from_parts(
                     x.numerator().unsigned_abs().sqrt().into(),

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::graph::{MAX_CONSTANT_BITS, Node, bits};
 use super::{Graph, Id};
-use crate::numeric::{Ball, Function, Rational};
+use crate::numeric::{Ball, Function, Halt, Rational};
 
 /// The highest total degree of a term.
 const MAX_DEGREE: usize = 512;
@@ -17,7 +17,7 @@ const MAX_DEGREE: usize = 512;
 type Monomial = Vec<Id>;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Polynomial(FxHashMap<Monomial, Rational>);
+struct Polynomial(FxHashMap<Monomial, Rational>);
 
 impl Polynomial {
     fn term(monomial: Monomial, coefficient: Rational) -> Self {
@@ -26,7 +26,7 @@ impl Polynomial {
         polynomial
     }
 
-    pub fn is_zero(&self) -> bool {
+    fn is_zero(&self) -> bool {
         self.0.is_empty()
     }
 
@@ -71,13 +71,16 @@ impl Polynomial {
 }
 
 /// Polynomial arithmetic with a bound on its work.
-struct Algebra {
+struct Algebra<'a> {
     /// What the square of an atom is replaced by.
     squares: FxHashMap<Id, Polynomial>,
     budget: usize,
+    halt: Halt<'a>,
+    /// Products of variables among this many first nodes of the graph are atoms too.
+    whole: usize,
 }
 
-impl Algebra {
+impl Algebra<'_> {
     fn spend(&mut self, work: usize) -> Option<()> {
         self.budget = self.budget.checked_sub(work)?;
         Some(())
@@ -94,6 +97,9 @@ impl Algebra {
         self.spend(a.0.len().checked_mul(b.0.len())?)?;
         let mut pending = Vec::new();
         for (left, x) in &a.0 {
+            if self.halt.is_due() {
+                return None;
+            }
             for (right, y) in &b.0 {
                 pending
                     .push(([&left[..], right].concat(), if subtract { -(x * y) } else { x * y }));
@@ -127,11 +133,16 @@ impl Algebra {
     fn expand(&mut self, graph: &mut Graph, roots: &[Id]) -> Option<Vec<Polynomial>> {
         let mut uses: FxHashMap<Id, usize> =
             roots.iter().map(|id| (id.unsigned(), usize::MAX / 2)).collect();
-        let opened = |node| {
-            matches!(node, Node::Add(..) | Node::Multiply(..) | Node::Apply(Function::Sqrt, _))
+        let whole = self.whole;
+        let is_open = |graph: &Graph, id: Id| match graph.node(id) {
+            Node::Multiply(a, b) => {
+                id.index() >= whole || graph.is_constant(a) || graph.is_constant(b)
+            }
+            Node::Apply(Function::Sqrt, a) => id.index() >= whole || graph.is_constant(a),
+            node => matches!(node, Node::Add(..)),
         };
         let order = graph.reachable_through(roots, |id, pending| {
-            for operand in graph.node(id).operands().filter(|_| opened(graph.node(id))) {
+            for operand in graph.node(id).operands().filter(|_| is_open(graph, id)) {
                 *uses.entry(operand.unsigned()).or_default() += 1;
                 pending.push(operand);
             }
@@ -147,7 +158,7 @@ impl Algebra {
             )
         };
         for id in order {
-            let node = graph.node(id);
+            let (node, open) = (graph.node(id), is_open(graph, id));
             let mut result = Polynomial::default();
             match (node, graph.as_fraction(id)) {
                 (_, Some(fraction)) => result.add_term(Vec::new(), fraction),
@@ -158,12 +169,12 @@ impl Algebra {
                         result.add_term(monomial.clone(), b.sign(coefficient.clone()));
                     }
                 }
-                (Node::Multiply(a, b), _) => {
+                (Node::Multiply(a, b), _) if open => {
                     self.add_product(&mut result, &known[&a], &known[&b], false)?
                 }
                 _ => result.add_term(vec![id], Rational::ONE),
             }
-            if let Node::Apply(Function::Sqrt, a) = node {
+            if let (Node::Apply(Function::Sqrt, a), true) = (node, open) {
                 self.squares.insert(id, signed(&known, a));
             } else if let Node::Apply(Function::Sin, a) = node {
                 let cosine = graph.apply(Function::Cos, a);
@@ -171,7 +182,7 @@ impl Algebra {
                 square.add_term(Vec::new(), Rational::ONE);
                 self.squares.insert(id, square);
             }
-            for operand in node.operands().filter(|_| opened(node)).map(Id::unsigned) {
+            for operand in node.operands().filter(|_| open).map(Id::unsigned) {
                 if uses.entry(operand).and_modify(|count| *count -= 1).or_default() == &0 {
                     known.remove(&operand);
                 }
@@ -182,15 +193,24 @@ impl Algebra {
     }
 }
 
-/// Expands `roots`, or gives up after `budget` operations on terms.
-pub fn expand(graph: &mut Graph, roots: &[Id], budget: usize) -> Option<Vec<Polynomial>> {
-    Algebra { squares: FxHashMap::default(), budget }.expand(graph, roots)
+/// Whether an expression expands to zero within `budget` operations on terms.
+pub fn is_zero(graph: &mut Graph, root: Id, budget: usize) -> bool {
+    let mut algebra =
+        Algebra { squares: FxHashMap::default(), budget, halt: Halt::NEVER, whole: 0 };
+    algebra.expand(graph, &[root]).is_some_and(|expanded| expanded[0].is_zero())
 }
 
 /// The positions of some of `roots` such that each of the others is proved to be a combination of
-/// them with constant coefficients, or zero. Gives up after `budget` operations on terms.
-pub fn independent(graph: &mut Graph, roots: &[Id], budget: usize) -> Option<Vec<usize>> {
-    let mut algebra = Algebra { squares: FxHashMap::default(), budget };
+/// them with constant coefficients, or zero. Products among the first `whole` nodes of the graph are
+/// not multiplied out. Gives up after `budget` operations on terms, or at a halt.
+pub fn independent(
+    graph: &mut Graph,
+    roots: &[Id],
+    whole: usize,
+    budget: usize,
+    halt: Halt,
+) -> Option<Vec<usize>> {
+    let mut algebra = Algebra { squares: FxHashMap::default(), budget, halt, whole };
     // Fraction-free elimination. Each pivot is proved non-zero, so every step can be undone.
     let mut pivots: Vec<(Monomial, Polynomial, Polynomial)> = Vec::new();
     let mut kept = Vec::new();
@@ -233,7 +253,7 @@ mod tests {
         }
         let roots: Vec<Id> =
             texts.iter().map(|text| lowering.real(&parse(text, 0).unwrap()).unwrap()).collect();
-        independent(&mut lowering.graph, &roots, 100_000).unwrap()
+        independent(&mut lowering.graph, &roots, 0, 100_000, Halt::NEVER).unwrap()
     }
 
     #[test]

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::graph::Node;
 use super::{Graph, Id};
-use crate::numeric::{Ball, Function, Relation, Scalar};
+use crate::numeric::{Ball, Function, Presumed, Relation, Scalar};
 
 #[derive(Clone, Copy, Debug)]
 enum Operation {
@@ -182,6 +182,12 @@ impl Program {
         let mut machine = self.machine();
         machine.run(inputs);
         machine.outputs().collect()
+    }
+
+    /// Runs once on intervals, taking each comparison that they cannot decide for an equality.
+    pub fn presume(&self, inputs: &[Ball]) -> Vec<Ball> {
+        let inputs: Vec<Presumed> = inputs.iter().map(|&ball| Presumed(ball)).collect();
+        self.evaluate(&inputs).into_iter().map(|value| value.0).collect()
     }
 }
 

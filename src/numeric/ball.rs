@@ -15,7 +15,7 @@ const OUTWARD: f64 = 1.0 + 32.0 * f64::EPSILON;
 const FLOOR: f64 = 1e-290;
 
 /// All reals within `radius` of `mid`.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Ball {
     pub mid: Wide,
     pub radius: f64,
@@ -75,7 +75,22 @@ impl Ball {
         self.mid.partial_cmp(&Wide::ZERO).filter(|_| self.excludes_zero() || self.radius == 0.0)
     }
 
-    fn is_exactly_zero(self) -> bool {
+    /// The midpoint, or zero if the ball holds zero.
+    pub fn settled(self) -> Wide {
+        if self.excludes_zero() || !self.is_bounded() { self.mid } else { Wide::ZERO }
+    }
+
+    /// An enclosure of the larger of two values.
+    pub fn max(self, other: Self) -> Self {
+        let (high, low) = if self.mid >= other.mid { (self, other) } else { (other, self) };
+        if (high - low).is_positive() {
+            high
+        } else {
+            Self { radius: high.radius.max(low.radius), ..high }
+        }
+    }
+
+    pub fn is_exactly_zero(self) -> bool {
         self.radius == 0.0 && self.mid.is_zero()
     }
 

@@ -1,17 +1,23 @@
 //! Scalars (lanes, extended precision, intervals, exact) and linear algebra.
 
 mod ball;
+mod complex;
 pub mod decimal;
 mod elementary;
 pub mod exact;
+mod halt;
 pub mod lanes;
 pub mod least_squares;
 pub mod linalg;
+mod presumed;
 mod scalar;
 pub mod sparse;
 mod wide;
 
 pub use ball::Ball;
+pub use complex::{CBall, rounded, widened};
+pub use halt::Halt;
+pub use presumed::Presumed;
 pub use scalar::{Function, Relation, Scalar};
 pub use wide::Wide;
 

@@ -1,10 +1,11 @@
 //! What a design must meet, and what makes one better than another.
 
-use crate::expr::Id;
+use crate::expr::{Graph, Id};
 
 /// The variables that follow the coordinates in a goal's expressions: the real and imaginary parts
 /// of `ep.eigenvalue`, then `ep.strength`, `ep.gain` and `ep.growth`.
-pub const EP_VARIABLES: usize = 5;
+pub const EP_VARIABLES: usize = EIGENVALUE_PARTS + 3;
+const EIGENVALUE_PARTS: usize = 2;
 
 /// An inequality: `greater` must be at least `lesser`, or above it when `strict`.
 #[derive(Clone, Debug)]
@@ -13,6 +14,8 @@ pub struct Requirement {
     pub greater: Id,
     pub lesser: Id,
     pub strict: bool,
+    /// Zero exactly where every operation in it is defined.
+    pub undefined: Id,
 }
 
 #[derive(Clone, Debug)]
@@ -20,6 +23,7 @@ pub struct Objective {
     pub text: String,
     pub value: Id,
     pub maximize: bool,
+    pub undefined: Id,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -31,5 +35,14 @@ pub struct Goal {
 impl Goal {
     pub fn is_empty(&self) -> bool {
         self.requirements.is_empty() && self.objective.is_none()
+    }
+
+    /// Whether it compares, or may take a branch on, the strength, gain or growth.
+    pub fn tests_figures(&self, graph: &Graph, coordinates: usize) -> bool {
+        let mut roots: Vec<Id> =
+            self.requirements.iter().flat_map(|r| [r.greater, r.lesser]).collect();
+        let objective = self.objective.as_ref().map(|objective| objective.value);
+        roots.extend(objective.filter(|&value| graph.is_piecewise(&[value])));
+        graph.variables(&roots).last().is_some_and(|&last| last >= coordinates + EIGENVALUE_PARTS)
     }
 }

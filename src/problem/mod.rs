@@ -14,8 +14,9 @@ pub use settings::{Method, Settings};
 pub use target::Target;
 
 use self::response::ResponseSpec;
-use crate::expr::{Graph, Lowering};
+use crate::expr::{Graph, Id, Lowering};
 use crate::family::Family;
+use crate::numeric::{Ball, Wide};
 
 /// A checked spec: a family of Hamiltonians, a target, and how to search for it.
 #[derive(Clone, Debug)]
@@ -33,6 +34,8 @@ pub struct Problem {
     /// The unit of H and its eigenvalues, for labels.
     pub(crate) unit: Option<String>,
     pub(crate) target: Target,
+    /// Zero exactly where every operation written in H and the target is defined.
+    pub(crate) undefined: Id,
     pub(crate) goal: Goal,
     pub(crate) response: ResponseSpec,
 }
@@ -40,6 +43,21 @@ pub struct Problem {
 impl Problem {
     pub(crate) fn graph(&self) -> &Graph {
         &self.lowering.graph
+    }
+
+    /// How far a value of a coordinate is above its `min`, and below its `max`.
+    pub(crate) fn margins(&self, coordinate: &Coordinate, value: Ball) -> [Ball; 2] {
+        let enclosure =
+            |bound| self.graph().enclosure(bound).unwrap_or(Ball::unbounded(Wide::ZERO));
+        let [min, max] = coordinate.bounds.map(enclosure);
+        [value - min, max - value]
+    }
+
+    /// Whether a constant of the graph `g` is within a coordinate's bounds, if that can be decided.
+    pub(crate) fn admits(&self, coordinate: &Coordinate, value: Id, g: &mut Graph) -> Option<bool> {
+        let bounds = g.import(self.graph(), &coordinate.bounds, &[]);
+        let [above, below] = [g.sub(value, bounds[0]), g.sub(bounds[1], value)];
+        Some(g.constant_sign(above)?.is_ge() && g.constant_sign(below)?.is_ge())
     }
 
     /// How far a scaled point is outside the bounds; at most zero inside.

@@ -1,6 +1,6 @@
 //! The parameters, and the real unknowns that they consist of.
 
-use crate::expr::Id;
+use crate::expr::{Id, Value};
 use crate::numeric::Wide;
 
 /// One parameter, or one element of a vector of them.
@@ -12,6 +12,19 @@ pub struct Parameter {
     /// The coordinate of the real part. That of the imaginary part, if any, is the next.
     pub coordinate: usize,
     pub complex: bool,
+}
+
+impl Parameter {
+    /// The coordinates of its real part, and of its imaginary part if it has one.
+    pub fn coordinates(&self) -> std::ops::Range<usize> {
+        self.coordinate..self.coordinate + if self.complex { 2 } else { 1 }
+    }
+
+    /// Its value, given those of all coordinates.
+    pub fn value(&self, coordinates: &[Id]) -> Value {
+        let parts = &coordinates[self.coordinates()];
+        Value { re: parts[0], im: parts.get(1).copied().unwrap_or(Id::ZERO) }
+    }
 }
 
 /// One real unknown. Coordinate k is variable k of the problem's graph.

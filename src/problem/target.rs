@@ -2,7 +2,7 @@
 
 use crate::expr::Value;
 use crate::jordan::Partition;
-use crate::numeric::C64;
+use crate::numeric::{C64, CBall};
 
 #[derive(Clone, Debug)]
 pub struct Target {
@@ -11,4 +11,6 @@ pub struct Target {
     pub eigenvalue: Option<Value>,
     /// The modes nearest this value are the ones that must coalesce.
     pub near: Option<C64>,
+    /// The same, to the working precision.
+    pub near_enclosure: Option<CBall>,
 }

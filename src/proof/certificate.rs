@@ -1,40 +1,30 @@
-//! The `certified` label: a small box inside the bounds holds a point with exactly one Jordan block
-//! of the target size.
+//! The `certified` label: a small box inside the bounds holds a point with exactly the target's
+//! blocks.
 
 use std::hash::Hash;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::krawczyk::{has_rank_deficiency_at_most_one, holds_a_root};
-use crate::equations::{
-    Conditions, Equations, MAX_NODES, Pencil, conditions, independent_at_probes,
-};
-use crate::expr::{Branches, Graph, Id, Program, Value, polynomial};
-use crate::numeric::{Ball, Rational, Wide};
+use super::krawczyk::{contraction, has_rank_deficiency_at_most_one};
+use super::square::{Held, Obstacle, Restriction, Route, SquareSystem, require};
+use crate::equations::Equations;
+use crate::expr::{Branches, Graph};
+use crate::numeric::{Ball, Halt};
+use crate::response::Local;
 
-/// The box's radius, relative to half the range of each unknown.
-pub const BOX_RADIUS: f64 = 1e-60;
-/// The most operations on terms when equations are expanded to show that some can be left out.
-pub const EXPANSION_BUDGET: usize = 20_000_000;
+/// The box's radius, relative to half the range of each unknown. The wider ones are for equations
+/// that lose many digits to cancellation.
+pub const BOX_RADII: [f64; 4] = [1e-60, 1e-35, 1e-18, 1e-8];
 /// The most systems kept for reuse.
 const CACHED: usize = 32;
 
-/// Why there is no certificate, from the least advanced attempt to the most.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
-pub enum Obstacle {
-    #[error("exact algebra does not reduce the equations to as many as there are unknowns")]
-    NotSquare,
-    #[error("showing that the surplus equations vanish passes the limit of the exact algebra")]
-    TooLarge,
-    #[error("it lies on a kink, a jump, a pole or a branch cut")]
-    NotSmooth,
-    #[error("it is a multiple root of the equations")]
-    MultipleRoot,
-    #[error("it lies on a bound")]
-    OnBound,
-    #[error("the ranks that give one block cannot be shown")]
-    Ranks,
+pub struct Certificate {
+    pub radius: f64,
+    /// Where in the box the root is, in the spec's units.
+    pub unknowns: Vec<Ball>,
+    /// H there, on the branches that it takes in the box.
+    pub local: Local,
 }
 
 /// Builds each value once, even when several threads ask at the same time.
@@ -56,162 +46,95 @@ impl<K: Eq + Hash, V> Cache<K, V> {
     }
 }
 
-/// The pencil with some unknowns fixed, and the rest renumbered.
-struct Restriction {
-    pencil: Pencil,
-    free: Vec<usize>,
-    /// Whether H has any branches left, or any pole or cut to avoid.
-    piecewise: bool,
-    systems: Cache<Branches, Result<SquareSystem, Obstacle>>,
+pub struct Certifier<'a> {
+    pub halt: Halt<'a>,
+    restrictions: Cache<(Held, usize), Restriction>,
+    systems: Cache<(Held, Branches, Route), Result<SquareSystem, Obstacle>>,
 }
 
-/// As many equations as free unknowns; exact algebra showed that the others follow from them.
-struct SquareSystem {
-    residuals: Program,
-    /// The Jacobian, the coefficient that must not vanish, N, and last H and λ.
-    on_box: Program,
-}
-
-pub struct Certifier {
-    restrictions: Cache<Vec<(usize, Rational)>, Restriction>,
-}
-
-impl Certifier {
-    pub fn new() -> Self {
-        Self { restrictions: Cache::new() }
+impl<'a> Certifier<'a> {
+    pub fn new(halt: Halt<'a>) -> Self {
+        Self { halt, restrictions: Cache::new(), systems: Cache::new() }
     }
 
-    /// Tries to certify a box around `values`, in the spec's units, with the unknowns in `fixed`
-    /// held exactly. Only the existence of a root is claimed, so any unknown may be held.
+    /// Tries to certify a box around `values`, in the spec's units, with some unknowns `held`
+    /// exactly. Only the existence of a root is claimed, so any unknown may be held.
     pub fn certify(
         &self,
         equations: &Equations<'_>,
-        values: &[Wide],
-        fixed: &[(usize, Rational)],
-    ) -> Result<(), Obstacle> {
-        let restriction =
-            self.restrictions.get(fixed.to_vec(), || Self::restrict(equations, fixed));
-        let Restriction { pencil, free, piecewise, systems } = &*restriction;
-        let radii: Vec<f64> = free.iter().map(|&k| BOX_RADIUS * equations.axes[k].half).collect();
-        let centre: Vec<Ball> = free.iter().map(|&k| values[k].into()).collect();
-        let region: Vec<Ball> =
-            centre.iter().zip(&radii).map(|(c, &radius)| c.widened(radius)).collect();
-        let branches = match piecewise {
-            true => pencil.graph.branches(&pencil.roots(), &region).ok_or(Obstacle::NotSmooth)?,
-            false => Branches::default(),
+        route: &Route,
+        values: &[Ball],
+        held: &Held,
+    ) -> Result<Certificate, Obstacle> {
+        let restrict = || Restriction::new(equations, values.len(), held);
+        let restriction = self.restrictions.get((held.clone(), values.len()), restrict);
+        let centre: Vec<Ball> = restriction.free.iter().map(|&k| values[k].mid.into()).collect();
+        let mut obstacle = None;
+        for radius in BOX_RADII {
+            let attempt = Attempt { equations, route, held, restriction: &restriction, radius };
+            match self.certify_box(&attempt, &centre) {
+                Err(Obstacle::Imprecise) => obstacle = Some(Obstacle::Imprecise),
+                Err(other) => return Err(obstacle.unwrap_or(other)),
+                certificate => return certificate,
+            }
+        }
+        Err(Obstacle::Imprecise)
+    }
+
+    fn certify_box(&self, attempt: &Attempt, centre: &[Ball]) -> Result<Certificate, Obstacle> {
+        let &Attempt { equations, route, held, restriction, radius } = attempt;
+        let radii: Vec<f64> = restriction.axes.iter().map(|axis| radius * axis.half).collect();
+        let around = |shares: &[f64]| -> Vec<Ball> {
+            let sides = centre.iter().zip(&radii).zip(shares);
+            sides.map(|((centre, radius), share)| centre.widened(radius * share)).collect()
         };
-        let system = systems
-            .get(branches.clone(), || Self::square_system(equations, &restriction, &branches));
+        let region = around(&vec![1.0; centre.len()]);
+        let branches = restriction.branches(&region).ok_or(Obstacle::NotSmooth)?;
+        let build = || SquareSystem::new(equations, restriction, &branches, route, self.halt);
+        let system = self.systems.get((held.clone(), branches.clone(), route.clone()), build);
         let system = system.as_ref().as_ref().map_err(|&obstacle| obstacle)?;
 
-        let enclosures = system.on_box.evaluate(&region);
-        require(enclosures.iter().all(|ball| ball.is_bounded()), Obstacle::NotSmooth)?;
-        let (jacobian, rest) = enclosures.split_at(free.len().pow(2));
-        require(
-            holds_a_root(&system.residuals.evaluate(&centre), jacobian, &radii),
-            Obstacle::MultipleRoot,
-        )?;
-        require(Self::inside_bounds(equations, free, &region, fixed), Obstacle::OnBound)?;
-        let (next, shifted) = (&rest[..2], &rest[2..][..2 * pencil.shifted.len()]);
-        require(
-            next.iter().any(|part| part.excludes_zero())
-                && has_rank_deficiency_at_most_one(shifted),
-            Obstacle::Ranks,
-        )
-    }
+        let on_box = system.on_box(&region).ok_or(Obstacle::NotSmooth)?;
+        let shares = contraction(&system.residuals.evaluate(centre), &on_box.jacobian, &radii)?;
+        let root = around(&shares);
+        let local = system.local.enclose(&root).ok_or(Obstacle::NotSmooth)?;
+        let one_block = || has_rank_deficiency_at_most_one(&local.shifted);
+        require(attempt.is_inside_bounds(&region), Obstacle::OnBound)?;
+        require(on_box.non_zero.iter().all(|value| value.excludes_zero()), Obstacle::Ranks)?;
+        require(*route != Route::OneBlock || one_block(), Obstacle::Ranks)?;
 
-    fn inside_bounds(
-        equations: &Equations<'_>,
-        free: &[usize],
-        region: &[Ball],
-        fixed: &[(usize, Rational)],
-    ) -> bool {
-        let (coordinates, source) = (&equations.problem.coordinates, equations.problem.graph());
-        let boxed = free
-            .iter()
-            .zip(region)
-            .filter_map(|(&k, &ball)| Some((coordinates.get(k)?.bounds, ball)))
-            .all(|([min, max], ball)| {
-                source.enclosure(min).zip(source.enclosure(max)).is_some_and(|(min, max)| {
-                    (ball - min).is_positive() && (max - ball).is_positive()
-                })
-            });
-        boxed
-            && fixed.iter().filter_map(|(k, value)| Some((coordinates.get(*k)?.bounds, value))).all(
-                |(bounds, value)| {
-                    let g = &mut Graph::default();
-                    let (bounds, value) =
-                        (g.import(source, &bounds, &[]), g.fraction(value.clone()));
-                    [g.sub(value, bounds[0]), g.sub(bounds[1], value)]
-                        .iter()
-                        .all(|&margin| g.constant_sign(margin).is_some_and(|sign| sign.is_ge()))
-                },
-            )
-    }
-
-    fn restrict(equations: &Equations<'_>, fixed: &[(usize, Rational)]) -> Restriction {
-        let (mut graph, mut free) = (Graph::default(), Vec::new());
-        let unknown = |k: usize| match fixed.iter().find(|(held, _)| *held == k) {
-            Some((_, value)) => graph.fraction(value.clone()),
-            None => {
-                free.push(k);
-                graph.variable(free.len() - 1)
-            }
-        };
-        let unknowns: Vec<Id> = (0..equations.unknowns()).map(unknown).collect();
-        let pencil = equations.pencil.substitute(graph, &unknowns, &Branches::default(), 1.0);
-        Restriction {
-            piecewise: pencil.graph.is_piecewise(&pencil.roots()),
-            pencil,
-            free,
-            systems: Cache::new(),
-        }
-    }
-
-    fn square_system(
-        equations: &Equations<'_>,
-        Restriction { pencil, free, .. }: &Restriction,
-        branches: &Branches,
-    ) -> Result<SquareSystem, Obstacle> {
-        let mut graph = Graph::default();
-        let variables: Vec<Id> = (0..free.len()).map(|k| graph.variable(k)).collect();
-        let mut smooth = pencil.substitute(graph, &variables, branches, equations.scale);
-        require(smooth.undefined == Id::ZERO, Obstacle::NotSmooth)?;
-        let g = &mut smooth.graph;
-        let Conditions { vanishing, next } =
-            conditions(g, &smooth.shifted, &equations.problem.target.partition)
-                .ok_or(Obstacle::TooLarge)?;
-        let mut parts = Value::flatten(vanishing);
-        parts.retain(|&part| part != Id::ZERO);
-        if parts.len() > free.len() {
-            let place = |k: usize, x: f64| equations.axes[free[k]].value(x.into());
-            // Outside the box, another branch's probes may be undefined; all equations are then kept.
-            let probed = independent_at_probes(g, free.len(), &parts, place).0.len();
-            let hopeless =
-                probed > free.len() && (probed < parts.len() || branches == &Branches::default());
-            require(!hopeless, Obstacle::NotSquare)?;
-            parts = polynomial::independent(g, &parts, EXPANSION_BUDGET)
-                .ok_or(Obstacle::TooLarge)?
-                .into_iter()
-                .map(|k| parts[k])
-                .collect();
-        }
-        require(parts.len() == free.len(), Obstacle::NotSquare)?;
-        let mut outputs = g.jacobian(&parts, free.len(), MAX_NODES).ok_or(Obstacle::TooLarge)?;
-        let matrices = smooth
-            .shifted
-            .iter()
-            .chain(smooth.hamiltonian.iter().filter(|&&entry| entry != Value::ZERO));
-        outputs.extend(Value::flatten(
-            [next].into_iter().chain(matrices.copied()).chain([smooth.eigenvalue]),
-        ));
-        Ok(SquareSystem {
-            residuals: Program::compile(g, free.len(), &parts),
-            on_box: Program::compile(g, free.len(), &outputs),
-        })
+        let mut unknowns = vec![Ball::ZERO; held.len() + root.len()];
+        held.iter().for_each(|(k, value)| unknowns[*k] = value.into());
+        restriction.free.iter().zip(root).for_each(|(&k, ball)| unknowns[k] = ball);
+        unknowns.truncate(equations.unknowns());
+        Ok(Certificate { radius, unknowns, local })
     }
 }
 
-fn require(holds: bool, obstacle: Obstacle) -> Result<(), Obstacle> {
-    if holds { Ok(()) } else { Err(obstacle) }
+/// One choice of equations, held unknowns and box.
+struct Attempt<'a> {
+    equations: &'a Equations<'a>,
+    route: &'a Route,
+    held: &'a Held,
+    restriction: &'a Restriction,
+    radius: f64,
+}
+
+impl Attempt<'_> {
+    fn is_inside_bounds(&self, region: &[Ball]) -> bool {
+        let problem = self.equations.problem;
+        for (k, coordinate) in problem.coordinates.iter().enumerate() {
+            let inside = if let Some((_, value)) = self.held.iter().find(|(held, _)| *held == k) {
+                let g = &mut Graph::default();
+                problem.admits(coordinate, g.fraction(value.clone()), g) == Some(true)
+            } else {
+                let side = region[self.restriction.free.partition_point(|&free| free < k)];
+                problem.margins(coordinate, side).iter().all(|margin| margin.is_positive())
+            };
+            if !inside {
+                return false;
+            }
+        }
+        true
+    }
 }

@@ -5,7 +5,7 @@ use dashu_base::Abs;
 
 use super::relation::{MAX_TERMS, relation};
 use crate::expr::{Graph, Id};
-use crate::numeric::{Function, Rational, Wide, decimal};
+use crate::numeric::{Ball, Function, Rational, Wide, decimal};
 
 /// The largest integers looked for in a quadratic, a quartic, and a sum of known roots.
 const QUADRATIC_HEIGHT: f64 = 1e12;
@@ -15,7 +15,7 @@ const KNOWN_HEIGHT: f64 = 1e5;
 const FRACTION_SHARE: f64 = 0.7;
 
 /// Σ sign(t) √|t| over its terms t: a rational q is the term q|q|.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ClosedForm(Vec<Rational>);
 
 fn signed_square(value: Rational) -> Rational {
@@ -36,6 +36,12 @@ impl From<Rational> for ClosedForm {
 impl ClosedForm {
     pub fn value(&self) -> Wide {
         self.0.iter().fold(Wide::ZERO, |sum, term| sum + signed_root(term))
+    }
+
+    pub fn enclosure(&self) -> Ball {
+        let g = &mut Graph::default();
+        let node = self.node(g);
+        g.enclosure(node).unwrap_or(Ball::unbounded(self.value()))
     }
 
     pub fn node(&self, g: &mut Graph) -> Id {
@@ -187,7 +193,6 @@ fn sum_of_known_roots(y: Wide, error: f64, radicands: &[Rational]) -> Option<Clo
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numeric::Ball;
 
     #[test]
     fn planted_forms_are_recognised_and_other_numbers_are_not() {

@@ -1,74 +1,100 @@
 //! The `exact` label: closed forms, checked by the exact classifier.
 
+use nalgebra::DMatrix;
+
 use super::Root;
 use super::closed_form::{ClosedForm, recognise};
 use crate::equations::Equations;
 use crate::expr::{Branches, Graph, Id, Value, exact};
 use crate::jordan::{Partition, exact::partition_at_zero};
-use crate::numeric::{Rational, Wide};
+use crate::numeric::exact::{Field, Surd};
+use crate::numeric::{Ball, CBall, Halt, Rational};
+use crate::response::Local;
 
 /// What exact arithmetic says about a point with closed forms.
-pub struct Verdict {
+pub struct Exact {
     /// Empty when λ is no eigenvalue there.
     pub partition: Partition,
     pub inside_bounds: bool,
-    /// The unknowns, in the spec's units.
-    pub values: Vec<Wide>,
-    pub closed_forms: Vec<String>,
-    pub eigenvalue_closed_form: Option<String>,
+    /// One for each unknown.
+    pub forms: Vec<ClosedForm>,
+    pub local: Local,
+    /// As expressions.
+    pub parameters: Vec<String>,
+    pub eigenvalue: Option<String>,
 }
 
-/// The error of unknown k in the spec's units, with a margin for the estimate.
-pub fn error_of(equations: &Equations<'_>, root: &Root, k: usize) -> f64 {
-    let axis = equations.axes[k];
-    100.0 * root.error * axis.half + 1e-110 * axis.centre.abs()
+/// H is undefined at the point.
+pub struct Undefined;
+
+/// A closed form for every unknown, within its enclosure once that is shrunk by `sharpening`.
+pub fn guess(
+    root: &Root,
+    values: &[Ball],
+    sharpening: f64,
+    radicands: &[Rational],
+) -> Option<Vec<ClosedForm>> {
+    let form = |(k, value): (usize, &Ball)| match root.held(k) {
+        Some(held) => Some(ClosedForm::from(held.clone())),
+        None => recognise(value.mid, 10.0 * value.radius * sharpening, radicands),
+    };
+    values.iter().enumerate().map(form).collect()
 }
 
-/// Recognises every unknown and classifies N there; nothing when either cannot be done.
+/// The blocks at zero of a square matrix of exact numbers, given row by row.
+pub fn blocks_of(field: &Field, entries: &[Surd], halt: Halt) -> Option<Partition> {
+    let rows: Vec<_> = entries.chunks(entries.len().isqrt()).map(<[_]>::to_vec).collect();
+    partition_at_zero(field, &rows, halt).ok()
+}
+
+/// Classifies N at a point; nothing if exact arithmetic cannot hold it.
 pub fn classify(
     equations: &Equations<'_>,
-    root: &Root,
-    values: &[Wide],
-    radicands: &[Rational],
-) -> Option<Verdict> {
-    let form = |k: usize| match root.fixed.iter().find(|(held, _)| *held == k) {
-        Some((_, value)) => Some(ClosedForm::from(value.clone())),
-        None => recognise(values[k], error_of(equations, root, k), radicands),
-    };
-    let forms: Vec<ClosedForm> = (0..values.len()).map(form).collect::<Option<_>>()?;
-    let mut graph = Graph::default();
+    forms: Vec<ClosedForm>,
+    halt: Halt,
+) -> Option<Result<Exact, Undefined>> {
+    let (problem, mut graph) = (equations.problem, Graph::default());
     let unknowns: Vec<Id> = forms.iter().map(|form| form.node(&mut graph)).collect();
-    let problem = equations.problem;
     let mut inside_bounds = true;
     for (coordinate, &value) in problem.coordinates.iter().zip(&unknowns) {
-        let bounds = graph.import(problem.graph(), &coordinate.bounds, &[]);
-        for margin in [graph.sub(value, bounds[0]), graph.sub(bounds[1], value)] {
-            inside_bounds &= graph.constant_sign(margin)?.is_ge();
-        }
+        inside_bounds &= problem.admits(coordinate, value, &mut graph)?;
     }
-    let pencil = equations.pencil.substitute(graph, &unknowns, &Branches::default(), 1.0);
-    (pencil.undefined == Id::ZERO).then_some(())?;
-    let parameter = |p: &crate::problem::Parameter| Value {
-        re: unknowns[p.coordinate],
-        im: if p.complex { unknowns[p.coordinate + 1] } else { Id::ZERO },
-    };
-    let wanted: Vec<Value> = pencil
-        .shifted
-        .iter()
-        .copied()
-        .chain(problem.parameters.iter().map(parameter))
-        .chain([pencil.eigenvalue])
+    let mut pencil = equations.pencil.substitute(graph, &unknowns, &Branches::default());
+    if pencil.graph.constant_sign(pencil.undefined)?.is_ne() {
+        return Some(Err(Undefined));
+    }
+    let parameters = problem.parameters.iter().map(|parameter| parameter.value(&unknowns));
+    // The parts of λ and of the rates need not be expressible, and one may be where another is not.
+    let reals: Vec<Id> = [pencil.eigenvalue.parts().to_vec(), pencil.rates()].concat();
+    let wanted: Vec<Value> = (pencil.shifted.iter().copied().chain(parameters))
+        .chain(reals.iter().map(|&part| part.into()))
         .collect();
     let (field, mut surds) = exact::evaluate(&pencil.graph, &wanted).ok()?;
-    let eigenvalue = surds.pop()?.ok();
-    let surds: Vec<_> = surds.into_iter().collect::<Result<_, _>>().ok()?;
-    let (entries, parameters) = surds.split_at(pencil.shifted.len());
-    let rows: Vec<_> = entries.chunks(pencil.size).map(<[_]>::to_vec).collect();
-    Some(Verdict {
-        partition: partition_at_zero(&field, &rows).ok()?,
+    let parts = surds.split_off(wanted.len() - reals.len());
+    let mut entries: Vec<Surd> = surds.into_iter().collect::<Result<_, _>>().ok()?;
+    let parameters = entries.split_off(pencil.shifted.len());
+
+    let mut enclosures = Vec::new();
+    for (part, &id) in parts.iter().zip(&reals) {
+        let tight = part.as_ref().ok().map(|surd| field.enclosure(surd).re);
+        enclosures.push(tight.or(pencil.graph.enclosure(id)).filter(|ball| ball.is_bounded())?);
+    }
+    let shifted = entries.iter().map(|entry| field.enclosure(entry));
+    let local = Local {
+        shifted: DMatrix::from_row_iterator(pencil.size, pencil.size, shifted),
+        rates: enclosures.split_off(2),
+        eigenvalue: CBall::new(enclosures[0], enclosures[1]),
+    };
+    let eigenvalue = match &parts[..] {
+        [Ok(re), Ok(im), ..] => Some(field.format(&(re + &field.mul(&Surd::i(), im)))),
+        _ => None,
+    };
+    Some(Ok(Exact {
+        partition: blocks_of(&field, &entries, halt)?,
         inside_bounds,
-        values: forms.iter().map(ClosedForm::value).collect(),
-        closed_forms: parameters.iter().map(|value| field.format(value)).collect(),
-        eigenvalue_closed_form: eigenvalue.map(|value| field.format(&value)),
-    })
+        forms,
+        local,
+        parameters: parameters.iter().map(|value| field.format(value)).collect(),
+        eigenvalue,
+    }))
 }

@@ -1,15 +1,26 @@
 //! The two interval tests behind a certificate.
 
+use nalgebra::DMatrix;
+
+use super::square::Obstacle;
 use crate::numeric::least_squares::Factored;
-use crate::numeric::{Ball, Wide};
+use crate::numeric::{Ball, CBall, CWide, Wide};
+
+/// A pivot is preferred when it is this many times its radius.
+const SOUND_PIVOT: f64 = 1e6;
 
 /// Krawczyk's test (Computing 4, 187, 1969). Let X be the box of the given radii around a centre c,
 /// `residuals` enclose f(c), and `jacobian` (row by row) enclose f′ on all of X. If, for any matrix
-/// Y, the set c − Y f(c) + (1 − Y f′(X))(X − c) lies strictly inside X, then X holds a root of f.
-pub fn holds_a_root(residuals: &[Ball], jacobian: &[Ball], radii: &[f64]) -> bool {
+/// Y, the set c − Y f(c) + (1 − Y f′(X))(X − c) lies strictly inside X, then X holds one root of f,
+/// which is in that set. Returns how far the set reaches, as a share of each radius.
+pub fn contraction(
+    residuals: &[Ball],
+    jacobian: &[Ball],
+    radii: &[f64],
+) -> Result<Vec<f64>, Obstacle> {
     let n = radii.len();
     if residuals.len() != n || jacobian.len() != n * n {
-        return false;
+        return Err(Obstacle::NotSquare);
     }
     // In units of the radii, the box is [−1, 1]ⁿ.
     let scaled: Vec<Ball> =
@@ -21,65 +32,60 @@ pub fn holds_a_root(residuals: &[Ball], jacobian: &[Ball], radii: &[f64]) -> boo
     let inverse: Vec<Vec<Wide>> = (0..n)
         .map(|c| factored.solve((0..n).map(|r| Wide::from(f64::from(r == c))).collect()))
         .collect();
-    (0..n).all(|row| {
+    let (mut steps, mut spread) = (Vec::new(), 0.0f64);
+    for row in 0..n {
         let times = |column: &dyn Fn(usize) -> Ball| {
             (0..n).fold(Ball::ZERO, |sum, k| sum + Ball::from(inverse[k][row]) * column(k))
         };
         let defect = |c: usize| Ball::from(f64::from(row == c)) - times(&|k| scaled[k * n + c]);
-        let reach = (0..n)
-            .map(defect)
-            .fold(times(&|k| residuals[k]), |sum, defect| sum.widened(defect.upper()));
-        reach.upper() < 1.0
-    })
+        spread =
+            spread.max((0..n).fold(Ball::ZERO, |sum, c| sum.widened(defect(c).upper())).upper());
+        steps.push(times(&|k| residuals[k]));
+    }
+    // With ‖1 − Y f′‖ ≤ ½ the root is within twice the longest step, which shrinks X around it.
+    let longest = steps.iter().map(|step| step.upper()).fold(0.0, f64::max);
+    if spread > 0.5 {
+        return Err(Obstacle::MultipleRoot);
+    } else if longest >= 0.5 {
+        return Err(Obstacle::Imprecise);
+    }
+    Ok(steps.iter().map(|step| step.widened(2.0 * spread * longest).upper()).collect())
 }
 
-/// A rectangle in the complex plane.
-#[derive(Clone, Copy)]
-struct Rectangle(Ball, Ball);
-
-impl Rectangle {
-    fn size(self) -> f64 {
-        self.0.mid.to_f64().abs() + self.1.mid.to_f64().abs()
-    }
-
-    fn is_zero(self) -> bool {
-        [self.0, self.1].iter().all(|part| part.sign().is_some_and(|sign| sign.is_eq()))
-    }
-
-    fn times(self, other: Self) -> Self {
-        Self(self.0 * other.0 - self.1 * other.1, self.0 * other.1 + self.1 * other.0)
-    }
-}
-
-/// Whether some minor of order n − 1 is non-zero for every matrix in the enclosure, given as real
-/// and imaginary parts, row by row. That minor is the product of n − 1 pivots that exclude zero.
-pub fn has_rank_deficiency_at_most_one(parts: &[Ball]) -> bool {
-    let n = (parts.len() / 2).isqrt();
-    let mut rows: Vec<Vec<Rectangle>> = parts
-        .chunks(2 * n)
-        .map(|row| row.chunks(2).map(|z| Rectangle(z[0], z[1])).collect())
-        .collect();
-    for left in (2..=n).rev() {
-        let size = |&at: &usize| rows[at / left][at % left].size();
-        let Some(at) = (0..left * left).max_by(|a, b| size(a).total_cmp(&size(b))) else {
-            return false;
-        };
-        let mut pivot_row = rows.swap_remove(at / left);
-        let Rectangle(re, im) = pivot_row.swap_remove(at % left);
-        let inverse_norm = (re * re + im * im).recip();
-        if !inverse_norm.is_bounded() {
+/// Whether some minor of order n − 1 is non-zero for every matrix in the enclosure. That minor is
+/// the product of n − 1 pivots that exclude zero.
+pub fn has_rank_deficiency_at_most_one(matrix: &DMatrix<CBall>) -> bool {
+    let mut rows: Vec<Vec<CBall>> =
+        matrix.row_iter().map(|row| row.iter().copied().collect()).collect();
+    // An entry that is mostly rounding is no pivot, however large its units make it.
+    let worth = |entry: CBall| {
+        let size = entry.re.mid.to_f64().abs() + entry.im.mid.to_f64().abs();
+        (size > SOUND_PIVOT * entry.radius(), size)
+    };
+    for left in (2..=rows.len()).rev() {
+        let (mut row, mut column) = (0, 0);
+        for (r, c) in (0..left * left).map(|at| (at / left, at % left)) {
+            if worth(rows[r][c]) > worth(rows[row][column]) {
+                (row, column) = (r, c);
+            }
+        }
+        let mut pivot_row = rows.swap_remove(row);
+        let pivot = pivot_row.swap_remove(column);
+        // Dividing the row by a power of two first keeps the pivot's square within range.
+        let size = pivot.re.upper().max(pivot.im.upper());
+        let unit = CBall::from(CWide::from(Wide::ONE.scaled(-Wide::from(size).exponent())));
+        let inverse = (pivot * unit).recip() * unit;
+        if !inverse.is_bounded() {
             return false;
         }
-        let inverse = Rectangle(re * inverse_norm, -im * inverse_norm);
         for row in &mut rows {
-            let leading = row.swap_remove(at % left);
-            if !leading.is_zero() {
-                let factor = leading.times(inverse);
-                for (entry, above) in
-                    row.iter_mut().zip(&pivot_row).filter(|(_, above)| !above.is_zero())
+            let leading = row.swap_remove(column);
+            if !leading.is_exactly_zero() {
+                let factor = leading * inverse;
+                for (entry, &above) in
+                    row.iter_mut().zip(&pivot_row).filter(|(_, z)| !z.is_exactly_zero())
                 {
-                    let product = factor.times(*above);
-                    *entry = Rectangle(entry.0 - product.0, entry.1 - product.1);
+                    *entry = *entry - factor * above;
                 }
             }
         }
@@ -92,27 +98,26 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_box_must_really_hold_the_root() {
+    fn the_box_must_really_hold_the_root_and_the_enclosure_does() {
         let test = |centre: Wide, radius: f64| {
             let c = Ball::from(centre);
-            holds_a_root(&[c * c - Ball::from(2.0)], &[c.widened(radius).scaled(1)], &[radius])
+            contraction(&[c * c - Ball::from(2.0)], &[c.widened(radius).scaled(1)], &[radius])
         };
         let root = Wide::from(2.0).sqrt();
-        assert!(test(root + Wide::from(0.9e-40), 1e-40));
-        assert!(!test(root + Wide::from(1.1e-40), 1e-40));
-        assert!(!test(Wide::ZERO, 2.0));
+        let shares = test(root + Wide::from(0.3e-40), 1e-40).unwrap();
+        assert!((0.3..0.30001).contains(&shares[0]));
+        assert_eq!(test(root + Wide::from(1.1e-40), 1e-40), Err(Obstacle::Imprecise));
+        assert_eq!(test(Wide::ZERO, 2.0), Err(Obstacle::MultipleRoot));
     }
 
     #[test]
     fn a_rank_that_could_drop_further_is_not_certified() {
-        let real = |entries: [f64; 9], radius: f64| {
-            entries
-                .iter()
-                .flat_map(|&x| [Ball::from(x).widened(radius), Ball::ZERO])
-                .collect::<Vec<_>>()
-        };
         let nearly_rank_one = [1.0, 2.0, 3.0, 2.0, 4.0 + 1e-10, 6.0, 3.0, 6.0, 9.0];
-        assert!(has_rank_deficiency_at_most_one(&real(nearly_rank_one, 1e-20)));
-        assert!(!has_rank_deficiency_at_most_one(&real(nearly_rank_one, 1e-9)));
+        let within = |radius: f64| {
+            let entry = |x: f64| CBall::new(Ball::from(x).widened(radius), Ball::ZERO);
+            DMatrix::from_row_iterator(3, 3, nearly_rank_one.map(entry))
+        };
+        assert!(has_rank_deficiency_at_most_one(&within(1e-20)));
+        assert!(!has_rank_deficiency_at_most_one(&within(1e-9)));
     }
 }

@@ -1,9 +1,11 @@
 //! Tells an isolated root from a point on a curve or surface of roots.
 //!
 //! A singular Jacobian does not decide it, since a multiple root has one too. The test is to move
-//! some unknowns a little, hold them, and see whether the others can follow.
+//! some unknowns a little, hold them, and see whether the others can follow. Around a root of high
+//! multiplicity they seem to, because the residual stays below its rounding error. Further out it
+//! then emerges slowly, whereas beyond the end of a curve it is large at once.
 
-use super::polish::simple_root;
+use super::polish::{converge, isolation, simple_root};
 use super::{NearMiss, Root, polish};
 use crate::equations::Equations;
 use crate::numeric::least_squares::Factored;
@@ -14,28 +16,49 @@ const WEAK_PIVOT: f64 = 1e-4;
 /// The trial displacement in scaled units, and how far the other unknowns may move to follow it.
 const NUDGE: f64 = 1.234_567_891e-5;
 const FOLLOW: f64 = 1e-2;
+/// A displacement at which no multiple root can pass for a curve.
+const FAR: f64 = 3e-2;
+/// A residual that emerges below this, in scaled units, belongs to a multiple root.
+const FLAT: f64 = 1e-40;
 /// A coordinate this close to a bound, in scaled units, is one that should be held.
 const ON_BOUND: f64 = 1e-4;
 /// The most sets of unknowns that are tried.
-const MAX_TRIALS: usize = 8;
+const MAX_TRIALS: usize = 12;
 
 /// A root, and the unknowns that can be chosen freely around it.
 #[derive(Clone, Debug)]
 pub struct Locus {
     /// The root; on a curve or surface, a point very close to the one asked about.
     pub root: Root,
-    pub free: Vec<usize>,
     origin: Vec<Wide>,
+    /// The displacement that showed the curve.
+    nudge: f64,
 }
 
 /// Polishes an approximate root, and finds the dimension of the set of roots around it.
-pub fn locate(equations: &Equations<'_>, point: &[f64]) -> Result<Locus, NearMiss> {
-    let start = Root::near(point);
-    let origin = start.point.clone();
-    let isolated = |root| Locus { root, free: Vec::new(), origin: origin.clone() };
-    if let Some(outcome) = simple_root(equations, &start, &(0..point.len()).collect::<Vec<_>>()) {
+pub fn locate(equations: &Equations<'_>, point: &[Wide]) -> Result<Locus, NearMiss> {
+    let start = Root::near(equations, point, &[]);
+    let isolated = |root| Locus { root, origin: point.to_vec(), nudge: NUDGE };
+    if let Some(outcome) = simple_root(equations, &start) {
         return outcome.map(isolated);
+    } else if let Some(locus) = curve_through(equations, &start, NUDGE, FOLLOW) {
+        return Ok(locus);
     }
+    let root = converge(equations, start)?;
+    let error = isolation(equations, &root);
+    // A curve may end here, as at a cusp, or leave steeply, or be a loop smaller than the nudge.
+    let small = error.map(|error| error / 1e3).filter(|&nudge| (1e-60..NUDGE).contains(&nudge));
+    for nudge in [Some(-NUDGE), small, small.map(|nudge| -nudge)].into_iter().flatten() {
+        if let Some(locus) = curve_through(equations, &root, nudge, 10.0 * FOLLOW) {
+            return Ok(locus);
+        }
+    }
+    let error = error.ok_or(NearMiss { residual: 0.0, flat: true })?;
+    Ok(isolated(Root { error, ..root }))
+}
+
+/// The sets of coordinates that may be free at a point, the largest first.
+fn trials(equations: &Equations<'_>, point: &[f64]) -> Vec<Vec<usize>> {
     // The eigenvalue is solved for if at all possible; a coordinate on its bound is held.
     let bias = |k: usize| match k < equations.coordinates() {
         true if point[k].abs() > 1.0 - ON_BOUND => 1e-3,
@@ -44,39 +67,92 @@ pub fn locate(equations: &Equations<'_>, point: &[f64]) -> Result<Locus, NearMis
     };
     let factored = Factored::biased(equations.linearise(point).1, WEAK_PIVOT, bias);
     let strong = factored.pivots.iter().take_while(|&&pivot| pivot > WEAK_PIVOT).count();
-    let weak: Vec<usize> =
-        factored.order[strong..].iter().copied().filter(|&k| k < equations.coordinates()).collect();
-    let tails = (0..weak.len()).map(|skipped| &weak[skipped..]);
-    for free in tails.chain(weak.chunks(1).take(weak.len().saturating_sub(1))).take(MAX_TRIALS) {
-        let nudged = |(order, &k): (usize, &usize)| {
-            let inside = if equations.problem.excess(point) < FOLLOW {
-                point[k].clamp(-1.0, 1.0)
-            } else {
-                point[k]
-            };
-            let inwards = -NUDGE.copysign(point[k]) * (1.0 + order as f64).sqrt();
-            (k, equations.axes[k].value((inside + inwards).into()).to_rational())
-        };
-        let held: Vec<_> = free.iter().enumerate().map(nudged).collect();
-        if let Some(root) =
-            polish(equations, &origin, &held).ok().filter(|root| root.distance(&origin) < FOLLOW)
-        {
-            let mut free = free.to_vec();
-            free.sort_unstable();
-            return Ok(Locus { root, free, origin });
+    let mut weak = factored.order[strong..].to_vec();
+    weak.retain(|&k| k < equations.coordinates());
+    let mut trials: Vec<Vec<usize>> = Vec::new();
+    for size in (1..=weak.len()).rev() {
+        // Every run of `size` neighbours, going round the end; among three that is every subset.
+        let runs = if size == weak.len() { 1 } else { weak.len() };
+        for skipped in (0..runs).take(if weak.len() > 4 && size > 1 { 1 } else { runs }) {
+            let first = 2 * weak.len() - size - skipped;
+            trials.push((first..first + size).map(|k| weak[k % weak.len()]).collect());
         }
     }
-    polish(equations, &origin, &[]).map(isolated)
+    trials.truncate(MAX_TRIALS);
+    trials
+}
+
+/// The root that follows when the coordinates `free` move from `origin`, inwards if `nudge` > 0.
+fn follow(
+    equations: &Equations<'_>,
+    origin: &Root,
+    free: &[usize],
+    nudge: f64,
+) -> Result<Root, NearMiss> {
+    let just_outside = equations.problem.excess(&origin.rounded()) < FOLLOW;
+    let mut held = Vec::new();
+    for (order, &k) in free.iter().enumerate() {
+        let (x, side) = (origin.point[k], 1f64.copysign(origin.point[k].to_f64()));
+        let inside = if just_outside && x.abs() > Wide::ONE { side.into() } else { x };
+        let moved = inside - Wide::from(side * nudge * (1.0 + order as f64).sqrt());
+        held.push((k, equations.axes[k].value(moved).to_rational()));
+    }
+    held.sort_by_key(|(k, _)| *k);
+    converge(equations, Root::near(equations, &origin.point, &held))
+}
+
+/// The curve or surface through a point, if the other unknowns follow a nudge within `reach`.
+fn curve_through(
+    equations: &Equations<'_>,
+    origin: &Root,
+    nudge: f64,
+    reach: f64,
+) -> Option<Locus> {
+    for free in trials(equations, &origin.rounded()) {
+        let Ok(root) = follow(equations, origin, &free, nudge) else { continue };
+        // With a square Jacobian of full rank, the implicit function theorem gives the curve.
+        let is_regular = || {
+            equations.count == root.free().len()
+                && (root.simple
+                    || isolation(equations, &root).is_some_and(|e| e < nudge.abs() / 1e6))
+        };
+        if root.distance(&origin.point) < reach
+            && (is_regular() || !is_flat(equations, origin, &free, nudge))
+        {
+            return Some(Locus { root, origin: origin.point.clone(), nudge });
+        }
+    }
+    None
+}
+
+/// Whether the residual, which vanished after a nudge, emerges slowly after longer ones.
+fn is_flat(equations: &Equations<'_>, origin: &Root, free: &[usize], mut nudge: f64) -> bool {
+    if nudge.abs() == NUDGE && follow(equations, origin, free, FAR.copysign(nudge)).is_ok() {
+        return false;
+    }
+    while nudge.abs() < FAR {
+        nudge *= 10.0;
+        if let Err(miss) = follow(equations, origin, free, nudge) {
+            return miss.flat || miss.residual < FLAT;
+        }
+    }
+    false
 }
 
 impl Locus {
+    pub fn dimension(&self) -> usize {
+        self.root.fixed.len()
+    }
+
     /// A root nearby whose free unknowns are short decimals inside their bounds, with about
     /// `digits` digits on the scale of each range.
     pub fn pin(&self, equations: &Equations<'_>, digits: i64) -> Option<Root> {
-        if self.free.is_empty() {
+        if self.dimension() == 0 {
             return Some(self.root.clone());
         }
-        let short = |&k: &usize| {
+        // A tiny curve needs longer decimals.
+        let digits = digits + (NUDGE / self.nudge.abs()).log10().ceil() as i64;
+        let short = |&(k, _): &(usize, Rational)| {
             let (axis, coordinate) = (equations.axes[k], &equations.problem.coordinates[k]);
             let unit = decimal::power_of_ten(axis.half.log10().floor() as i64 - digits);
             let value =
@@ -87,6 +163,11 @@ impl Locus {
                 _ => (k, value),
             }
         };
-        polish(equations, &self.root.point, &self.free.iter().map(short).collect::<Vec<_>>()).ok()
+        let held: Vec<_> = self.root.fixed.iter().map(short).collect();
+        let root = polish(equations, &self.root.point, &held).ok()?;
+        // Short decimals may hit a special point, where the set of roots has another dimension.
+        let special = !root.simple && self.root.simple;
+        let keeps = |locus: Self| locus.dimension() == self.dimension();
+        (!special || locate(equations, &root.point).is_ok_and(keeps)).then_some(root)
     }
 }

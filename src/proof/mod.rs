@@ -1,4 +1,5 @@
-//! From an approximate root to a proved one: polishing, closed forms and interval certificates.
+//! From an approximate root to a point that is known to lie in an enclosure: polishing, closed forms
+//! and interval certificates.
 
 mod certificate;
 mod closed_form;
@@ -10,8 +11,12 @@ mod proved;
 mod prover;
 mod ranks;
 mod relation;
+mod site;
+mod square;
 
+pub use certificate::BOX_RADII;
 pub use locus::locate;
-pub use polish::{NearMiss, Root, STATED_PRECISION, is_simple_root, polish};
-pub use proved::{Evidence, Proof, Proved};
-pub use prover::{DIGITS, Prover, Rejection};
+pub use polish::{NearMiss, Root, is_simple_root, polish};
+pub use proved::{DIGITS, Evidence, Proof, Proved, significant_digits};
+pub use prover::{Prover, Rejection};
+pub use site::Reading;

@@ -1,55 +1,79 @@
-//! Refines a root in extended precision.
+//! Refines a root in extended precision, and finds how well it is known.
+//!
+//! A small residual is not a root: (t² − 4/9)²⁰ is below 1e-60 on a whole interval. So the residuals
+//! are enclosed in intervals, and a point is a root only when each of them may be zero. Its error is
+//! the smallest distance from which Newton's iteration still finds its way back.
 
 use crate::equations::Equations;
 use crate::numeric::least_squares::{Factored, largest};
-use crate::numeric::{Rational, Wide};
+use crate::numeric::{Ball, Rational, Wide};
 
-/// The working precision: a scaled residual that stalls above this is a near miss.
-pub const STATED_PRECISION: f64 = 1e-60;
 /// A step this small, in scaled units, ends the iteration.
 const CONVERGED: f64 = 1e-90;
-/// The relative rounding error of a residual, with room for a few thousand operations.
-const NOISE: f64 = 1e-110;
-/// Pivots below these, relative to the largest, count as zero.
+/// Pivots below these, relative to the largest, count as zero. In extended precision the coarser
+/// ones are for when the weakest directions hold nothing but rounding.
 const DOUBLE_RANK: f64 = 1e-12;
-const WIDE_RANK: f64 = 1e-100;
+const WIDE_RANKS: [f64; 3] = [1e-100, 1e-50, 1e-15];
 /// A pivot or row below this, relative to the largest, may be a zero that rounding has filled in; it
 /// is one if it is below `POLISHED_RANK` at the polished root.
 const DOUBTFUL: f64 = 1e-7;
 const POLISHED_RANK: f64 = 1e-60;
+/// Rows of the Jacobian below 2^this of the largest are raised to that, so that they keep their rank
+/// without competing with the others.
+const FAINT_ROW: i64 = -100;
 /// The longest step, in scaled units.
 const MAX_STEP: f64 = 0.1;
-const MAX_ITERATIONS: usize = 600;
-/// The largest error, in scaled units, of a point that counts as a root.
-const SETTLED: f64 = 1e-6;
+const MAX_ITERATIONS: usize = 1000;
 /// Iterations in which the residual must halve; it falls erratically at some singular roots.
 const PATIENCE: usize = 30;
+/// A residual or a step up to this many times its rounding error is nothing but that.
+const NOISE: f64 = 8.0;
+/// The highest multiplicity that steps are stretched for.
+const MAX_MULTIPLICITY: f64 = 130.0;
+/// The powers of ten, in scaled units, between which the error of a root is looked for.
+const FINEST_PROBE: i32 = -88;
+const COARSEST_PROBE: i32 = -2;
+const PROBE_STEPS: usize = 8;
 
 /// A root of the equations.
 #[derive(Clone, Debug)]
 pub struct Root {
     /// In scaled units.
     pub point: Vec<Wide>,
-    /// An estimate of the error of `point`.
+    /// How far from `point` the root may be.
     pub error: f64,
     /// The unknowns that were held, with their exact values in the spec's units.
     pub fixed: Vec<(usize, Rational)>,
+    /// Whether the Jacobian of the other unknowns has full rank.
+    pub simple: bool,
 }
 
-/// The residual stopped falling.
+/// A point that is no root.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct NearMiss {
     pub residual: f64,
+    /// Whether the equations are too small to tell from zero over a whole region.
+    pub flat: bool,
+}
+
+impl NearMiss {
+    pub fn at(residual: f64) -> Self {
+        Self { residual, flat: false }
+    }
 }
 
 impl Root {
-    /// A point in doubles, not yet polished.
-    pub(super) fn near(point: &[f64]) -> Self {
-        Self {
-            point: point.iter().map(|&x| x.into()).collect(),
-            error: CONVERGED,
-            fixed: Vec::new(),
+    /// A point that is yet to be polished.
+    pub(super) fn near(
+        equations: &Equations<'_>,
+        point: &[Wide],
+        fixed: &[(usize, Rational)],
+    ) -> Self {
+        let mut point = point.to_vec();
+        for (k, value) in fixed {
+            point[*k] = equations.axes[*k].position(value.into());
         }
+        Self { point, error: CONVERGED, fixed: fixed.to_vec(), simple: false }
     }
 
     pub fn rounded(&self) -> Vec<f64> {
@@ -60,175 +84,261 @@ impl Root {
     pub fn distance(&self, other: &[Wide]) -> f64 {
         self.point.iter().zip(other).map(|(&a, &b)| (a - b).to_f64().abs()).fold(0.0, f64::max)
     }
+
+    /// The value at which unknown k is held.
+    pub(super) fn held(&self, k: usize) -> Option<&Rational> {
+        self.fixed.iter().find(|(held, _)| *held == k).map(|(_, value)| value)
+    }
+
+    pub(super) fn free(&self) -> Vec<usize> {
+        (0..self.point.len()).filter(|&k| self.held(k).is_none()).collect()
+    }
+
+    fn advance(&mut self, step: &[Wide], factor: f64) {
+        for (k, &step) in self.free().into_iter().zip(step) {
+            self.point[k] -= step * factor.into();
+        }
+    }
 }
 
-fn only_free<T>(columns: Vec<T>, free: &[usize]) -> Vec<T> {
-    columns
-        .into_iter()
-        .enumerate()
-        .filter(|(k, _)| free.contains(k))
-        .map(|(_, column)| column)
-        .collect()
+fn only<T: Clone>(columns: &[T], free: &[usize]) -> Vec<T> {
+    free.iter().map(|&k| columns[k].clone()).collect()
 }
 
-/// Refines `start`, holding the unknowns in `fixed`.
+/// Refines `start`, holding the unknowns in `fixed`, to a root that is isolated once they are held.
 pub fn polish(
     equations: &Equations<'_>,
     start: &[Wide],
     fixed: &[(usize, Rational)],
 ) -> Result<Root, NearMiss> {
-    let mut root = Root { point: start.to_vec(), error: CONVERGED, fixed: fixed.to_vec() };
-    for (k, value) in fixed {
-        root.point[*k] = equations.axes[*k].position(value.into());
+    let root = converge(equations, Root::near(equations, start, fixed))?;
+    if root.simple {
+        return Ok(root);
     }
-    let free: Vec<usize> =
-        (0..start.len()).filter(|k| fixed.iter().all(|(held, _)| held != k)).collect();
-    let root =
-        simple_root(equations, &root, &free).unwrap_or_else(|| any_root(equations, root, &free))?;
-    cancels(equations, root)
+    let error = isolation(equations, &root).ok_or(NearMiss { residual: 0.0, flat: true })?;
+    Ok(Root { error, ..root })
+}
+
+/// The same, but the root need not be isolated, and its error is not looked into.
+pub(super) fn converge(equations: &Equations<'_>, start: Root) -> Result<Root, NearMiss> {
+    let root = simple_root(equations, &start).unwrap_or_else(|| any_root(equations, start))?;
+    let is_square = root.simple && equations.count == root.free().len();
+    if !is_square && has_faded(equations, &root) {
+        let residual = largest(&equations.residuals.evaluate(&root.point));
+        return Err(NearMiss { residual, flat: true });
+    }
+    Ok(root)
 }
 
 /// A residual may be tiny because it has faded, as exp(−x) does, and not because it is zero. At a
-/// root, a small move of the unknowns changes it by more than its own size.
-fn cancels(equations: &Equations<'_>, root: Root) -> Result<Root, NearMiss> {
-    let moved = |(k, &x): (usize, &Wide)| x + Wide::from(1e-12 * (1.0 + k as f64).sqrt());
-    let here = equations.residuals.evaluate(&root.point);
-    let there =
-        equations.residuals.evaluate(&root.point.iter().enumerate().map(moved).collect::<Vec<_>>());
-    let size = here.iter().map(|r| r.ln_abs()).fold(f64::NEG_INFINITY, f64::max);
-    let change =
-        here.iter().zip(there).map(|(&a, b)| (a - b).ln_abs()).fold(f64::NEG_INFINITY, f64::max);
-    if size <= change + 1e3f64.ln() { Ok(root) } else { Err(NearMiss { residual: largest(&here) }) }
+/// root, a small move of the unknowns changes it by a good part of its own size.
+fn has_faded(equations: &Equations<'_>, root: &Root) -> bool {
+    let at = |shift: f64| {
+        let moved =
+            |(k, &x): (usize, &Wide)| Ball::from(x + Wide::from(shift * (1.0 + k as f64).sqrt()));
+        equations.residuals.presume(&root.point.iter().enumerate().map(moved).collect::<Vec<_>>())
+    };
+    let (mut size, mut change) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
+    for (a, b) in at(0.0).into_iter().zip(at(1e-9)) {
+        (size, change) = (size.max(a.mid.ln_abs()), change.max((a.mid - b.mid).ln_abs()));
+    }
+    size > change + 1e3f64.ln()
 }
 
 /// Whether a point in doubles is a simple root to the working precision.
 pub fn is_simple_root(equations: &Equations<'_>, point: &[f64]) -> bool {
-    let start = Root::near(point);
-    let outcome = simple_root(equations, &start, &(0..point.len()).collect::<Vec<_>>());
-    outcome.is_some_and(|root| root.is_ok_and(|root| root.distance(&start.point) < 1e-7))
+    let point: Vec<Wide> = point.iter().map(|&x| x.into()).collect();
+    let outcome = simple_root(equations, &Root::near(equations, &point, &[]));
+    outcome.is_some_and(|root| root.is_ok_and(|root| root.distance(&point) < 1e-7))
 }
 
 /// The fast way, for a simple root that is already known in double precision: the Jacobian is
 /// factored once in doubles, and each extended residual then gains a dozen digits. Gives nothing
 /// when the root does not behave so.
-pub fn simple_root(
+pub(super) fn simple_root(
     equations: &Equations<'_>,
     start: &Root,
-    free: &[usize],
 ) -> Option<Result<Root, NearMiss>> {
-    let mut columns = only_free(equations.linearise(&start.rounded()).1, free);
-    let row_size = |row: usize| {
-        columns.iter().map(|column| column[row].abs()).fold(f64::MIN_POSITIVE, f64::max)
-    };
-    let weights: Vec<f64> = (0..equations.count)
-        .map(|row| if equations.count == free.len() { row_size(row).recip() } else { 1.0 })
-        .collect();
-    columns
-        .iter_mut()
-        .flat_map(|column| column.iter_mut().zip(&weights))
-        .for_each(|(entry, weight)| *entry *= weight);
+    let free = start.free();
+    let square = equations.count == free.len();
+    let mut columns = only(&equations.linearise(&start.rounded()).1, &free);
+    let mut weights = vec![1.0; equations.count];
+    for (row, weight) in weights.iter_mut().enumerate().filter(|_| square) {
+        *weight /= columns.iter().map(|column| column[row].abs()).fold(f64::MIN_POSITIVE, f64::max);
+        columns.iter_mut().for_each(|column| column[row] *= *weight);
+    }
     let factored = Factored::new(columns, DOUBLE_RANK);
-    (factored.rank() == free.len()).then_some(())?;
+    if factored.rank() < free.len() {
+        return None;
+    }
     let is_uneven = |sizes: &[f64]| sizes.iter().any(|&size| size < DOUBTFUL * largest(sizes));
     let doubtful = is_uneven(&factored.pivots) || is_uneven(&weights);
-    let (mut root, mut machine, mut previous) =
-        (start.clone(), equations.residuals.machine::<Wide>(), 1e-3);
+    let mut root = Root { simple: true, ..start.clone() };
+    let (mut machine, mut previous) = (equations.residuals.machine::<Wide>(), 1e-3);
     // Each pass shrinks the step a hundredfold, or is the last.
-    for _ in 0..50 {
+    while previous >= CONVERGED {
         machine.run(&root.point);
-        let residuals: Vec<f64> = machine.outputs().map(Wide::to_f64).collect();
-        let step =
-            factored.solve(residuals.iter().zip(&weights).map(|(r, weight)| r * weight).collect());
+        let residuals = machine.outputs().zip(&weights).map(|(r, weight)| r.to_f64() * weight);
+        let step = factored.solve(residuals.collect());
         let length = largest(&step);
-        (length <= previous / 100.0).then_some(())?;
-        free.iter().zip(step).for_each(|(&k, step)| root.point[k] -= step.into());
-        if length < CONVERGED {
-            let rank = || {
-                Factored::new(only_free(equations.linearise(&root.point).1, free), POLISHED_RANK)
-                    .rank()
-            };
-            (!doubtful || rank() == free.len()).then_some(())?;
-            let residual = largest(&residuals);
-            return Some(if residual <= STATED_PRECISION {
-                Ok(root)
-            } else {
-                Err(NearMiss { residual })
-            });
+        if length.is_nan() || length > previous / 100.0 || equations.halt.is_due() {
+            return None;
         }
+        free.iter().zip(step).for_each(|(&k, step)| root.point[k] -= step.into());
         previous = length;
     }
-    None
+    if square && !doubtful {
+        return Some(Ok(root));
+    }
+    let here = Linearised::at(equations, &root);
+    if doubtful && Factored::new(here.columns.clone(), POLISHED_RANK).rank() < free.len() {
+        return None;
+    }
+    Some(if here.is_solved { Ok(root) } else { Err(NearMiss::at(here.ln_residual.exp())) })
+}
+
+/// The equations at one point in interval arithmetic, where whatever may be zero is zero.
+struct Linearised {
+    residuals: Vec<Ball>,
+    /// The Jacobian's columns for the unknowns that are not held.
+    columns: Vec<Vec<Wide>>,
+    ln_residual: f64,
+    /// Whether every residual vanishes, within its rounding and a move of `CONVERGED`.
+    is_solved: bool,
+}
+
+impl Linearised {
+    fn at(equations: &Equations<'_>, root: &Root) -> Self {
+        let point: Vec<Ball> = root.point.iter().map(|&x| x.into()).collect();
+        let (residuals, columns) = equations.unpack(equations.newton.presume(&point));
+        // A slope without a bound, as that of √x at 0, keeps its estimate.
+        let slope = |ball: Ball| if ball.is_bounded() { ball.settled() } else { ball.mid };
+        let columns: Vec<Vec<Wide>> = only(&columns, &root.free())
+            .into_iter()
+            .map(|column| column.into_iter().map(slope).collect())
+            .collect();
+        let (mut ln_residual, mut is_solved) = (f64::NEG_INFINITY, true);
+        for (row, residual) in residuals.iter().enumerate() {
+            let steepest = columns.iter().map(|c| c[row].to_f64().abs()).fold(0.0, f64::max);
+            let slack = NOISE * residual.radius + 100.0 * CONVERGED * steepest;
+            is_solved &= residual.is_bounded() && residual.mid.to_f64().abs() <= slack;
+            let size =
+                if residual.is_bounded() { residual.settled().ln_abs() } else { f64::INFINITY };
+            ln_residual = ln_residual.max(size);
+        }
+        Self { residuals, columns, ln_residual, is_solved }
+    }
+
+    /// The Gauss–Newton step; nothing if it is lost in rounding, or too short to matter.
+    fn step(&self) -> Option<Vec<Wide>> {
+        let exponent_of = |row: usize| {
+            let entries = self.columns.iter().map(|column| column[row]);
+            entries.filter(|entry| !entry.is_zero()).map(Wide::exponent).max()
+        };
+        let exponents: Vec<Option<i64>> = (0..self.residuals.len()).map(exponent_of).collect();
+        let top = exponents.iter().flatten().max()?;
+        let lift =
+            |exponent: &Option<i64>| exponent.map_or(0, |e| (top + FAINT_ROW - e).max(0)) - top;
+        let lifts: Vec<i64> = exponents.iter().map(lift).collect();
+        let lifted = |column: &Vec<Wide>| -> Vec<Wide> {
+            column.iter().zip(&lifts).map(|(entry, &lift)| entry.scaled(lift)).collect()
+        };
+        for tolerance in WIDE_RANKS {
+            let factored = Factored::new(self.columns.iter().map(lifted).collect(), tolerance);
+            let step =
+                factored.solve(lifted(&self.residuals.iter().map(|r| r.settled()).collect()));
+            // What the rounding of the residuals that took part does to the step.
+            let mut blur = 0.0;
+            for (row, residual) in
+                self.residuals.iter().enumerate().filter(|(_, r)| r.excludes_zero())
+            {
+                let mut error = vec![Wide::ZERO; lifts.len()];
+                error[row] = residual.radius.into();
+                blur += largest(&factored.solve(lifted(&error)));
+            }
+            if largest(&step) > CONVERGED.max(NOISE / 2.0 * blur) {
+                return Some(step);
+            } else if self.is_solved {
+                break;
+            }
+        }
+        None
+    }
 }
 
 /// Gauss–Newton wholly in extended precision, with stretched steps if they work. They can overshoot
 /// a curved valley, or land between two close simple roots that looked like a double one.
-fn any_root(equations: &Equations<'_>, start: Root, free: &[usize]) -> Result<Root, NearMiss> {
+fn any_root(equations: &Equations<'_>, start: Root) -> Result<Root, NearMiss> {
     let mut stretched = false;
-    match gauss_newton(equations, start.clone(), free, Some(&mut stretched)) {
-        Err(_) if stretched => gauss_newton(equations, start, free, None),
+    match gauss_newton(equations, start.clone(), Some(&mut stretched)) {
+        Err(_) if stretched => gauss_newton(equations, start, None),
         outcome => outcome,
     }
 }
 
-/// At a root of multiplicity k the steps shrink by only (k − 1)/k. When they do so steadily, and
-/// there is a `stretched` to record it in, one step is stretched k times.
+/// At a root of multiplicity k the steps shrink by only (k − 1)/k. This is k, if three steps do so.
+fn multiplicity([oldest, older, latest]: [f64; 3]) -> Option<f64> {
+    let [before, now] = [older / oldest, latest / older].map(|ratio| (1.0 - ratio).recip());
+    let steady = (now - now.round()).abs() < 0.03 && (before - now).abs() < 0.03;
+    (steady && (1.9..MAX_MULTIPLICITY).contains(&now)).then(|| now.round())
+}
+
+/// With a `stretched` to record it in, a step towards a multiple root is stretched to reach it.
 fn gauss_newton(
     equations: &Equations<'_>,
     mut root: Root,
-    free: &[usize],
     mut stretched: Option<&mut bool>,
 ) -> Result<Root, NearMiss> {
-    let (mut lengths, mut multiplicity) = ([f64::NAN; 2], 1.0);
-    let (mut best, mut best_residual, mut idle) = (root.clone(), f64::INFINITY, 0);
+    let (mut lengths, mut lowest, mut idle) = ([f64::NAN; 3], f64::INFINITY, 0);
     for _ in 0..MAX_ITERATIONS {
-        let (residuals, columns) = equations.linearise(&root.point);
-        let residual = largest(&residuals);
-        let factored = Factored::new(only_free(columns, free), WIDE_RANK);
-        let step = factored.solve(residuals);
+        let here = Linearised::at(equations, &root);
+        idle = if here.ln_residual < lowest - 2f64.ln() { 0 } else { idle + 1 };
+        lowest = lowest.min(here.ln_residual);
+        let step = match here.step() {
+            None if here.is_solved => return Ok(root),
+            Some(step) if idle < PATIENCE && !equations.halt.is_due() => step,
+            _ => break,
+        };
         let length = largest(&step);
-        if stretched.is_none() && residual > NOISE && length < 1e-3 * lengths[1] {
-            multiplicity = 1.0;
-        }
-        idle = if residual < best_residual / 2.0 { 0 } else { idle + 1 };
-        // Rounding hides the last digits of a multiple root, whatever the step says.
-        let at_noise = residual <= NOISE && multiplicity > 1.0;
-        if residual < best_residual {
-            // It can also split it into simple ones, which only their tiny Jacobian gives away.
-            let magnified =
-                factored.pivots.iter().map(|pivot| NOISE / pivot).fold(CONVERGED, f64::max);
-            let hidden = if multiplicity > 1.0 {
-                NOISE.powf(1.0 / multiplicity)
-            } else {
-                magnified.min(NOISE.powf(0.25))
-            };
-            let expected = lengths[1] * (lengths[1] / lengths[0]).powi(2).clamp(0.0, 1.0);
-            let error =
-                if at_noise { hidden } else { (length.max(expected) * multiplicity).max(hidden) };
-            (best, best_residual) = (Root { error, ..root.clone() }, residual);
-        }
-        let at_minimum = idle >= 3 && length < 1e-6 * residual;
-        if length < CONVERGED || !length.is_finite() || idle >= PATIENCE || at_noise || at_minimum {
+        if idle >= 3 && length < 1e-6 * here.ln_residual.exp() && !here.is_solved {
+            // A minimum of the residual that is not zero.
             break;
         }
-        let [older, newer] =
-            [lengths[1] / lengths[0], length / lengths[1]].map(|ratio| (1.0 - ratio).recip());
+        lengths = [lengths[1], lengths[2], length];
         let mut stretch = 1.0;
-        lengths = [lengths[1], length];
-        if (1.9..40.0).contains(&newer)
-            && (newer - newer.round()).abs() < 0.03
-            && (older - newer).abs() < 0.03
-        {
-            multiplicity = newer.round();
-            if let Some(stretched) = &mut stretched {
-                (**stretched, stretch, lengths) = (true, multiplicity, [f64::NAN; 2]);
-            }
+        if let (Some(k), Some(stretched)) = (multiplicity(lengths), &mut stretched) {
+            (**stretched, stretch, lengths) = (true, k, [f64::NAN; 3]);
         }
-        let factor = Wide::from(stretch.min(MAX_STEP / length));
-        free.iter().zip(step).for_each(|(&k, step)| root.point[k] -= step * factor);
+        root.advance(&step, stretch.min(MAX_STEP / length));
     }
-    if best_residual <= STATED_PRECISION && best.error < SETTLED {
-        Ok(best)
-    } else {
-        Err(NearMiss { residual: best_residual })
+    Err(NearMiss::at(lowest.exp()))
+}
+
+/// Whether Newton's iteration, begun this far from a root, does not come to rest short of it.
+fn returns_from(equations: &Equations<'_>, root: &Root, distance: f64) -> bool {
+    let irregular =
+        |k: usize| Wide::from((0.5 + 0.5 * (0.7548 * (1 + k) as f64).fract()) * [1.0, -1.0][k % 2]);
+    let mut moved = root.clone();
+    moved.advance(&root.free().into_iter().map(irregular).collect::<Vec<_>>(), distance);
+    for _ in 0..PROBE_STEPS {
+        let Some(step) = Linearised::at(equations, &moved).step() else {
+            return moved.distance(&root.point) < distance / 10.0;
+        };
+        moved.advance(&step, (distance / largest(&step)).min(1.0));
     }
+    !equations.halt.is_due()
+}
+
+/// The distance to which a root is isolated from any other; nothing if it is not isolated.
+pub(super) fn isolation(equations: &Equations<'_>, root: &Root) -> Option<f64> {
+    let returns = |power: i32| returns_from(equations, root, 10f64.powi(power));
+    if returns(FINEST_PROBE) {
+        return Some(10f64.powi(FINEST_PROBE));
+    }
+    let (mut lost, mut found) = (FINEST_PROBE, COARSEST_PROBE + 1);
+    while found - lost > 1 {
+        let middle = lost.midpoint(found);
+        *(if returns(middle) { &mut found } else { &mut lost }) = middle;
+    }
+    (found <= COARSEST_PROBE).then(|| 10f64.powi(found))
 }

@@ -1,200 +1,273 @@
 //! Gives a polished root the strongest label that it earns, or rejects it.
 
-use super::certificate::{BOX_RADIUS, Certifier, Obstacle};
-use super::closed_form::fraction;
-use super::exact::{self, error_of};
-use super::ranks::staircase;
-use super::{Evidence, Proof, Proved, Root};
-use crate::equations::Equations;
-use crate::jordan::Partition;
-use crate::numeric::{CWide, Rational, Wide};
+use std::sync::Arc;
 
-/// The significant digits of a design.
-pub const DIGITS: usize = 30;
-/// Relative to its range, an unknown below this is reported as zero.
-const ZERO: f64 = 1e-75;
-/// In the staircase, a norm below this times the size of N counts as zero.
-const RANK_TOLERANCE: f64 = 1e-50;
-/// How far the norms taken for non-zero must stand above that tolerance.
-const RANK_GAP: f64 = 1e8;
-/// Nor may they be below this times the size of N: a more degenerate point is a multiple root, whose
-/// error can leave its zeros that large.
-const SMALLEST_KEPT: f64 = 1e-18;
-/// An N this many times its typical size is at a pole.
-const POLE: f64 = 1e20;
+use super::certificate::{Certificate, Certifier};
+use super::closed_form::{ClosedForm, fraction};
+use super::exact::{self, Exact};
+use super::polish::isolation;
+use super::ranks::{Gap, blocks};
+use super::site::{Formula, Site};
+use super::square::{Held, Obstacle, Route};
+use super::{Evidence, Proof, Proved, Root};
+use crate::equations::{Equations, LocalProgram};
+use crate::expr::{self, Graph, Id, Value};
+use crate::jordan::Partition;
+use crate::numeric::{Ball, CBall, CWide, Halt, Rational, Wide};
+use crate::response::Local;
+
+/// The largest error, in scaled units, of a `numerical` design, and of a point that is said to have
+/// other blocks without a proof.
+const LOCATED: f64 = 1e-6;
+const PINPOINTED: f64 = 1e-12;
 
 /// Why a root is not a design.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
 pub enum Rejection {
+    #[error("it is outside the bounds")]
     OutsideBounds,
+    #[error("the blocks there are {0}")]
     Partition(Partition),
-    /// The ranks are not those of any multiple eigenvalue, or have no clear gap.
+    #[error("the ranks of H − λ there show no clear gap")]
     Unclear,
+    #[error("exact arithmetic finds no such point at the closed forms that the digits match")]
+    Refuted,
+    #[error("H is undefined there, as at a pole")]
+    Undefined,
+    #[error("cancellation in the formulas leaves no digit of the eigenvalue")]
+    Cancelled,
 }
 
 pub struct Prover<'a> {
     pub equations: Equations<'a>,
-    certifier: Certifier,
+    certifier: Certifier<'a>,
     /// The square roots that the spec itself has.
     radicands: Vec<Rational>,
+    local: LocalProgram,
+    eigenvalue: Arc<Formula>,
 }
 
 impl<'a> Prover<'a> {
-    pub fn new(equations: Equations<'a>) -> Self {
-        let radicands =
-            crate::expr::exact::radicands(&equations.pencil.graph, &equations.pencil.roots());
-        Self { equations, certifier: Certifier::new(), radicands }
+    /// Once `halt` is due, what is not yet proved stays `numerical`.
+    pub fn new(mut equations: Equations<'a>, halt: Halt<'a>) -> Self {
+        let (count, pencil, mut graph) =
+            (equations.unknowns(), &mut equations.pencil, Graph::default());
+        let variables: Vec<Id> = (0..count).map(|k| graph.variable(k)).collect();
+        let value =
+            Value::pairs(&graph.import(&pencil.graph, &pencil.eigenvalue.parts(), &variables))[0];
+        Self {
+            radicands: expr::exact::radicands(&pencil.graph, &pencil.roots()),
+            local: pencil.enclosing(count),
+            eigenvalue: Formula { graph, value }.into(),
+            certifier: Certifier::new(halt),
+            equations,
+        }
     }
 
     /// Proves a root inside the bounds.
     pub fn prove(&self, root: &Root) -> Result<Proved, Rejection> {
-        let (equations, values) = (&self.equations, self.values(root));
-        let (problem, target) = (equations.problem, &equations.problem.target.partition);
-        for (k, coordinate) in problem.coordinates.iter().enumerate() {
-            let [min, max] = coordinate
-                .bounds
-                .map(|bound| problem.graph().enclosure(bound).unwrap_or_default().mid);
-            if (min - values[k]).to_f64().max((values[k] - max).to_f64())
-                > error_of(equations, root, k)
-            {
-                return Err(Rejection::OutsideBounds);
-            }
+        let values = self.enclosures(root);
+        if self.is_outside(&values) {
+            return Err(Rejection::OutsideBounds);
         }
-        let mut evidence = Evidence { digits: DIGITS, ..Evidence::default() };
-        evidence.fixed = root
-            .fixed
-            .iter()
-            .filter_map(|(k, _)| Some(problem.coordinates.get(*k)?.name.clone()))
-            .collect();
-
-        let verdict = exact::classify(equations, root, &values, &self.radicands);
-        let refuted = match verdict {
-            Some(verdict) if verdict.partition == *target && !verdict.inside_bounds => {
-                return Err(Rejection::OutsideBounds);
+        let refutation = match self.classify(root, &values) {
+            None => None,
+            Some(Err(rejection)) => Some(rejection),
+            Some(Ok(exact)) => {
+                let site = self.site(exact.forms.iter().map(ClosedForm::enclosure).collect(), &[]);
+                let site = Site { forms: exact.forms.into_iter().map(Some).collect(), ..site };
+                let proved =
+                    self.design(Proof::Exact, root, site, exact.local, Evidence::default())?;
+                let (closed_forms, eigenvalue_closed_form) = (exact.parameters, exact.eigenvalue);
+                return Ok(Proved { closed_forms, eigenvalue_closed_form, ..proved });
             }
-            Some(verdict) if verdict.partition == *target => {
-                let proved = self.design(Proof::Exact, &verdict.values, 1e-105, root, evidence);
-                return Ok(Proved {
-                    closed_forms: verdict.closed_forms,
-                    eigenvalue_closed_form: verdict.eigenvalue_closed_form,
-                    ..proved
-                });
-            }
+        };
+        let obstacle = match refutation {
             // The closed forms agree with the root to its last digit, and solve the equations too.
-            Some(verdict) if degenerates(&verdict.partition, target) => {
-                return Err(Rejection::Partition(verdict.partition));
+            Some(rejection @ (Rejection::OutsideBounds | Rejection::Partition(_))) => {
+                return Err(rejection);
             }
-            other => other.is_some(),
+            _ => match self.certify(root, &values) {
+                Ok((Certificate { radius, unknowns, local }, held)) => {
+                    let evidence = Evidence { box_radius: Some(radius), ..Evidence::default() };
+                    let site = self.site(unknowns, &held);
+                    return self.design(Proof::Certified, root, site, local, evidence);
+                }
+                Err(obstacle) => obstacle,
+            },
         };
-        let reason = match (target.blocks().len() == 1).then(|| self.certify(root, &values)) {
-            Some(Ok(())) => {
-                evidence.box_radius = Some(BOX_RADIUS);
-                return Ok(self.design(Proof::Certified, &values, root.error, root, evidence));
-            }
-            _ if refuted => "exact arithmetic finds no such point at the closed forms that the digits match; the family may miss it by less than the working precision".into(),
-            Some(Err(obstacle)) => format!("no closed form was proved, and there is no certificate because {obstacle}"),
-            None => "no closed form was proved, and certificates cover single blocks only".into(),
+        if let Some(rejection) = refutation {
+            return Err(rejection);
+        }
+        let (root, local, gap) = self.estimate(root)?;
+        let evidence = Evidence {
+            residual: Some(gap.dropped),
+            rank_gap: gap.kept,
+            error: Some(root.error),
+            reason: Some(format!(
+                "no closed form was proved, and there is no certificate because {obstacle}"
+            )),
+            ..Evidence::default()
         };
-        (evidence.residual, evidence.rank_gap) = self.check_ranks(root)?;
-        evidence.digits = DIGITS.min((-root.error.log10() - 1.0) as usize);
-        (evidence.error, evidence.reason) = (Some(root.error), Some(reason));
-        Ok(self.design(Proof::Numerical, &values, root.error, root, evidence))
+        let site = self.site(self.enclosures(&root), &root.fixed);
+        self.design(Proof::Numerical, &root, site, local, evidence)
     }
 
-    /// The unknowns in the spec's units.
-    fn values(&self, root: &Root) -> Vec<Wide> {
-        let value = |(k, &x): (usize, &Wide)| {
+    /// Whether the ranks at a root, inside the bounds or not, are the target's.
+    pub fn has_target(&self, root: &Root) -> bool {
+        self.estimate(root).is_ok()
+    }
+
+    /// The scaled point with these coordinates and this eigenvalue, if H is defined there.
+    pub fn point_of(&self, coordinates: &[Ball], eigenvalue: CWide) -> Option<Vec<Wide>> {
+        let (axes, mut values) = (&self.equations.axes, coordinates.to_vec());
+        if values.len() < axes.len() {
+            // The other unknowns are the parts of λ − tr H / n.
+            let mean = self.local.presume(&[coordinates, &[Ball::ZERO; 2]].concat())?.eigenvalue;
+            values.extend((CBall::from(eigenvalue) - mean).parts());
+        }
+        Some(values.iter().zip(axes).map(|(value, axis)| axis.position(value.mid)).collect())
+    }
+
+    /// The unknowns in the spec's units, each within the root's error.
+    fn enclosures(&self, root: &Root) -> Vec<Ball> {
+        let enclosure = |(k, &x): (usize, &_)| {
             let axis = self.equations.axes[k];
-            let noise = error_of(&self.equations, root, k).max(ZERO * axis.half);
-            Some(axis.value(x)).filter(|value| value.to_f64().abs() > noise).unwrap_or_default()
+            let around = Ball::from(axis.centre) + Ball::from(axis.half) * Ball::from(x);
+            root.held(k).map_or(around.widened(10.0 * root.error * axis.half), Ball::from)
         };
-        let mut values: Vec<Wide> = root.point.iter().enumerate().map(value).collect();
-        root.fixed.iter().for_each(|(k, value)| values[*k] = value.into());
-        values
+        root.point.iter().enumerate().map(enclosure).collect()
     }
 
-    /// Tries the certificate, holding more and more unknowns that symmetry has fixed: a part of
+    fn is_outside(&self, values: &[Ball]) -> bool {
+        let problem = self.equations.problem;
+        problem.coordinates.iter().zip(values).any(|(coordinate, &value)| {
+            problem.margins(coordinate, value).iter().any(|margin| margin.is_negative())
+        })
+    }
+
+    fn site(&self, unknowns: Vec<Ball>, held: &[(usize, Rational)]) -> Site {
+        let mut forms = vec![None; unknowns.len()];
+        for (k, value) in held.iter().filter(|(k, _)| *k < unknowns.len()) {
+            forms[*k] = Some(value.clone().into());
+        }
+        Site { unknowns, forms, eigenvalue: Some(self.eigenvalue.clone()) }
+    }
+
+    /// What exact arithmetic makes of the root; nothing if it has no closed form that can be checked.
+    fn classify(&self, root: &Root, values: &[Ball]) -> Option<Result<Exact, Rejection>> {
+        let (equations, halt) = (&self.equations, self.certifier.halt);
+        let target = &equations.problem.target.partition;
+        // A multiple root is often far closer to the truth than it can be shown to be.
+        let hopeful = (!root.simple && root.error > 1e-25).then_some(root.error);
+        for sharpening in hopeful.into_iter().chain([1.0]) {
+            let Some(forms) = exact::guess(root, values, sharpening, &self.radicands) else {
+                continue;
+            };
+            return Some(match exact::classify(equations, forms, halt)? {
+                Err(exact::Undefined) => Err(Rejection::Undefined),
+                Ok(exact)
+                    if exact.partition != *target && !degenerates(&exact.partition, target) =>
+                {
+                    Err(Rejection::Refuted)
+                }
+                Ok(exact) if !exact.inside_bounds => Err(Rejection::OutsideBounds),
+                Ok(exact) if exact.partition == *target => Ok(exact),
+                Ok(exact) => Err(Rejection::Partition(exact.partition)),
+            });
+        }
+        None
+    }
+
+    /// The unknowns to hold in turn: more and more that symmetry may have fixed. First a part of
     /// λ − tr H / n that is zero, then every zero, then every rational.
-    fn certify(&self, root: &Root, values: &[Wide]) -> Result<(), Obstacle> {
-        let Err(mut obstacle) = self.certifier.certify(&self.equations, values, &root.fixed) else {
-            return Ok(());
-        };
-        let free = (0..values.len()).filter(|k| root.fixed.iter().all(|(held, _)| held != k));
-        let rationals: Vec<(usize, Rational)> = free
-            .filter_map(|k| Some((k, fraction(values[k], error_of(&self.equations, root, k))?)))
-            .collect();
-        let first = self.equations.coordinates();
+    fn holds(&self, root: &Root, values: &[Ball]) -> Vec<Held> {
+        let mut rationals = Vec::new();
+        for k in (0..values.len()).filter(|&k| root.held(k).is_none()) {
+            rationals.extend(fraction(values[k].mid, values[k].radius).map(|value| (k, value)));
+        }
+        let (re, im) = (self.equations.coordinates(), self.equations.coordinates() + 1);
         let choices: [&dyn Fn(usize, bool) -> bool; 5] = [
-            &|k, zero| zero && k == first + 1,
-            &|k, zero| zero && k == first,
-            &|k, zero| zero && k >= first,
+            &|k, zero| zero && k == im,
+            &|k, zero| zero && k == re,
+            &|k, zero| zero && (k == re || k == im),
             &|_, zero| zero,
             &|_, _| true,
         ];
-        let mut tried = vec![root.fixed.clone()];
+        let mut holds = Vec::new();
         for chosen in choices {
-            let held: Vec<_> = root
-                .fixed
-                .iter()
-                .chain(rationals.iter().filter(|(k, value)| chosen(*k, value.is_zero())))
-                .cloned()
-                .collect();
-            if !tried.contains(&held) {
-                let Err(further) = self.certifier.certify(&self.equations, values, &held) else {
-                    return Ok(());
-                };
-                obstacle = obstacle.max(further);
-                tried.push(held);
+            let more = rationals.iter().filter(|(k, value)| chosen(*k, value.is_zero()));
+            let held: Held = root.fixed.iter().chain(more).cloned().collect();
+            if held != root.fixed && !holds.contains(&held) {
+                holds.push(held);
             }
         }
-        Err(obstacle)
+        holds
     }
 
-    /// The largest norm dropped and the smallest kept, if the staircase clearly gives the target.
-    pub fn check_ranks(&self, root: &Root) -> Result<(Option<f64>, Option<f64>), Rejection> {
-        let (shifted, _) = self.equations.matrix.at(&root.point);
-        let size = shifted.iter().map(|z| z.norm_sqr().to_f64()).sum::<f64>().sqrt();
-        let tolerance = (RANK_TOLERANCE * size).max(1e3 * root.error);
-        let mut found =
-            (size < POLE).then(|| staircase(&shifted, tolerance)).ok_or(Rejection::Unclear)?;
-        let clear = found.kept > (RANK_GAP * tolerance).max(SMALLEST_KEPT * size);
-        if !clear {
-            found = staircase(&shifted, tolerance.max(SMALLEST_KEPT * size));
+    /// Tries each route to a certificate, with each choice of unknowns to hold.
+    fn certify(&self, root: &Root, values: &[Ball]) -> Result<(Certificate, Held), Obstacle> {
+        let (equations, target) = (&self.equations, &self.equations.problem.target.partition);
+        let mut obstacle = Obstacle::NotSquare;
+        let mut attempt = |route: Route| {
+            let mut values = values.to_vec();
+            values.resize(route.unknowns(equations), Ball::ZERO);
+            let further = std::iter::once_with(|| self.holds(root, &values)).flatten();
+            for held in std::iter::once(root.fixed.clone()).chain(further) {
+                match self.certifier.certify(equations, &route, &values, &held) {
+                    Ok(certificate) => return Some((certificate, held)),
+                    Err(further) => obstacle = obstacle.max(further),
+                }
+            }
+            None
+        };
+        let one_block = target.blocks().len() == 1;
+        let mut found = if one_block { attempt(Route::OneBlock) } else { None };
+        if found.is_none()
+            && let Some(local) = self.local.presume(values)
+        {
+            let halt = self.certifier.halt;
+            found = Route::entries(equations, &local, &self.radicands, halt).and_then(&mut attempt);
+            if found.is_none() && !one_block {
+                found = Route::minors(equations, &local).and_then(&mut attempt);
+            }
         }
-        let (target, unit) =
-            (&self.equations.problem.target.partition, if size > tolerance { size } else { 1.0 });
-        if found.partition == *target && clear {
-            Ok((Some(found.dropped / unit), Some(found.kept / unit).filter(|gap| gap.is_finite())))
-        } else if degenerates(&found.partition, target) {
-            Err(Rejection::Partition(found.partition))
-        } else {
-            Err(Rejection::Unclear)
+        found.ok_or(obstacle)
+    }
+
+    /// The evidence for a `numerical` design: the root with its error, H there, and its ranks.
+    fn estimate(&self, root: &Root) -> Result<(Root, Local, Gap), Rejection> {
+        // Cancellation in the equations can leave even a simple root poorly known.
+        let error = if root.simple { isolation(&self.equations, root) } else { Some(root.error) };
+        let error = error.filter(|&error| error <= LOCATED).ok_or(Rejection::Unclear)?;
+        let root = Root { error, ..root.clone() };
+        let local = self.local.presume(&self.enclosures(&root)).ok_or(Rejection::Undefined)?;
+        let target = &self.equations.problem.target.partition;
+        match blocks(&local.shifted) {
+            Some(gap) if gap.partition == *target => Ok((root, local, gap)),
+            Some(gap) if degenerates(&gap.partition, target) && error <= PINPOINTED => {
+                Err(Rejection::Partition(gap.partition))
+            }
+            _ => Err(Rejection::Unclear),
         }
     }
 
     fn design(
         &self,
         proof: Proof,
-        values: &[Wide],
-        error: f64,
         root: &Root,
+        site: Site,
+        local: Local,
         evidence: Evidence,
-    ) -> Proved {
-        let equations = &self.equations;
-        let point: Vec<Wide> =
-            values.iter().zip(&equations.axes).map(|(&value, axis)| axis.position(value)).collect();
-        let (shifted, eigenvalue) = equations.matrix.at(&point);
-        let noise = equations.scale * (1e3 * error).max(ZERO);
-        let [re, im] = [eigenvalue.re, eigenvalue.im]
-            .map(|part| if part.to_f64().abs() > noise { part } else { Wide::ZERO });
-        let scale = Wide::from(equations.scale);
-        let numerical = Proved::numerical(
-            values[..equations.coordinates()].to_vec(),
-            CWide::new(re, im),
-            shifted.map(|z| z * scale),
-            evidence,
-        );
-        Proved { proof, free_directions: root.fixed.len(), ..numerical }
+    ) -> Result<Proved, Rejection> {
+        let problem = self.equations.problem;
+        let fixed = root.fixed.iter().map(|(k, _)| problem.coordinates[*k].name.clone()).collect();
+        let evidence = Evidence { fixed, ..evidence };
+        let proved = Proved::new(proof, problem, site, local, self.equations.scale, evidence);
+        if proved.evidence.digits == 0 {
+            return Err(Rejection::Cancelled);
+        }
+        Ok(Proved { free_directions: root.fixed.len(), ..proved })
     }
 }
 

@@ -4,15 +4,33 @@
 use nalgebra::DMatrix;
 
 use crate::jordan::Partition;
-use crate::numeric::{CWide, Wide};
+use crate::numeric::{CBall, CWide, Wide};
+use crate::response::Balanced;
 
-/// The partition, and how clear its rank decisions were.
-pub struct Staircase {
+/// A norm taken for zero is at most this many times the error of the entries, and one taken for
+/// non-zero at least this many times the threshold between them.
+const ZERO: f64 = 1e6;
+const NON_ZERO: f64 = 1e2;
+
+/// The partition, and how clear its rank decisions were, relative to the balanced matrix.
+pub struct Gap {
     pub partition: Partition,
     /// The largest norm taken for zero.
     pub dropped: f64,
-    /// The smallest norm taken for non-zero; infinite if there was none.
-    pub kept: f64,
+    /// The smallest norm taken for non-zero, if there was one.
+    pub kept: Option<f64>,
+}
+
+/// The blocks of the matrices in an enclosure, if every rank decision is clear. Each step of the
+/// reduction magnifies the error, so the threshold is halfway to the matrix's size in logarithm.
+pub fn blocks(matrix: &DMatrix<CBall>) -> Option<Gap> {
+    let balanced = Balanced::new(matrix);
+    let (error, threshold) = (balanced.accuracy(), balanced.accuracy().sqrt());
+    let gap = staircase(&balanced.matrix, threshold);
+    let growth = 10f64.powi(gap.partition.order() as i32 / 2);
+    let clear = gap.dropped <= ZERO * growth * error
+        && gap.kept.is_none_or(|kept| kept >= NON_ZERO * threshold);
+    clear.then_some(gap)
 }
 
 fn squared_norm(row: &[CWide]) -> Wide {
@@ -25,7 +43,7 @@ fn inner(a: &[CWide], b: &[CWide]) -> CWide {
 }
 
 /// Norms up to `tolerance` count as zero.
-pub fn staircase(matrix: &DMatrix<CWide>, tolerance: f64) -> Staircase {
+fn staircase(matrix: &DMatrix<CWide>, tolerance: f64) -> Gap {
     let mut rows: Vec<Vec<CWide>> =
         matrix.row_iter().map(|row| row.iter().copied().collect()).collect();
     let (mut weyr, mut dropped, mut kept) = (Vec::new(), 0.0f64, f64::INFINITY);
@@ -62,5 +80,5 @@ pub fn staircase(matrix: &DMatrix<CWide>, tolerance: f64) -> Staircase {
         rows =
             basis.iter().map(|q| right.iter().map(|column| inner(q, column)).collect()).collect();
     }
-    Staircase { partition: Partition::from_weyr(&weyr), dropped, kept }
+    Gap { partition: Partition::from_weyr(&weyr), dropped, kept: kept.is_finite().then_some(kept) }
 }

@@ -7,6 +7,7 @@ use super::html::{self, Cell, Page, Table};
 use super::maxwell;
 use super::plot::{Axis, Plot, Series};
 use super::response::{cavities, plots, sentence};
+use crate::numeric::Halt;
 use crate::numeric::decimal::{short, short_complex};
 use crate::problem::Problem;
 use crate::proof::Proof;
@@ -24,18 +25,25 @@ const OVERVIEW_FROM: usize = 8;
 /// Figures that agree to this, relative to their size, mark a design's mirror image.
 const SAME: f64 = 1e-9;
 
-pub fn render(problem: &Problem, result: &SearchResult) -> String {
+/// Once `halt` is due, the pictures that remain are left out.
+pub fn render(problem: &Problem, result: &SearchResult, halt: Halt) -> String {
     let mut page = Page::new(&result.name, introduction(result));
     let pictured = leading(problem, &result.designs);
     if !result.designs.is_empty() {
         page = page.section("Designs", designs(problem, result, &pictured));
     }
     for &k in &pictured {
-        page =
-            page.section(format!("Design {}", k + 1), design(problem, result, &result.designs[k]));
+        page = page.section(
+            format!("Design {}", k + 1),
+            design(problem, result, &result.designs[k], halt),
+        );
     }
-    for (heading, body) in
-        result.designs.iter().take(1).flat_map(|best| maxwell::sections(problem, best))
+    for (heading, body) in result
+        .designs
+        .iter()
+        .take(1)
+        .filter(|_| !halt.is_due())
+        .flat_map(|best| maxwell::sections(problem, best))
     {
         page = page.section(heading, body);
     }
@@ -123,8 +131,9 @@ fn designs(problem: &Problem, result: &SearchResult, pictured: &[usize]) -> Mark
         } else {
             number
         }];
-        cells.extend(design.parameters.iter().take(COLUMNS).map(|(name, value)| {
-            let cell = match *value {
+        cells.extend(design.parameters.iter().take(COLUMNS).map(|(name, &value)| {
+            let value = design.shown(name).unwrap_or(value);
+            let cell = match value {
                 Number::Real(value) => Cell::number(value),
                 Number::Complex([re, _]) => {
                     Cell::text(short_complex(value.complex(), 6)).sorted_by(re)
@@ -132,7 +141,9 @@ fn designs(problem: &Problem, result: &SearchResult, pictured: &[usize]) -> Mark
             };
             design.closed_form.get(name).into_iter().fold(cell, Cell::tooltip)
         }));
-        cells.push(Cell::text(short_complex(design.eigenvalue, 7)).sorted_by(design.eigenvalue.re));
+        cells.push(
+            Cell::text(short_complex(design.shown_eigenvalue(), 7)).sorted_by(design.eigenvalue.re),
+        );
         cells.push(
             design.evidence.reason.iter().fold(Cell::text(design.proof.to_string()), Cell::tooltip),
         );
@@ -161,9 +172,9 @@ fn designs(problem: &Problem, result: &SearchResult, pictured: &[usize]) -> Mark
     }
 }
 
-fn design(problem: &Problem, result: &SearchResult, design: &Design) -> Markup {
+fn design(problem: &Problem, result: &SearchResult, design: &Design, halt: Halt) -> Markup {
     let parameters = design.parameters.iter().take(COLUMNS).map(|(name, value)| {
-        let digits = short_complex(value.complex(), design.evidence.digits.clamp(6, 12));
+        let digits = short_complex(design.shown(name).unwrap_or(*value).complex(), 12);
         let value = match design.closed_form.get(name) {
             Some(form) if *form != digits => format!("{form} = {digits}"),
             _ => digits,
@@ -171,26 +182,34 @@ fn design(problem: &Problem, result: &SearchResult, design: &Design) -> Markup {
         (with_unit(name, result.units.get(name).unwrap_or(&None)), value)
     });
     let figures = [
-        (with_unit("eigenvalue", &result.eigenvalue_unit), short_complex(design.eigenvalue, 10)),
+        (
+            with_unit("eigenvalue", &result.eigenvalue_unit),
+            short_complex(design.shown_eigenvalue(), 10),
+        ),
         ("proof".into(), design.proof.to_string()),
         ("strength".into(), short(design.strength, 6)),
         ("state".into(), state(design).into()),
     ];
     html! {
         (html::facts(parameters.chain(figures)))
-        (pictures(problem, design).unwrap_or_else(|error| html::warning(&format!("No pictures: {error}."))))
+        (pictures(problem, design, halt).unwrap_or_else(|error| html::warning(&format!("No pictures: {error}."))))
     }
 }
 
-fn pictures(problem: &Problem, design: &Design) -> Result<Markup, DeviceError> {
+fn pictures(problem: &Problem, design: &Design, halt: Halt) -> Result<Markup, DeviceError> {
+    if halt.is_due() {
+        return Ok(html::warning(
+            "No pictures: the search was stopped. `hep-search response` draws them.",
+        ));
+    }
     let device = Device::new(problem, design)?;
     let warnings = device.warnings();
     let mut figures = Vec::from_iter(cavities(&device));
-    figures.push(plots::eigenvalues(&device, &device.paths()));
-    figures.push(plots::splitting(&device, &device.splitting(1)));
+    figures.extend((!halt.is_due()).then(|| plots::eigenvalues(&device, &device.paths())));
+    figures.extend((!halt.is_due()).then(|| plots::splitting(&device, &device.splitting(1))));
 
     // A grid has spectra of its own, which are those of a dipole.
-    if !device.is_grid() {
+    if !device.is_grid() && !halt.is_due() {
         // Spectra need a steady state: just enough loss to be passive, and some if that is undamped.
         let (rate, own) = (device.model.rate(), device.model.figures);
         let needed = if own.gain > own.growth { own.gain } else { own.growth + rate / 4.0 };

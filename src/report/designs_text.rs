@@ -1,8 +1,10 @@
 //! The result of a search, for a terminal.
 
+use std::collections::BTreeSet;
+
 use super::layout::{columns, counted, flow, wrap};
 use crate::numeric::decimal::{short, short_complex};
-use crate::proof::Proof;
+use crate::proof::{DIGITS, Proof};
 use crate::run::{Design, SearchResult};
 use crate::search::Stop;
 
@@ -31,14 +33,11 @@ fn labelled(name: &str, unit: Option<&String>) -> String {
 /// The headings and cells of one design: its parameters, then its figures.
 fn fields(result: &SearchResult, design: &Design, digits: usize) -> [Vec<(String, String)>; 2] {
     let parameter = |(name, unit): (&String, &Option<String>)| {
-        let value = design
-            .parameters
-            .get(name)
-            .map(|value| short_complex(value.complex(), digits))
-            .unwrap_or_default();
+        let with = |digits| {
+            design.shown(name).map_or(String::new(), |z| short_complex(z.complex(), digits))
+        };
         // A form adds nothing to a number that is shown whole.
-        let whole =
-            design.parameters.get(name).is_some_and(|z| short_complex(z.complex(), 15) == value);
+        let (value, whole) = (with(digits), with(15) == with(digits));
         let form = design.closed_form.get(name).filter(|form| !whole && form.len() <= 48);
         (
             labelled(name, unit.as_ref()),
@@ -49,10 +48,13 @@ fn fields(result: &SearchResult, design: &Design, digits: usize) -> [Vec<(String
     let mut figures = vec![
         (
             labelled("eigenvalue", result.eigenvalue_unit.as_ref()),
-            short_complex(design.eigenvalue, digits.min(7)),
+            short_complex(design.shown_eigenvalue(), digits.min(7)),
         ),
         ("partition".into(), format!("{}{flag}", design.partition)),
-        ("strength".into(), short(design.strength, digits.min(6))),
+        (
+            "strength".into(),
+            short(design.strength, digits.min(6).min(design.evidence.digits.max(3))),
+        ),
     ];
     if result.designs.iter().any(|design| design.objective.is_some()) {
         figures.push((
@@ -115,6 +117,21 @@ pub fn remarks(result: &SearchResult) -> Vec<String> {
     if let Some(reason) = designs.iter().find_map(|design| design.evidence.reason.as_ref()) {
         remarks
             .push(format!("`numerical` is evidence, not proof: {}.", reason.trim_end_matches('.')));
+    }
+    let undecided: BTreeSet<&String> =
+        designs.iter().flat_map(|design| &design.evidence.undecided).collect();
+    for text in undecided {
+        remarks.push(format!(
+            "In `{text}`, a comparison is too close to decide at some designs. It is taken for an \
+             equality there, which is not proved."
+        ));
+    }
+    let proved = designs.iter().filter(|design| design.proof > Proof::Numerical);
+    if let Some(digits @ ..DIGITS) = proved.map(|design| design.evidence.digits).min() {
+        remarks.push(format!(
+            "Some values have only {}: the formulas cancel, or the value is tiny beside its range.",
+            counted(digits, "good digit")
+        ));
     }
     if !search.other_partitions.is_empty() {
         let met: Vec<String> = search

@@ -32,7 +32,7 @@ pub fn render(outline: &Outline, width: usize) -> String {
         counted(outline.conditions, "real condition"),
     )];
     remarks.push(match (outline.large, outline.equations.len()) {
-        (true, _) => "This is a large family: the search follows the modes at `near`, and its designs are numerical.".into(),
+        (true, _) => "This is a large family: the search follows the modes at `near`, and its designs are numerical. A symmetry, such as real entries or PT, may halve the conditions.".into(),
         (_, 0) => "There are no equations: the eigenvalues meet for all parameters.".into(),
         (_, count) => {
             let (minors, named): (Vec<&str>, Vec<&str>) = outline.equations.iter().map(String::as_str).partition(|name| name.contains("minor"));
@@ -42,16 +42,40 @@ pub fn render(outline: &Outline, width: usize) -> String {
             format!("{}, with N = H − λ: {}. The others vanish or repeat.{eigenvalue}", counted(count, "independent equation"), all.join(", "))
         }
     });
-    remarks.push(match outline.free_directions {
-        0 => "0 free directions: expect isolated designs.".into(),
-        free @ 1.. => format!("{}: expect a curve or surface of designs. [design] can choose the best.", counted(free, "free direction")),
-        short => format!("No free directions, and {} too few: there is a design only if the family has some special structure.", counted(-short, "parameter")),
-    });
+    let (count, expected) = (outline.unknowns.len(), expectation(outline.free_directions));
+    match outline.conditions_off_axis {
+        None => remarks.push(expected),
+        Some(conditions) => remarks.extend([
+            format!(
+                "A symmetry mirrors the spectrum in an axis. For modes that meet on it: {expected}"
+            ),
+            format!(
+                "Modes that meet off it, in mirror pairs, need {}: {}",
+                counted(conditions, "real condition"),
+                expectation(count as i64 - conditions as i64)
+            ),
+        ]),
+    }
     text + &remarks
         .iter()
         .chain(&outline.warnings)
         .map(|remark| wrap(remark, width))
         .collect::<String>()
+}
+
+fn expectation(free_directions: i64) -> String {
+    match free_directions {
+        0 => "0 free directions: expect isolated designs.".into(),
+        free @ 1.. => format!(
+            "{}: expect a curve or surface of designs. [design] can choose the best.",
+            counted(free, "free direction")
+        ),
+        short => format!(
+            "No free directions, and {} too few: there is a design only if the family has some \
+             special structure.",
+            counted(-short, "parameter")
+        ),
+    }
 }
 
 fn hamiltonian(outline: &Outline, width: usize) -> String {

@@ -18,11 +18,11 @@ const SWEEPS: usize = 400;
 const CONVERGED: f64 = 1e-11;
 
 pub fn widened(a: &CMatrix) -> WideMatrix {
-    a.map(|z| CWide::new(z.re.into(), z.im.into()))
+    a.map(crate::numeric::widened)
 }
 
 pub fn doubles(a: &WideMatrix) -> CMatrix {
-    a.map(|z| C64::new(z.re.to_f64(), z.im.to_f64()))
+    a.map(crate::numeric::rounded)
 }
 
 /// The `count` eigenvalues nearest zero, given the `others` roughly.

@@ -3,7 +3,8 @@
 use super::ResponseError;
 use super::cluster::Cluster;
 use crate::jordan::Partition;
-use crate::numeric::{C64, CMatrix, linalg};
+use crate::numeric::linalg::{self, balance};
+use crate::numeric::{C64, CMatrix};
 
 /// A gain or growth below this, relative to the largest entry of N plus |Im λ|, is exactly zero.
 pub(super) const MARGIN: f64 = 1e-12;
@@ -27,40 +28,33 @@ pub struct Figures {
 }
 
 impl Figures {
+    /// `cluster` is that of N, or of N balanced by `levels`.
     pub(super) fn of(
         n: &CMatrix,
         eigenvalue: C64,
         partition: &Partition,
-        cluster: &Cluster,
-        others: &[C64],
-    ) -> Result<Self, ResponseError> {
-        let unit_strength = linalg::norm2(&cluster.power(partition.order() - 1))?;
-        let figures =
-            Self::from_parts(n, eigenvalue, partition, (unit_strength, cluster.scale), others)?;
-        Ok(Self { error: f64::EPSILON * cluster.condition, ..figures })
-    }
-
-    /// `unit_strength` is the strength of N/`scale`, and `others` are N's other eigenvalues.
-    pub(super) fn from_parts(
-        n: &CMatrix,
-        eigenvalue: C64,
-        partition: &Partition,
-        (unit_strength, scale): (f64, f64),
+        (cluster, levels): (&Cluster, Option<&[i32]>),
         others: &[C64],
     ) -> Result<Self, ResponseError> {
         let power = partition.order() - 1;
-        let strength = (0..power).fold(unit_strength, |product, _| product * scale);
+        let mut leading = cluster.power(power);
+        if let Some(x) = levels {
+            leading = (&cluster.right * leading)
+                .map_with_location(|r, c, z| balance::times_power(z, x[r] - x[c]));
+        }
+        let unit_strength = linalg::norm2(&leading)?;
+        let strength = (0..power).fold(unit_strength, |product, _| product * cluster.scale);
 
         let amplification = (n - n.adjoint()) * C64::new(0.0, -0.5);
         let gain = linalg::hermitian_eigenvalues(&amplification)?.last().copied().unwrap_or(0.0);
         let growth = others.iter().fold(0.0, |most: f64, z| most.max(z.im));
-        let margin = MARGIN * (n.camax() + eigenvalue.im.abs());
+        let margin = MARGIN * (n.camax().min(cluster.scale) + eigenvalue.im.abs());
         let settled = |rate: f64| if rate.abs() <= margin { 0.0 } else { rate };
         Ok(Self {
             strength: strength.min(f64::MAX),
             log10_strength: unit_strength.max(f64::MIN_POSITIVE).log10()
-                + power as f64 * scale.log10(),
-            error: f64::EPSILON,
+                + power as f64 * cluster.scale.log10(),
+            error: f64::EPSILON * cluster.condition,
             gain: settled(gain + eigenvalue.im),
             growth: settled(growth + eigenvalue.im),
         })
@@ -85,8 +79,10 @@ pub fn figures(
     eigenvalue: C64,
     partition: &Partition,
 ) -> Result<Figures, ResponseError> {
-    let cluster = Cluster::new(n, partition)?;
-    Figures::of(n, eigenvalue, partition, &cluster, &other_eigenvalues(&cluster)?)
+    let balanced = balance::dense(n);
+    let cluster = Cluster::new(balanced.as_ref().map_or(n, |(b, _)| b), partition)?;
+    let levels = balanced.as_ref().map(|(_, levels)| &levels[..]);
+    Figures::of(n, eigenvalue, partition, (&cluster, levels), &other_eigenvalues(&cluster)?)
 }
 
 /// The eigenvalues of N outside the cluster. Those of a second exceptional point scatter in

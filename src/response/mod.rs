@@ -5,10 +5,12 @@
 
 mod chains;
 mod cluster;
-mod crowded;
 mod extended;
 mod figures;
+mod local;
+mod merits;
 mod model;
+mod modes;
 #[cfg(test)]
 mod planted;
 mod spectra;
@@ -19,9 +21,10 @@ mod validation;
 mod warnings;
 
 pub use chains::Chain;
-pub use crowded::crowded_figures;
 pub use extended::{WideMatrix, doubles, widened};
 pub use figures::{Figures, figures};
+pub use local::{Balanced, Local};
+pub use merits::Merits;
 pub use model::Model;
 pub use spectra::{Ports, Sample};
 pub use splitting::Scan;

@@ -42,7 +42,7 @@ impl Model {
     pub fn new(n: CMatrix, eigenvalue: C64, partition: Partition) -> Result<Self, ResponseError> {
         let cluster = Cluster::new(&n, &partition)?;
         let others = other_eigenvalues(&cluster)?;
-        let figures = Figures::of(&n, eigenvalue, &partition, &cluster, &others)?;
+        let figures = Figures::of(&n, eigenvalue, &partition, (&cluster, None), &others)?;
         let (extended, resolutions, modes) = Default::default();
         Ok(Self {
             n,

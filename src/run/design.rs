@@ -4,10 +4,10 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use crate::jordan::Partition;
-use crate::numeric::{C64, CWide, Wide, decimal};
+use crate::numeric::{Ball, C64, CBall, Wide, decimal, rounded};
 use crate::problem::Problem;
-use crate::proof::{Evidence, Proof};
-use crate::response::{self, Validation};
+use crate::proof::{Evidence, Proof, significant_digits};
+use crate::response::Validation;
 use crate::search::Found;
 
 /// The value of a parameter. In JSON, a complex one is `[re, im]`.
@@ -40,7 +40,8 @@ impl Number {
     }
 }
 
-/// A design in decimal text, with as many digits as [`Evidence::digits`] says.
+/// A design in decimal text. Each value has its good digits, at least [`Evidence::digits`] of them,
+/// without trailing zeros.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Digits {
@@ -90,41 +91,75 @@ pub struct Design {
     pub validation: Validation,
 }
 
+/// A double has up to this many digits.
+const DOUBLE_DIGITS: usize = 17;
+
 fn by_parameter<T>(
     problem: &Problem,
-    coordinates: &[Wide],
-    part: impl Fn(Wide) -> T,
+    coordinates: &[Ball],
+    part: impl Fn(Ball) -> T,
 ) -> IndexMap<String, Number<T>> {
-    let number = |at: usize, complex: bool| match complex {
-        true => Number::Complex([part(coordinates[at]), part(coordinates[at + 1])]),
-        false => Number::Real(part(coordinates[at])),
+    let number = |parts: &[Ball]| match *parts {
+        [re, im] => Number::Complex([part(re), part(im)]),
+        _ => Number::Real(part(parts[0])),
     };
-    problem.parameters.iter().map(|p| (p.name.clone(), number(p.coordinate, p.complex))).collect()
+    problem
+        .parameters
+        .iter()
+        .map(|p| (p.name.clone(), number(&coordinates[p.coordinates()])))
+        .collect()
+}
+
+/// One real number of a design, in both its stored forms.
+pub(crate) struct Written<'a> {
+    pub text: &'a str,
+    pub value: Wide,
+    pub double: f64,
+}
+
+impl<'a> Written<'a> {
+    fn new(text: &'a str, double: f64) -> Option<Self> {
+        Some(Self { text, value: Wide::from(&decimal::parse(text).ok()?), double })
+    }
+
+    /// The significant digits of the text.
+    pub fn length(&self) -> usize {
+        let mantissa = self.text.chars().take_while(|c| !matches!(c, 'e' | 'E'));
+        mantissa.filter(char::is_ascii_digit).collect::<String>().trim_matches('0').len()
+    }
+
+    /// The better of the two forms, within its rounding, for a design with this many good digits.
+    fn enclosure(&self, digits: usize) -> Ball {
+        let (value, length) = match self.length().max(digits) {
+            ..DOUBLE_DIGITS => (self.double.into(), DOUBLE_DIGITS - 1),
+            length => (self.value, length),
+        };
+        match value.to_f64().abs() * 10f64.powi(1 - length.min(100) as i32) {
+            0.0 => value.into(),
+            rounding => Ball::from(value).widened(rounding),
+        }
+    }
 }
 
 impl Design {
-    /// Measures the response of a proved point, and writes it down.
-    pub(crate) fn new(problem: &Problem, Found { proved, figures, objective }: Found) -> Self {
-        let partition = problem.target.partition.clone();
-        let CWide { re, im } = proved.eigenvalue;
-        // Digits beyond the good ones are kept up to a double's, so that both forms give one point.
-        let text = |x: Wide| x.to_digits(proved.evidence.digits.max(17));
+    pub(crate) fn new(problem: &Problem, found: Found) -> Self {
+        let objective = found.objective_value();
+        let Found { proved, merits, validation, .. } = found;
+        let (figures, eigenvalue) = (merits.figures(), proved.eigenvalue());
+        let text =
+            |x: Ball| significant_digits(x).map_or("0".into(), |digits| x.mid.to_digits(digits));
+        let names = problem.parameters.iter().map(|p| p.name.clone());
         Self {
-            parameters: by_parameter(problem, &proved.coordinates, Wide::to_f64),
+            parameters: by_parameter(problem, proved.coordinates(), |x| x.settled().to_f64()),
             digits: Digits {
-                parameters: by_parameter(problem, &proved.coordinates, text),
-                eigenvalue: [re, im].map(text),
+                parameters: by_parameter(problem, proved.coordinates(), text),
+                eigenvalue: eigenvalue.parts().map(text),
             },
-            eigenvalue: C64::new(re.to_f64(), im.to_f64()),
-            validation: response::validate(&proved.shifted, &partition),
-            partition,
+            eigenvalue: rounded(eigenvalue.settled()),
+            validation,
+            partition: problem.target.partition.clone(),
             proof: proved.proof(),
-            closed_form: problem
-                .parameters
-                .iter()
-                .map(|p| p.name.clone())
-                .zip(proved.closed_forms)
-                .collect(),
+            closed_form: names.zip(proved.closed_forms).collect(),
             eigenvalue_closed_form: proved.eigenvalue_closed_form,
             evidence: proved.evidence,
             strength: figures.strength,
@@ -137,17 +172,48 @@ impl Design {
         }
     }
 
-    /// The problem's coordinates and the eigenvalue, from the digits; nothing if they do not fit it.
-    pub(crate) fn point(&self, problem: &Problem) -> Option<(Vec<Wide>, CWide)> {
-        let read = |text: &String| decimal::parse(text).ok().map(|value| Wide::from(&value));
-        let mut coordinates = Vec::new();
+    /// The problem's coordinates and then the eigenvalue's parts; nothing if they do not fit it.
+    pub(crate) fn written(&self, problem: &Problem) -> Option<Vec<Written<'_>>> {
+        let mut written = Vec::new();
         for parameter in &problem.parameters {
-            let parts = self.digits.parameters.get(&parameter.name)?.parts();
-            (parts.len() == 1 + usize::from(parameter.complex)).then_some(())?;
-            coordinates.extend(parts.iter().map(read).collect::<Option<Vec<_>>>()?);
+            let texts = self.digits.parameters.get(&parameter.name)?.parts();
+            let doubles = self.parameters.get(&parameter.name)?.parts();
+            if [texts.len(), doubles.len()] != [parameter.coordinates().len(); 2] {
+                return None;
+            }
+            for (text, &double) in texts.iter().zip(doubles) {
+                written.push(Written::new(text, double)?);
+            }
         }
         let [re, im] = &self.digits.eigenvalue;
-        (self.digits.parameters.len() == problem.parameters.len())
-            .then_some((coordinates, CWide::new(read(re)?, read(im)?)))
+        written
+            .extend([Written::new(re, self.eigenvalue.re)?, Written::new(im, self.eigenvalue.im)?]);
+        let counts = [self.digits.parameters.len(), self.parameters.len()];
+        (counts == [problem.parameters.len(); 2]).then_some(written)
+    }
+
+    /// The problem's coordinates and the eigenvalue, each within its last stored digit.
+    pub(crate) fn point(&self, problem: &Problem) -> Option<(Vec<Ball>, CBall)> {
+        let enclosure = |written: &Written| written.enclosure(self.evidence.digits);
+        let mut values: Vec<Ball> = self.written(problem)?.iter().map(enclosure).collect();
+        let (im, re) = (values.pop()?, values.pop()?);
+        Some((values, CBall::new(re, im)))
+    }
+
+    /// A parameter with no digits but its good ones, for showing.
+    pub(crate) fn shown(&self, name: &str) -> Option<Number> {
+        let read = |text: &String| text.parse().ok();
+        Some(match self.digits.parameters.get(name)? {
+            Number::Real(text) => Number::Real(read(text)?),
+            Number::Complex([re, im]) => Number::Complex([read(re)?, read(im)?]),
+        })
+    }
+
+    /// The eigenvalue likewise.
+    pub(crate) fn shown_eigenvalue(&self) -> C64 {
+        match self.digits.eigenvalue.each_ref().map(|text| text.parse()) {
+            [Ok(re), Ok(im)] => C64::new(re, im),
+            _ => self.eigenvalue,
+        }
     }
 }

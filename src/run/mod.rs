@@ -13,7 +13,7 @@ mod verify;
 pub use design::{Design, Digits, Number};
 pub(crate) use result::StoredSpec;
 pub use result::{FORMAT, ResultError, SearchResult};
-pub use verify::{Refutation, Verifier};
+pub use verify::{Audit, Refutation};
 
 use crate::problem::Problem;
 use crate::search::{self, Clock, Monitor, SearchError};
@@ -27,6 +27,10 @@ pub fn search(problem: &Problem) -> Result<SearchResult, SearchError> {
 
 /// As [`search`], reporting to a monitor that may also stop it.
 pub fn search_with(problem: &Problem, monitor: &dyn Monitor) -> Result<SearchResult, SearchError> {
-    let findings = search::find(problem, &Clock::new(monitor, problem.settings.time_limit))?;
-    Ok(SearchResult::new(problem, findings))
+    search_on(problem, &Clock::new(monitor, problem.settings.time_limit))
+}
+
+/// As [`search`], on a clock that the caller goes on using.
+pub fn search_on(problem: &Problem, clock: &Clock) -> Result<SearchResult, SearchError> {
+    Ok(SearchResult::new(problem, search::find(problem, clock)?))
 }

@@ -2,12 +2,12 @@
 
 use serde::Serialize;
 
-use crate::equations::{Equations, uniform_point};
+use crate::equations::{Census, Equations, uniform_point};
 use crate::expr::{Graph, Id, Value};
 use crate::family::Family;
 use crate::jordan::Partition;
-use crate::numeric::Wide;
 use crate::numeric::least_squares::Factored;
+use crate::numeric::{Halt, Wide};
 use crate::problem::Problem;
 use crate::search::{self, SearchError};
 
@@ -42,6 +42,10 @@ pub struct Outline {
     pub eigenvalue_unknown: bool,
     /// Real conditions on the parameters.
     pub conditions: usize,
+    /// Where a symmetry mirrors the spectrum, `conditions` is for modes that meet on its axis. This
+    /// is the larger count for those that meet off it, if they can.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub conditions_off_axis: Option<usize>,
     /// The expected dimension of the set of designs; negative when there are too few parameters.
     pub free_directions: i64,
     pub warnings: Vec<String>,
@@ -49,10 +53,11 @@ pub struct Outline {
 
 impl Outline {
     pub fn of(problem: &Problem) -> Result<Self, SearchError> {
-        let equations = search::compile(problem)?;
+        let equations = search::compile(problem, Halt::NEVER)?;
         let (target, count) = (&problem.target, problem.coordinates.len());
         let codimension = target.partition.codimension() + usize::from(target.eigenvalue.is_some());
-        let conditions = equations.as_ref().map_or(2 * codimension, Equations::conditions);
+        let general = Census { conditions: 2 * codimension, off_axis: None };
+        let Census { conditions, off_axis } = equations.as_ref().map_or(general, Census::of);
         let written =
             if let Family::Matrix(family) = &problem.family { Some(&family.entries) } else { None };
         let names: Vec<&str> =
@@ -88,6 +93,7 @@ impl Outline {
                 .as_ref()
                 .is_some_and(|equations| equations.unknowns() > count),
             conditions,
+            conditions_off_axis: off_axis,
             free_directions: count as i64 - conditions as i64,
             warnings: equations.as_ref().map(warnings).unwrap_or_default(),
         })

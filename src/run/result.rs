@@ -1,5 +1,6 @@
 //! The stored result: `result.json`.
 
+use std::collections::BTreeSet;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -18,6 +19,8 @@ use crate::spec::{Spec, SpecError};
 pub const FORMAT: u64 = 1;
 /// The largest result that is read, in bytes.
 pub const MAX_BYTES: u64 = 256 << 20;
+/// The most unknown fields that are remembered.
+const MAX_IGNORED: usize = 20;
 
 /// A stored result cannot be used.
 #[derive(Debug, thiserror::Error)]
@@ -96,6 +99,9 @@ pub struct SearchResult {
     /// The folder that it was read from.
     #[serde(skip)]
     folder: Option<PathBuf>,
+    /// The fields of that file that this release does not know.
+    #[serde(skip)]
+    pub(super) ignored: BTreeSet<String>,
 }
 
 impl StoredSpec {
@@ -158,6 +164,7 @@ impl SearchResult {
             search: findings.summary,
             spec: StoredSpec::of(problem),
             folder: None,
+            ignored: BTreeSet::new(),
         }
     }
 
@@ -188,9 +195,16 @@ impl SearchResult {
         if format > FORMAT {
             return Err(ResultError::NewerFormat { path, format });
         }
+        let mut ignored = BTreeSet::new();
+        let note = |field: serde_ignored::Path| {
+            if ignored.len() < MAX_IGNORED {
+                ignored.insert(field.to_string().chars().take(80).collect());
+            }
+        };
         let result: Self =
-            serde_json::from_str(&text).map_err(|error| malformed(error.to_string()))?;
-        Ok(Self { folder: path.parent().map(Path::to_owned), ..result })
+            serde_ignored::deserialize(&mut serde_json::Deserializer::from_str(&text), note)
+                .map_err(|error| malformed(error.to_string()))?;
+        Ok(Self { folder: path.parent().map(Path::to_owned), ignored, ..result })
     }
 
     /// The problem that was searched. Matrix files are looked for where they were, then beside the

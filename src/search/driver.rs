@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::examiner::Examiner;
-use super::findings::{Fate, Finding, Findings, Found, Harvest, Shortfall};
+use super::findings::{Fate, Finding, Findings, Harvest, Shortfall};
 use super::goal::Judge;
 use super::harvest;
 use super::multistart::{self, Starts};
@@ -47,14 +47,15 @@ pub fn run(problem: &Problem, solver: &dyn Solver, watch: Watch) -> Result<Findi
     }
 
     let mut summary = Summary { notes, ..summarise(problem, &starts, &harvest, watch) };
-    let mut designs: Vec<Found> =
-        harvest.findings.iter().filter_map(Finding::design).cloned().collect();
-    judge.rank(&mut designs);
+    let (shortfalls, found) =
+        (shortfalls(&harvest), harvest.findings.iter().filter_map(Finding::design));
+    let designs = judge.rank(found.cloned().collect());
     summary.notes.extend(losses(&starts, &harvest, designs.is_empty()));
+    summary.notes.extend(judge.doubt(&shortfalls));
     if let Some(best) = designs.first() {
         summary.notes.extend(solver.caveat().map(String::from));
         let optimised = best.objective.is_some() && best.proved.free_directions > 0;
-        if optimised && best.figures.error > CROWDED {
+        if optimised && best.merits.crowding > CROWDED {
             summary.notes.push(
                 "The best design has another mode very close by: the objective may grow without \
                  bound towards an exceptional point of higher order. Search for that partition, or \
@@ -63,7 +64,7 @@ pub fn run(problem: &Problem, solver: &dyn Solver, watch: Watch) -> Result<Findi
             );
         }
     } else {
-        summary.causes.extend(judge.explain(&shortfalls(&harvest)));
+        summary.causes.extend(judge.explain(&shortfalls));
         if harvest.findings.iter().any(|finding| matches!(finding.fate, Fate::Elsewhere)) {
             summary.causes.push(
                 "There are designs, but other modes lie closer to `near` than theirs. Move `near`, \
@@ -71,9 +72,22 @@ pub fn run(problem: &Problem, solver: &dyn Solver, watch: Watch) -> Result<Findi
                     .into(),
             );
         }
-        solver.diagnose(&starts.tally, &harvest, &mut summary);
+        if !watch.is_overdue() {
+            solver.diagnose(&starts.tally, &harvest, &mut summary);
+        }
     }
     Ok(Findings { designs, summary })
+}
+
+/// The outcome of a search that was stopped while its equations were being compiled.
+pub fn stopped_early(problem: &Problem, watch: Watch) -> Findings {
+    let (method, seed) = (problem.settings.method, problem.settings.seed);
+    let causes = vec!["The search was stopped before its first start.".into()];
+    let stop = watch.stop().unwrap_or_default();
+    Findings {
+        designs: Vec::new(),
+        summary: Summary { method, seed, stop, causes, ..Summary::default() },
+    }
 }
 
 /// Whether any point has the target's blocks, whatever became of it afterwards.
@@ -100,11 +114,16 @@ fn losses(starts: &Starts, harvest: &Harvest, no_design: bool) -> Vec<String> {
     if let count @ 1.. = harvest.abandoned {
         notes.push(format!("{count} roots were left unproved when the search was stopped."));
     }
-    let unclear = harvest.rejected(&Rejection::Unclear);
-    if unclear > 0 && !no_design {
-        notes.push(format!(
-            "{unclear} more roots are left out, because their ranks show no clear gap."
-        ));
+    // With no design, the solver's diagnosis speaks of unclear ranks.
+    let unclear = (!no_design).then_some(Rejection::Unclear);
+    for reason in
+        [Rejection::Refuted, Rejection::Undefined, Rejection::Cancelled].into_iter().chain(unclear)
+    {
+        match harvest.rejected(&reason) {
+            0 => {}
+            1 => notes.push(format!("One root is left out, because {reason}.")),
+            count => notes.push(format!("{count} roots are left out, because {reason}.")),
+        }
     }
     notes
 }

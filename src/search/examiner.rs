@@ -1,7 +1,7 @@
 //! A solver and a goal together: what a point turns out to be, and whether it is wanted.
 
 use super::Watch;
-use super::findings::{Fate, Finding};
+use super::findings::Finding;
 use super::goal::Judge;
 use super::solver::Solver;
 use crate::problem::Problem;
@@ -24,13 +24,8 @@ impl Examiner<'_> {
         wanted: &dyn Fn(&[f64]) -> bool,
     ) -> Result<Option<Finding>, NearMiss> {
         let mut last = None;
-        for mut finding in self.solver.examine(point, digits, wanted)? {
-            if let Fate::Design(found) = finding.fate {
-                finding.fate = match self.judge.admit(found.proved, found.figures) {
-                    Ok(found) => Fate::Design(found.into()),
-                    Err(shortfall) => Fate::Failed(shortfall),
-                };
-            }
+        for finding in self.solver.examine(point, digits, wanted)? {
+            let finding = self.judge.apply(finding);
             if finding.isolated || finding.design().is_some() {
                 return Ok(Some(finding));
             }

@@ -1,16 +1,23 @@
 //! What becomes of the points that the starts reach.
 
 use super::Summary;
-use crate::numeric::Wide;
+use crate::numeric::{Ball, Wide};
 use crate::proof::{NearMiss, Proved, Rejection};
-use crate::response::Figures;
+use crate::response::{Merits, Validation};
 
 /// A point with the target's blocks, and its figures of merit.
 #[derive(Clone, Debug)]
 pub struct Found {
     pub proved: Proved,
-    pub figures: Figures,
-    pub objective: Option<f64>,
+    pub merits: Merits,
+    pub validation: Validation,
+    pub objective: Option<Ball>,
+}
+
+impl Found {
+    pub fn objective_value(&self) -> Option<f64> {
+        self.objective.map(|value| value.settled().to_f64())
+    }
 }
 
 /// A requirement that a design fails.
@@ -20,6 +27,8 @@ pub struct Shortfall {
     pub amount: f64,
     /// The amount over the size of the two sides.
     pub relative: f64,
+    /// Whether a comparison was too close to decide, and was taken for an equality.
+    pub undecided: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -1,128 +1,128 @@
-//! Judges designs by `[design]`, and ranks them.
+//! Judges designs by `[design]`, at their exact points or on their enclosures.
 
-use super::findings::{Found, Shortfall};
-use crate::expr::Program;
-use crate::numeric::{CWide, Scalar, Wide, decimal};
+use std::cmp::Ordering;
+
+use super::findings::{Fate, Finding, Found, Shortfall};
+use crate::expr::{Graph, Id, Program};
+use crate::numeric::{Ball, CBall, Wide, decimal};
 use crate::problem::{EP_VARIABLES, Problem};
-use crate::proof::Proved;
+use crate::proof::Reading;
 use crate::response::Figures;
-
-/// Equality, relative to the two sides of an inequality: for one that uses a figure computed in
-/// doubles, and for one that does not.
-const ROUNDED_EQUALITY: f64 = 1e-12;
-const EXACT_EQUALITY: f64 = 1e-28;
-/// More than the error of a proved coordinate, relative to its range.
-const COORDINATE_BLUR: f64 = 1e-55;
-/// Figures of merit that agree to this many digits tie, so that rounding does not order them.
-const RANKING_DIGITS: usize = 11;
 
 /// The goal of a problem, compiled.
 pub struct Judge<'a> {
     problem: &'a Problem,
-    /// The greater and lesser side of each requirement, then the objective.
+    graph: Graph,
+    /// Three for each requirement, and last for the objective: see [`Terms`].
+    roots: Vec<Id>,
     program: Program,
-    equality: Vec<f64>,
+}
+
+/// A requirement or the objective at one point.
+#[derive(Clone, Copy)]
+struct Terms<T> {
+    /// The greater side less the lesser, or the objective.
+    value: T,
+    /// The lesser side.
+    lesser: T,
+    /// Zero where every operation is defined.
+    undefined: T,
+}
+
+fn terms<T: Copy>(values: &[T]) -> Vec<Terms<T>> {
+    let named = |&[value, lesser, undefined]: &[T; 3]| Terms { value, lesser, undefined };
+    values.as_chunks().0.iter().map(named).collect()
+}
+
+impl Terms<Reading> {
+    /// The sign of the value; nothing if it is undefined.
+    fn sign(&self) -> Option<Ordering> {
+        self.value.sign.filter(|_| self.undefined.sign == Some(Ordering::Equal))
+    }
 }
 
 impl<'a> Judge<'a> {
     pub fn new(problem: &'a Problem) -> Self {
-        let (goal, count) = (&problem.goal, problem.coordinates.len());
-        let sides = goal.requirements.iter().flat_map(|r| [r.greater, r.lesser]);
-        let outputs: Vec<_> =
-            sides.chain(goal.objective.as_ref().map(|objective| objective.value)).collect();
-        let equality = |sides: &[_]| match problem.graph().variables(sides).last() {
-            Some(&variable) if variable >= count + 2 => ROUNDED_EQUALITY,
-            _ => EXACT_EQUALITY,
-        };
-        let equality = outputs.chunks_exact(2).map(equality).collect();
-        Self {
-            problem,
-            program: Program::compile(problem.graph(), count + EP_VARIABLES, &outputs),
-            equality,
+        let (goal, count) = (&problem.goal, problem.coordinates.len() + EP_VARIABLES);
+        let mut written: Vec<[Id; 3]> =
+            goal.requirements.iter().map(|r| [r.greater, r.lesser, r.undefined]).collect();
+        written.extend(goal.objective.iter().map(|o| [o.value, Id::ZERO, o.undefined]));
+        let (mut graph, mut roots) = (Graph::default(), Vec::new());
+        let variables: Vec<Id> = (0..count).map(|k| graph.variable(k)).collect();
+        for side in terms(&graph.import(problem.graph(), written.as_flattened(), &variables)) {
+            let margin = graph.sub(side.value, side.lesser);
+            roots.extend([graph.collect(margin), side.lesser, side.undefined]);
         }
+        Self { problem, program: Program::compile(&graph, count, &roots), graph, roots }
     }
 
-    /// Both sides of each requirement, and the objective.
-    pub fn evaluate<S: Scalar + From<f64>>(
+    /// The margin of each requirement, and the objective, for the optimiser.
+    pub fn estimate(
         &self,
-        coordinates: &[S],
-        eigenvalue: [S; 2],
+        coordinates: &[Wide],
+        eigenvalue: [Wide; 2],
         figures: &Figures,
-    ) -> (Vec<[S; 2]>, Option<S>) {
-        let figures = [figures.strength, figures.gain, figures.growth].map(S::from);
+    ) -> (Vec<f64>, Option<f64>) {
+        let figures = [figures.strength, figures.gain, figures.growth].map(Wide::from);
         let values = self.program.evaluate(&[coordinates, &eigenvalue, &figures].concat());
-        let (sides, objective) = values.as_chunks::<2>();
-        (sides.to_vec(), objective.first().copied())
+        let mut margins: Vec<f64> = terms(&values).iter().map(|t| t.value.to_f64()).collect();
+        let objective = self.problem.goal.objective.as_ref().and_then(|_| margins.pop());
+        (margins, objective)
     }
 
-    /// The sides of each requirement a little way off, by more than the design's own error. A margin
-    /// that changes as much as its size there is zero, as in a + c >= 0 where symmetry makes a = −c.
-    fn blurred(&self, proved: &Proved, figures: &Figures) -> Vec<[Wide; 2]> {
-        let error = proved
-            .evidence
-            .error
-            .map_or(COORDINATE_BLUR, |error| (100.0 * error).max(COORDINATE_BLUR));
-        let shift = |k: usize, range: f64| Wide::from(error * range * (1.0 + k as f64).sqrt());
-        let ranges =
-            self.problem.coordinates.iter().map(|coordinate| coordinate.max - coordinate.min);
-        let moved: Vec<Wide> = proved
-            .coordinates
-            .iter()
-            .zip(ranges)
-            .enumerate()
-            .map(|(k, (&x, range))| x + shift(k, range))
-            .collect();
-        let size = proved
-            .shifted
-            .iter()
-            .map(|z| z.re.to_f64().abs() + z.im.to_f64().abs())
-            .fold(0.0, f64::max);
-        let eigenvalue = [
-            proved.eigenvalue.re + shift(moved.len(), size),
-            proved.eigenvalue.im + shift(moved.len() + 1, size),
-        ];
-        let [strength, gain, growth] =
-            [(figures.strength, 1.0), (figures.gain, -0.7), (figures.growth, 0.4)]
-                .map(|(figure, weight)| figure * (1.0 - weight * ROUNDED_EQUALITY));
-        self.evaluate(&moved, eigenvalue, &Figures { strength, gain, growth, ..*figures }).0
+    fn read(&self, Found { proved, merits, .. }: &Found) -> Vec<Terms<Reading>> {
+        let figures = [merits.strength, merits.gain, merits.growth];
+        let inputs = [proved.coordinates(), &proved.eigenvalue().parts(), &figures].concat();
+        let values = self.program.evaluate(&inputs);
+        let plain: Option<Vec<Reading>> = values.into_iter().map(Reading::decided).collect();
+        terms(&plain.unwrap_or_else(|| proved.read(&self.graph, &self.roots, &figures)))
+    }
+
+    /// Lets a finding stay a design only if it meets the requirements.
+    pub fn apply(&self, mut finding: Finding) -> Finding {
+        if let Fate::Design(found) = finding.fate {
+            finding.fate = self.admit(found).map_or_else(Fate::Failed, Fate::Design);
+        }
+        finding
     }
 
     /// The design with its objective, or the requirement that it misses by most.
-    pub fn admit(&self, proved: Proved, figures: Figures) -> Result<Found, Shortfall> {
-        let CWide { re, im } = proved.eigenvalue;
-        let (sides, objective) = self.evaluate(&proved.coordinates, [re, im], &figures);
-        let blurred = self.blurred(&proved, &figures);
-        let shortfall = |(requirement, &[greater, lesser]): (usize, &[Wide; 2])| {
-            let (margin, size) =
-                ((greater - lesser).to_f64(), (greater.abs() + lesser.abs()).to_f64());
-            let blur = blurred[requirement][0] - blurred[requirement][1] - (greater - lesser);
-            // A larger change is a jump, or NaN, and no rounding error.
-            let blur = Some(blur.to_f64().abs()).filter(|&blur| blur < 0.5 * size.max(1.0));
-            let slack = self.equality[requirement] * size + blur.unwrap_or(0.0);
-            let holds = if self.problem.goal.requirements[requirement].strict {
-                margin > slack
-            } else {
-                margin >= -slack
-            };
-            (!holds).then(|| Shortfall {
-                requirement,
-                amount: margin.abs(),
-                relative: (margin.abs() / size).min(1.0),
-            })
-        };
-        match sides
-            .iter()
-            .enumerate()
-            .filter_map(shortfall)
-            .max_by(|a, b| a.relative.total_cmp(&b.relative))
-        {
-            Some(shortfall) => Err(shortfall),
-            None => Ok(Found {
-                proved,
-                figures,
-                objective: objective.map(Wide::to_f64).filter(|value| value.is_finite()),
-            }),
+    fn admit(&self, mut found: Box<Found>) -> Result<Box<Found>, Shortfall> {
+        let (goal, readings) = (&self.problem.goal, self.read(&found));
+        let mut worst: Option<Shortfall> = None;
+        for (k, (requirement, reading)) in goal.requirements.iter().zip(&readings).enumerate() {
+            let undecided = reading.value.presumed || reading.undefined.presumed;
+            let least = if requirement.strict { Ordering::Greater } else { Ordering::Equal };
+            if reading.sign().is_some_and(|sign| sign >= least) {
+                let listed = &mut found.proved.evidence.undecided;
+                if undecided && !listed.contains(&requirement.text) {
+                    listed.push(requirement.text.clone());
+                }
+                continue;
+            }
+            let [margin, lesser] =
+                [reading.value, reading.lesser].map(|r| r.value.settled().to_f64());
+            let amount = if reading.sign().is_some() { margin.abs() } else { f64::NAN };
+            let relative =
+                (amount / ((margin + lesser).abs() + lesser.abs()).max(f64::MIN_POSITIVE)).min(1.0);
+            // A requirement that surely fails settles the matter.
+            let weight = |shortfall: &Shortfall| (!shortfall.undecided, shortfall.relative);
+            let shortfall = Shortfall { requirement: k, amount, relative, undecided };
+            if worst.is_none_or(|worst| weight(&shortfall) >= weight(&worst)) {
+                worst = Some(shortfall);
+            }
         }
+        if let Some(shortfall) = worst {
+            return Err(shortfall);
+        }
+        if let (Some(objective), Some(reading)) = (&goal.objective, readings.last()) {
+            found.objective = reading.sign().map(|_| reading.value.value);
+            // An objective that may be zero is reported as zero, which presumes nothing.
+            if reading.value.presumed && !reading.value.smooth {
+                found.proved.evidence.undecided.push(objective.text.clone());
+            }
+        }
+        Ok(found)
     }
 
     /// Says which requirement the least bad of these designs failed, and by how much.
@@ -133,41 +133,73 @@ impl<'a> Judge<'a> {
         let text = &self.problem.goal.requirements[best.requirement].text;
         let miss = if best.amount.is_nan() {
             ", which is undefined there".into()
+        } else if best.amount == 0.0 {
+            ", whose sides are equal there".into()
         } else {
             format!(" by {}", decimal::short(best.amount, 4))
         };
         Some(format!(
-            "There are exceptional points, but none meets the requirements: the closest fails `{text}`{miss}. Relax it, or widen the bounds."
+            "There are exceptional points, but none meets the requirements: the closest fails \
+             `{text}`{miss}. Relax it, or widen the bounds."
+        ))
+    }
+
+    /// Says so if a design was dropped by a comparison that its enclosure cannot decide.
+    pub fn doubt(&self, shortfalls: &[Shortfall]) -> Option<String> {
+        let shortfall = shortfalls.iter().find(|shortfall| shortfall.undecided)?;
+        let text = &self.problem.goal.requirements[shortfall.requirement].text;
+        Some(format!(
+            "A point is left out because it fails `{text}` if a comparison too close to decide is \
+             an equality; that is not proved."
         ))
     }
 
     /// −1 when the objective is minimised, else 1.
     pub fn sign(&self) -> f64 {
-        if self.problem.goal.objective.as_ref().is_some_and(|objective| !objective.maximize) {
-            -1.0
-        } else {
-            1.0
-        }
+        let minimised = self.problem.goal.objective.as_ref().is_some_and(|o| !o.maximize);
+        if minimised { -1.0 } else { 1.0 }
     }
 
     /// The objective, with the sign that makes more better.
-    pub fn merit(&self, found: &Found) -> f64 {
-        found.objective.map_or(f64::NEG_INFINITY, |value| self.sign() * value)
+    pub fn merit(&self, found: &Found) -> Option<Ball> {
+        found.objective.map(|value| if self.sign() < 0.0 { -value } else { value })
     }
 
-    /// Sorts best first: by the objective, then by strength, then by falling coordinates.
-    pub fn rank(&self, designs: &mut [Found]) {
-        // Doubles in falling order, as integers in rising order.
-        let falling = |x: f64| {
-            if x < 0.0 { x.to_bits() as i64 & i64::MAX } else { -((x + 0.0).to_bits() as i64) }
-        };
-        let tied = |x: f64| falling(format!("{:.*e}", RANKING_DIGITS - 1, x).parse().unwrap_or(x));
-        designs.sort_by_cached_key(|found| {
-            let merit = [self.merit(found), found.figures.log10_strength + 1e3];
-            let CWide { re, im } = found.proved.eigenvalue;
-            let place =
-                found.proved.coordinates.iter().chain([&re, &im]).map(|x| falling(x.to_f64()));
-            (merit.map(tied), place.collect::<Vec<_>>())
-        });
+    /// What decides the order of designs, each in turn: more is better, and nothing is worst.
+    pub fn keys(&self, found: &Found) -> Vec<Option<Ball>> {
+        let CBall { re, im } = found.proved.eigenvalue();
+        let place = found.proved.coordinates().iter().copied().chain([re, im]);
+        [self.merit(found), Some(found.merits.strength)]
+            .into_iter()
+            .chain(place.map(Some))
+            .collect()
+    }
+
+    /// Sorts best first: by the objective, then by strength, then by falling coordinates. Values
+    /// whose enclosures overlap tie, so that rounding does not order them.
+    pub fn rank(&self, designs: Vec<Found>) -> Vec<Found> {
+        let mut keyed: Vec<_> =
+            designs.into_iter().map(|found| (self.keys(&found), Box::new(found))).collect();
+        let mut ties = vec![(&mut keyed[..], 0)];
+        // Each group goes on to the next key, until there is none.
+        while let Some((group, k)) = ties.pop() {
+            if group.len() > 1 && k < group[0].0.len() {
+                let mid = |keys: &[Option<Ball>]| keys[k].map(|ball| ball.mid);
+                group.sort_by(|a, b| mid(&b.0).partial_cmp(&mid(&a.0)).unwrap_or(Ordering::Equal));
+                let tied = group.chunk_by_mut(|a, b| !exceeds(a.0[k], b.0[k]));
+                ties.extend(tied.map(|group| (group, k + 1)));
+            }
+        }
+        keyed.into_iter().map(|(_, found)| *found).collect()
+    }
+}
+
+/// Whether one key is surely better than another.
+pub fn exceeds(a: Option<Ball>, b: Option<Ball>) -> bool {
+    match (a, b) {
+        (Some(a), Some(b)) if a.is_bounded() && b.is_bounded() => (a - b).is_positive(),
+        // Beyond the range of a double there is no radius, so this share of the value stands for it.
+        (Some(a), Some(b)) => a.mid - b.mid > a.mid.abs() * Wide::from(1e-11),
+        _ => a.is_some(),
     }
 }

@@ -32,11 +32,11 @@ pub fn gather(examiner: Examiner, tally: &Tally) -> Harvest {
     if tally.has_curves() || harvest.findings.iter().any(|finding| !finding.isolated) {
         sample_curves(examiner, &tally.singular.candidates, &mut harvest);
     }
-    if harvest.findings.is_empty() && harvest.near_misses.is_empty() {
-        // At high orders, rounding can keep the residual in doubles well above zero at a root.
-        let stalled = tally.stalled.iter().map(|(_, point)| (&point[..], 1));
-        examine(examiner, stalled.collect(), &mut harvest);
-        harvest.near_misses.clear();
+    if harvest.findings.iter().all(|finding| finding.design().is_none()) {
+        // At high orders, doubles can fail to close in on a root.
+        let (stalled, misses) = (tally.stalled.iter(), harvest.near_misses.len());
+        examine(examiner, stalled.map(|(_, point)| (&point[..], 1)).collect(), &mut harvest);
+        harvest.near_misses.truncate(misses);
     }
     harvest.findings = merge(harvest.findings, examiner.judge, examiner.problem.settings.sample);
     harvest
@@ -89,7 +89,8 @@ fn examine<'h>(examiner: Examiner, leads: Vec<Lead>, harvest: &'h mut Harvest) -
         let outcome = examiner.examine(point, &SAMPLE_DIGITS, &|_| true);
         let done = done.fetch_add(1, Ordering::Relaxed) + 1;
         watch.report(Stage::Proving, done, leads.len() as u64, leads.len());
-        Some(outcome)
+        // Work that was cut short may have come to any conclusion.
+        (!watch.is_overdue()).then_some(outcome)
     };
     let outcomes: Vec<_> = leads.par_iter().map(one).collect();
     for ((point, hits), outcome) in leads.into_iter().zip(outcomes) {

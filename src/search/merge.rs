@@ -22,26 +22,38 @@ fn distinct(mut findings: Vec<Finding>) -> Vec<Finding> {
     let worth =
         |finding: &Finding| finding.design().map(|found| (finding.optimised, found.proved.proof()));
     findings.sort_by(|a, b| worth(b).cmp(&worth(a)).then(a.radius.total_cmp(&b.radius)));
-    let (mut kept, mut line) = (Vec::<Finding>::new(), Line::default());
-    for finding in findings {
-        let point = finding.rounded();
-        let copy = line.around(&point, finding.radius).find(|&k| coincide(&kept[k], &finding));
-        if let Some(k) = copy {
-            kept[k].hits += finding.hits;
-        } else {
-            line.insert(kept.len(), &point, finding.radius);
-            kept.push(finding);
+    let originals = originals(&findings);
+    for (copy, original) in originals.iter().enumerate() {
+        if let Some(original) = *original {
+            findings[original].hits += findings[copy].hits;
         }
     }
-    kept
+    let marked = findings.into_iter().zip(originals);
+    marked.filter(|(_, original)| original.is_none()).map(|(finding, _)| finding).collect()
+}
+
+/// For each finding, the earlier one that it is a copy of.
+pub fn originals(findings: &[Finding]) -> Vec<Option<usize>> {
+    let (mut originals, mut line) = (Vec::new(), Line::default());
+    for (k, finding) in findings.iter().enumerate() {
+        let point = finding.rounded();
+        let original =
+            line.around(&point, finding.radius).find(|&j| coincide(&findings[j], finding));
+        if original.is_none() {
+            line.insert(k, &point, finding.radius);
+        }
+        originals.push(original);
+    }
+    originals
 }
 
 /// Up to `room` samples that lie far apart: the best optimum, the other optima, and then the rest.
 fn thinned(samples: Vec<Finding>, judge: &Judge, mut room: usize) -> Vec<Finding> {
     let (mut optima, rest): (Vec<_>, Vec<_>) =
         samples.into_iter().partition(|finding| finding.optimised);
-    let merit = |finding: &Finding| finding.design().map_or(0.0, |found| judge.merit(found));
-    optima.sort_by(|a, b| merit(b).total_cmp(&merit(a)));
+    let merit = |finding: &Finding| finding.design().and_then(|found| judge.merit(found));
+    let key = |finding: &Finding| merit(finding).map_or(f64::NEG_INFINITY, |m| m.mid.to_f64());
+    optima.sort_by(|a, b| key(b).total_cmp(&key(a)));
     let mut kept = Vec::new();
     for group in [optima, rest] {
         let points: Vec<Vec<f64>> = group.iter().map(Finding::rounded).collect();

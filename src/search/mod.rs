@@ -19,23 +19,56 @@ mod solver;
 mod summary;
 mod tally;
 
-pub use compiled::{compile, measure, normal_family};
-pub use findings::{Findings, Found};
+pub use compiled::{compile, normal_family};
+pub use findings::{Fate, Finding, Findings, Found};
+pub use merge::originals;
 pub use monitor::{Clock, Monitor, Progress, Stage, Watch};
+pub use solver::Claim;
 pub use summary::{Approach, Met, SearchError, Stop, Summary};
 
+use self::goal::Judge;
 use self::solver::Solver;
+use crate::numeric::Halt;
 use crate::problem::Problem;
 
-/// The solver that suits a problem.
-fn solver<'a>(problem: &'a Problem, watch: Watch<'a>) -> Result<Box<dyn Solver + 'a>, SearchError> {
-    Ok(match compile(problem)? {
-        Some(equations) => Box::new(compiled::Compiled::new(equations)),
-        None => Box::new(reduced::Reduced::new(problem, watch)?),
+/// Does some work with the solver that suits a problem.
+fn with_solver<T>(
+    problem: &Problem,
+    watch: Watch<'_>,
+    work: impl FnOnce(&dyn Solver) -> T,
+) -> Result<T, SearchError> {
+    let (late, overdue) = (|| watch.is_late(), || watch.is_overdue());
+    Ok(match compile(problem, Halt(&overdue))? {
+        Some(equations) => work(&compiled::Compiled::new(equations, Halt(&late))),
+        None => work(&reduced::Reduced::new(problem, watch)?),
     })
 }
 
 /// The designs of a problem, best first.
 pub fn find(problem: &Problem, watch: Watch<'_>) -> Result<Findings, SearchError> {
-    driver::run(problem, &*solver(problem, watch)?, watch)
+    match with_solver(problem, watch, |solver| driver::run(problem, solver, watch)) {
+        Err(_) if watch.is_overdue() => Ok(driver::stopped_early(problem, watch)),
+        outcome => outcome?,
+    }
+}
+
+/// Examines stored designs as a search would.
+pub struct Checker<'a> {
+    solver: &'a dyn Solver,
+    pub judge: Judge<'a>,
+}
+
+impl Checker<'_> {
+    /// The error says why there is no root at the claimed point.
+    pub fn examine(&self, claim: &Claim) -> Result<Finding, String> {
+        Ok(self.judge.apply(self.solver.recheck(claim)?))
+    }
+}
+
+pub fn with_checker<T>(
+    problem: &Problem,
+    work: impl FnOnce(&Checker) -> T,
+) -> Result<T, SearchError> {
+    let check = |solver: &dyn Solver| work(&Checker { solver, judge: Judge::new(problem) });
+    with_solver(problem, &Clock::new(&(), None), check)
 }

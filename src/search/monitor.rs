@@ -45,8 +45,9 @@ pub trait Monitor: Sync {
 /// Watches nothing.
 impl Monitor for () {}
 
-/// After a stop, the roots in hand are still examined for this long.
-const GRACE: Duration = Duration::from_millis(1500);
+/// After a stop, proofs go on for the first of these times, and all other work for the second.
+const GRACE_FOR_PROOFS: Duration = Duration::from_millis(1000);
+const GRACE: Duration = Duration::from_millis(1800);
 
 /// A monitor and a deadline.
 pub struct Clock<'a> {
@@ -76,10 +77,19 @@ impl<'a> Clock<'a> {
         self.deadline.filter(|&deadline| Instant::now() >= deadline).map(|_| Stop::TimeLimit)
     }
 
-    /// Whether a stop came so long ago that the remaining work must be left.
-    pub fn is_overdue(&self) -> bool {
+    fn stopped_for(&self, time: Duration) -> bool {
         let mut stops = self.deadline.iter().chain(self.stop().and(self.interrupted.get()));
-        stops.any(|stop| stop.elapsed() > GRACE)
+        stops.any(|stop| stop.elapsed() > time)
+    }
+
+    /// Whether a stop came so long ago that a design without a proof must do without one.
+    pub fn is_late(&self) -> bool {
+        self.stopped_for(GRACE_FOR_PROOFS)
+    }
+
+    /// Whether it came so long ago that the remaining work must be left.
+    pub fn is_overdue(&self) -> bool {
+        self.stopped_for(GRACE)
     }
 
     pub fn report(&self, stage: Stage, done: u64, planned: u64, roots: usize) {

@@ -46,10 +46,8 @@ fn view(examiner: Examiner, surface: &mut dyn Surface, point: Vec<f64>) -> Optio
     let placed = examiner.problem.coordinates.iter().zip(&visit.point);
     let coordinates: Vec<Wide> = placed.map(|(c, &x)| c.axis().value(x.into())).collect();
     let eigenvalue = [visit.eigenvalue.re, visit.eigenvalue.im].map(Wide::from);
-    let (sides, objective) = judge.evaluate(&coordinates, eigenvalue, &visit.figures);
-    let cost = -judge.sign() * objective.map_or(0.0, Wide::to_f64);
-    let margins: Vec<f64> =
-        sides.iter().map(|&[greater, lesser]| (greater - lesser).to_f64()).collect();
+    let (margins, objective) = judge.estimate(&coordinates, eigenvalue, &visit.figures);
+    let cost = -judge.sign() * objective.unwrap_or(0.0);
     let defined = cost.is_finite() && largest(&margins).is_finite();
     defined.then_some(View { point: visit.point, tangents: visit.tangents, margins, cost })
 }
@@ -212,6 +210,6 @@ impl Climber<'_> {
             seen.is_some_and(|seen| seen.cost <= allowed && self.breach(&seen) == 0.0)
         };
         let finding = self.examiner.examine(&best.point, &DIGITS, &as_good).ok()??;
-        Some(Finding { optimised: true, ..finding })
+        (!self.examiner.watch.is_overdue()).then_some(Finding { optimised: true, ..finding })
     }
 }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::findings::{Finding, Harvest};
 use super::tally::{Batch, Tally};
 use super::{SearchError, Summary, Watch};
-use crate::numeric::C64;
+use crate::numeric::{Ball, C64, CBall, Rational};
 use crate::problem::Method;
 use crate::proof::NearMiss;
 use crate::response::Figures;
@@ -37,6 +37,9 @@ pub trait Solver: Sync {
         wanted: &'a dyn Fn(&[f64]) -> bool,
     ) -> Result<Attempts<'a>, NearMiss>;
 
+    /// Proves a stored design where it stands. The error says why there is no root there.
+    fn recheck(&self, claim: &Claim) -> Result<Finding, String>;
+
     fn effort(&self) -> Effort;
 
     /// The curve or surface of designs through a point.
@@ -50,6 +53,14 @@ pub trait Solver: Sync {
     fn caveat(&self) -> Option<&'static str> {
         None
     }
+}
+
+/// Where a stored design says it is, in the spec's units.
+pub struct Claim {
+    pub coordinates: Vec<Ball>,
+    pub eigenvalue: CBall,
+    /// The coordinates that were chosen on a curve or surface.
+    pub fixed: Vec<(usize, Rational)>,
 }
 
 /// How many starts a method gets when the spec does not say.

@@ -75,6 +75,9 @@ pub struct Summary {
     pub converged: u64,
     /// Why it ended.
     pub stop: Stop,
+    /// Whether it is proved that every design inside the bounds is listed. No search proves that.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) complete: bool,
     /// The number of isolated designs still unseen, estimated from how often each was hit.
     pub estimated_missing: Option<f64>,
     /// The chance, by the same estimate, that at least one is missing.

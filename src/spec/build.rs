@@ -38,8 +38,10 @@ fn build(spec: &Spec) -> Result<Problem, Fault> {
             )
         }
     };
+    let target = target::read(spec, &mut scope, family.size(), family.dense().is_none())?;
     Ok(Problem {
-        target: target::read(spec, &mut scope, family.size(), family.dense().is_none())?,
+        target,
+        undefined: scope.lowering.take_guard(),
         settings: root.read("search", |item| settings::read(item, &mut scope))?.unwrap_or_default(),
         goal: root
             .read("design", |item| goal::read(item, &mut scope, coordinates.len()))?

@@ -32,8 +32,8 @@ pub fn read(item: &Item, scope: &mut Scope, coordinates: usize) -> Result<Goal, 
     }
     for (key, maximize) in [("maximize", true), ("minimize", false)] {
         let Some(item) = table.get(key) else { continue };
-        let objective =
-            Objective { text: item.text()?.to_owned(), value: scope.real(item)?, maximize };
+        let (text, value) = (item.text()?.to_owned(), scope.real(item)?);
+        let objective = Objective { text, value, maximize, undefined: scope.lowering.take_guard() };
         if goal.objective.replace(objective).is_some() {
             return Err(item.fault(
                 "there can be only one of `maximize` and `minimize`",
@@ -66,7 +66,8 @@ fn read_requirement(
             }
         };
         let strict = matches!(comparison, Comparison::Less | Comparison::Greater);
-        requirements.push(Requirement { text: text.to_owned(), greater, lesser, strict });
+        let (text, undefined) = (text.to_owned(), scope.lowering.take_guard());
+        requirements.push(Requirement { text, greater, lesser, strict, undefined });
         if requirements.len() > MAX_REQUIREMENTS {
             return Err(item.fault(
                 format!("`require` passes the limit of {MAX_REQUIREMENTS} inequalities"),

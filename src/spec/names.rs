@@ -108,11 +108,17 @@ fn define_in_order(entries: &[(&Entry, &Item)], scope: &mut Scope) -> Result<(),
                     path.push(next);
                 }
                 None => {
+                    let (mut values, mut guards) = (Vec::new(), Vec::new());
+                    for element in item.one_or_more() {
+                        values.push(scope.value(element)?);
+                        guards.push(scope.lowering.take_guard());
+                    }
+                    if guards.iter().any(|&guard| guard != Id::ZERO) {
+                        scope.lowering.guards.insert(entry.key.clone(), guards);
+                    }
                     let binding = match item.as_list() {
-                        Some(items) => Binding::Vector(
-                            items.iter().map(|item| scope.value(item)).collect::<Result<_, _>>()?,
-                        ),
-                        None => Binding::Scalar(scope.value(item)?),
+                        Some(_) => Binding::Vector(values),
+                        None => Binding::Scalar(values[0]),
                     };
                     scope.lowering.names.insert(entry.key.clone(), binding);
                     path.pop();

@@ -42,6 +42,8 @@ pub fn read(spec: &Spec, scope: &mut Scope, size: usize, large: bool) -> Result<
     }
     let eigenvalue = table.read("eigenvalue", |item| scope.value(item))?;
     let near = table.read("near", |item| scope.complex(item))?;
+    let near_enclosure = table.read("near", |item| scope.value(item))?;
+    let near_enclosure = near_enclosure.and_then(|near| near.enclosure(&scope.lowering.graph));
     if large && near.or_else(|| eigenvalue?.number(&scope.lowering.graph)).is_none() {
         let remedy = "add `near = …`, a value close to the modes that should coalesce";
         return Err(Fault::new(
@@ -50,5 +52,5 @@ pub fn read(spec: &Spec, scope: &mut Scope, size: usize, large: bool) -> Result<
             remedy,
         ));
     }
-    Ok(Target { partition, eigenvalue, near })
+    Ok(Target { partition, eigenvalue, near, near_enclosure })
 }

@@ -1,7 +1,6 @@
 //! `hep-search SPEC` for a spec with a `[sweep]`.
 
 mod progress;
-mod verify;
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -10,7 +9,6 @@ use std::path::Path;
 use progress::Progress;
 use rayon::prelude::*;
 use serde::Serialize;
-pub use verify::verify;
 
 use super::interrupt;
 use super::options::Options;

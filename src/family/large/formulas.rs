@@ -2,7 +2,7 @@
 
 use super::LargeError;
 use crate::expr::{Graph, Program, Value};
-use crate::numeric::C64;
+use crate::numeric::{C64, Halt};
 
 /// The most expressions times coordinates, and the most nodes that their derivatives may take.
 pub const MAX_DERIVATIVES: usize = 8_000_000;
@@ -17,7 +17,7 @@ impl Formulas {
     pub fn new(graph: &Graph, coordinates: usize, values: &[Value]) -> Result<Self, LargeError> {
         let (parts, mut graph) = (Value::flatten(values.iter().copied()), graph.clone());
         let slopes = (parts.len() * coordinates <= MAX_DERIVATIVES)
-            .then(|| graph.jacobian(&parts, coordinates, MAX_DERIVATIVES))
+            .then(|| graph.jacobian(&parts, coordinates, MAX_DERIVATIVES, Halt::NEVER))
             .flatten()
             .ok_or(LargeError::TooManyDerivatives)?;
         let [values, slopes] =

@@ -18,7 +18,7 @@ pub use shuffle::partition_at_zero;
 
 use super::Partition;
 use crate::numeric::exact::{ExactError, Field, Surd};
-use crate::numeric::{C64, CMatrix, Rational, linalg};
+use crate::numeric::{C64, CMatrix, Halt, Rational, linalg};
 
 /// How an eigenvalue is known.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -90,7 +90,7 @@ fn at_guessed_eigenvalues(field: &Field, matrix: &[Vec<Surd>]) -> Result<Spectru
     for guess in guesses {
         let mut shifted = matrix.to_vec();
         shifted.iter_mut().enumerate().for_each(|(k, row)| row[k] = &row[k] - &guess);
-        let partition = shuffle::within_budget(field, &shifted, &mut work)?;
+        let partition = shuffle::within_budget(field, &shifted, &mut work, Halt::NEVER)?;
         found += partition.multiplicity();
         if partition.multiplicity() > 0 {
             let identity = Identity::Closed(field.format(&guess));

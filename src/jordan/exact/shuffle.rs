@@ -9,6 +9,7 @@
 use std::collections::BTreeSet;
 
 use crate::jordan::Partition;
+use crate::numeric::Halt;
 use crate::numeric::exact::{ExactError, Field, Surd};
 
 /// The most work in one elimination, in products of machine words: a few seconds.
@@ -35,8 +36,12 @@ struct Echelon<'a> {
 }
 
 /// The Jordan blocks of the square matrix `n` at the eigenvalue 0; none if it is not singular.
-pub fn partition_at_zero(field: &Field, n: &[Vec<Surd>]) -> Result<Partition, ExactError> {
-    within_budget(field, n, &mut 0)
+pub fn partition_at_zero(
+    field: &Field,
+    n: &[Vec<Surd>],
+    halt: Halt,
+) -> Result<Partition, ExactError> {
+    within_budget(field, n, &mut 0, halt)
 }
 
 /// The same, adding to a count of work that several calls share.
@@ -44,6 +49,7 @@ pub(super) fn within_budget(
     field: &Field,
     n: &[Vec<Surd>],
     work: &mut usize,
+    halt: Halt,
 ) -> Result<Partition, ExactError> {
     let size = n.len();
     let mut echelon = Echelon { field, pivots: (0..size).map(|_| None).collect(), work };
@@ -58,6 +64,9 @@ pub(super) fn within_budget(
     for _ in 0..size {
         let mut divided = Vec::new();
         for row in rows {
+            if halt.is_due() {
+                return Err(ExactError::Work);
+            }
             divided.extend(echelon.insert(row)?);
         }
         if divided.is_empty() {
@@ -125,9 +134,9 @@ mod tests {
                 h[j][j + 1] = field.sqrt(radicand).unwrap();
                 h[j + 1][j] = h[j][j + 1].clone();
             }
-            assert_eq!(partition_at_zero(&field, &h).unwrap().blocks(), [n]);
+            assert_eq!(partition_at_zero(&field, &h, Halt::NEVER).unwrap().blocks(), [n]);
             h[0][0] = &h[0][0] + &Surd::one();
-            assert_eq!(partition_at_zero(&field, &h).unwrap().blocks(), [0; 0]);
+            assert_eq!(partition_at_zero(&field, &h, Halt::NEVER).unwrap().blocks(), [0; 0]);
         }
     }
 
@@ -153,7 +162,10 @@ mod tests {
             }
             let a: Vec<Vec<Surd>> =
                 a.iter().map(|row| row.iter().map(|&x| x.into()).collect()).collect();
-            assert_eq!(partition_at_zero(&Field::default(), &a), Ok(Partition::new(blocks)));
+            assert_eq!(
+                partition_at_zero(&Field::default(), &a, Halt::NEVER),
+                Ok(Partition::new(blocks))
+            );
         }
     }
 }

@@ -8,13 +8,15 @@ use dashu_int::{IBig, UBig};
 use super::basis::{self, exact_root, take_shared, whole_radicand};
 use super::surd::I;
 use super::{ExactError, Monomial, Span, Surd};
-use crate::numeric::{Ball, C64, Rational};
+use crate::numeric::{Ball, C64, CBall, Rational, Wide};
 
 /// The most independent roots, i among them, in a number that is inverted or denested. With d of
 /// them the result has up to 2ᵈ terms.
 const MAX_MIXED_ROOTS: usize = 8;
 /// The most bits of cancellation through which a sign is followed.
 const MAX_SIGN_BITS: usize = 1 << 18;
+/// The most bits after the point in an enclosure; a radius cannot be smaller.
+const MAX_ENCLOSURE_BITS: usize = 1 << 10;
 
 /// ℚ(i, √r₁, √r₂, …). The default is ℚ(i).
 #[derive(Clone, Debug, Default)]
@@ -123,6 +125,25 @@ impl Field {
             *part = *part + term;
         }
         parts
+    }
+
+    /// As `ball`, but each part is tight however much its terms cancel.
+    pub fn enclosure(&self, a: &Surd) -> CBall {
+        let is_tight = |ball: &Ball| ball.radius <= 1e-100 * ball.mid.to_f64().abs();
+        let mut parts = self.ball(a);
+        for bits in (9..=MAX_ENCLOSURE_BITS.ilog2()).map(|k| 1 << k) {
+            if parts.iter().all(is_tight) {
+                break;
+            }
+            let error = Wide::from(a.terms().len() as f64).scaled(-bits).to_f64();
+            for (part, whole) in parts.iter_mut().zip(self.fixed_point(a, bits)) {
+                if !is_tight(part) {
+                    let value = Rational::from_parts(whole, UBig::ONE << bits as usize);
+                    *part = Ball::from(&value).widened(error);
+                }
+            }
+        }
+        CBall::new(parts[0], parts[1])
     }
 
     /// The number in double precision.

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use crate::numeric::C64;
 use crate::numeric::decimal::{short, short_complex};
 use crate::report::layout::{columns, wrap};
 use crate::run::response::{Device, Response, Spectra, Tolerance};
@@ -40,7 +41,10 @@ pub(super) fn figures(device: &Device<'_>, response: &Response) -> Vec<(String, 
         Some(("partition", response.partition.to_string())),
         Some((
             "eigenvalue",
-            with_unit(short_complex(response.eigenvalue, 10), &device.problem.unit),
+            with_unit(
+                short_complex(device.shown_eigenvalue - C64::I * device.loss, 10),
+                &device.problem.unit,
+            ),
         )),
         Some(("strength", short(response.strength, 6))),
         Some(("gain", format!("{} ({passive})", rate(device, response.gain)))),

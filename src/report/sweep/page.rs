@@ -91,9 +91,8 @@ fn best(sweep: &Sweep, survey: &Survey) -> Markup {
             Cell::text(design.partition.to_string()),
             Cell::text(design.proof.to_string()),
         ]);
-        let value = |name: &String| {
-            design.parameters.get(name).map(|value| short_complex(value.complex(), 6))
-        };
+        let value =
+            |name: &String| design.shown(name).map(|value| short_complex(value.complex(), 6));
         cells.extend(
             parameters().map(|(name, _)| Cell::text(value(name).unwrap_or_else(|| "–".into()))),
         );

@@ -38,6 +38,15 @@ pub struct Validation {
     pub agrees: bool,
 }
 
+impl Validation {
+    /// Whether both exponents are those of the partition's largest block.
+    pub(crate) fn shows(&self, partition: &Partition) -> bool {
+        let expected = |order: f64| (order - partition.order() as f64).abs() <= AGREEMENT;
+        self.pole_order.is_some_and(expected)
+            && self.splitting_exponent.map(f64::recip).is_some_and(expected)
+    }
+}
+
 /// Measures N = H − λ, and compares the outcome with `partition`.
 pub fn validate(n: &DMatrix<CWide>, partition: &Partition) -> Validation {
     if n.is_empty() || n.iter().any(|z| z.re.is_nan() || z.im.is_nan()) {
@@ -53,15 +62,13 @@ pub fn validate(n: &DMatrix<CWide>, partition: &Partition) -> Validation {
         return Validation::default();
     };
     let near = NearPole::new(&resolvent, window);
-    let (pole_order, splitting_exponent) = (near.pole_order(), near.splitting_exponent());
-    let expected = |order: f64| (order - partition.order() as f64).abs() <= AGREEMENT;
-    Validation {
-        pole_order: pole_order.map(|slope| (slope * 1e4).round() / 1e4),
-        splitting_exponent: splitting_exponent.map(|slope| (slope * 1e6).round() / 1e6),
-        agrees: window.poles == partition.multiplicity()
-            && pole_order.is_some_and(expected)
-            && splitting_exponent.map(f64::recip).is_some_and(expected),
-    }
+    let measured = Validation {
+        pole_order: near.pole_order().map(|slope| (slope * 1e4).round() / 1e4),
+        splitting_exponent: near.splitting_exponent().map(|slope| (slope * 1e6).round() / 1e6),
+        agrees: false,
+    };
+    let agrees = window.poles == partition.multiplicity() && measured.shows(partition);
+    Validation { agrees, ..measured }
 }
 
 /// The resolvent's polynomials in doubles, in a unit of z that puts the window at |z| ≈ 1.

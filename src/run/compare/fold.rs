@@ -5,7 +5,7 @@
 
 use super::Row;
 use crate::expr::{Program, Value};
-use crate::numeric::{C64, CMatrix, CWide};
+use crate::numeric::{C64, CBall, CMatrix, rounded};
 use crate::problem::Problem;
 use crate::run::Design;
 
@@ -23,12 +23,10 @@ pub enum Symmetry {
 /// H − λ, subtracted in extended precision, and λ.
 fn shifted(program: &Program, problem: &Problem, design: &Design) -> Option<(CMatrix, C64)> {
     let (coordinates, eigenvalue) = design.point(problem)?;
-    let (parts, size) = (program.evaluate(&coordinates), problem.family.size());
+    let (parts, size) = (program.presume(&coordinates), problem.family.size());
     let entry = |r: usize, c: usize| {
-        let at = 2 * (r * size + c);
-        let z = CWide::new(parts[at], parts[at + 1])
-            - if r == c { eigenvalue } else { CWide::default() };
-        C64::new(z.re.to_f64(), z.im.to_f64())
+        let [re, im] = parts.as_chunks().0[r * size + c];
+        rounded((CBall::new(re, im) - if r == c { eigenvalue } else { CBall::default() }).settled())
     };
     Some((CMatrix::from_fn(size, size, entry), design.eigenvalue))
 }

@@ -191,10 +191,8 @@ fn examine(
             .filter(|_| formulas.need_fragility())
             .and_then(|p| fragility(p, design));
         let (key, figures) = evaluator.evaluate(design, fragility)?;
-        let values = columns
-            .iter()
-            .enumerate()
-            .filter_map(|(k, c)| Some((k, *design.parameters.get(&c.name)?)));
+        let values =
+            columns.iter().enumerate().filter_map(|(k, c)| Some((k, design.shown(&c.name)?)));
         Some(Row {
             source: number,
             number: group.first + position,
@@ -203,7 +201,7 @@ fn examine(
             parameters: values.collect(),
             partition: design.partition.clone(),
             proof: design.proof,
-            eigenvalue: design.eigenvalue,
+            eigenvalue: design.shown_eigenvalue(),
             strength: design.strength,
             gain: design.gain,
             growth: design.growth,

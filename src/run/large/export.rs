@@ -7,26 +7,29 @@ use super::Reduced;
 use crate::family::Family;
 use crate::formats::atomic::{self, WriteError};
 use crate::formats::matrix::{write_market, write_npy};
-use crate::numeric::C64;
 use crate::numeric::decimal::short;
 use crate::numeric::sparse::block;
+use crate::numeric::{C64, Halt};
 use crate::problem::Problem;
 use crate::run::SearchResult;
 
 /// The best so many designs have their chain and model saved.
 const SAVED_DESIGNS: usize = 8;
 
-/// Saves the files that only a large family has, and returns their names.
+/// Saves the files that only a large family has, and returns their names. Once `halt` is due,
+/// those of the remaining designs are left out.
 pub fn save(
     problem: &Problem,
     result: &SearchResult,
     folder: &Path,
+    halt: Halt,
 ) -> Result<Vec<String>, WriteError> {
     let mut names = Vec::new();
     if problem.family.dense().is_some() {
         return Ok(names);
     }
-    for (number, design) in (1..=SAVED_DESIGNS).zip(&result.designs) {
+    for (number, design) in (1..=SAVED_DESIGNS).zip(&result.designs).take_while(|_| !halt.is_due())
+    {
         let Ok(reduced) = Reduced::of(problem, design) else { continue };
         let mut path = |stem: &str, extension: &str| {
             let suffix = if number > 1 { format!("-{number}") } else { String::new() };

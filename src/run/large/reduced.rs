@@ -4,7 +4,7 @@ use crate::family::large::{Follower, LargeError, LargeFamily};
 use crate::jordan::chain::direct::Solver;
 use crate::jordan::chain::reduced::{coordinates, lift};
 use crate::numeric::sparse::{Block, Side, block};
-use crate::numeric::{C64, CMatrix, CWide};
+use crate::numeric::{C64, CMatrix, rounded};
 use crate::problem::Problem;
 use crate::run::Design;
 use crate::search::reduced::{Linear, Setting};
@@ -19,8 +19,8 @@ pub struct Reduced<'a> {
 /// A design's coordinates and eigenvalue, in doubles.
 pub(super) fn point(problem: &Problem, design: &Design) -> Result<(Vec<f64>, C64), LargeError> {
     let point = design.point(problem).filter(|_| design.partition == problem.target.partition);
-    let (point, CWide { re, im }) = point.ok_or(LargeError::Foreign)?;
-    Ok((point.iter().map(|x| x.to_f64()).collect(), C64::new(re.to_f64(), im.to_f64())))
+    let (point, eigenvalue) = point.ok_or(LargeError::Foreign)?;
+    Ok((point.iter().map(|x| x.mid.to_f64()).collect(), rounded(eigenvalue.mid())))
 }
 
 impl<'a> Reduced<'a> {

@@ -1,13 +1,15 @@
 //! A stored design, rebuilt from its digits with its ports.
 
+use nalgebra::DMatrix;
+
 use super::DeviceError;
 use super::large::{self, Large};
 use crate::expr::{Id, Program, Value};
 use crate::family::{Family, MatrixFamily};
-use crate::numeric::{C64, CMatrix, CWide, Wide};
+use crate::numeric::{Ball, C64, CBall, CMatrix, CWide, Wide, rounded};
 use crate::problem::Problem;
 use crate::problem::response::{MAX_SITES, Port};
-use crate::response::{Model, Ports, Warning, WideMatrix, doubles, widened};
+use crate::response::{Local, Merits, Model, Ports, Warning, WideMatrix, doubles, widened};
 use crate::run::Design;
 
 /// The sites of a large family that are shown when the spec names none.
@@ -19,7 +21,9 @@ pub struct Device<'a> {
     pub ports: Ports,
     /// The uniform loss that has been added.
     pub loss: f64,
-    pub(super) coordinates: Vec<Wide>,
+    /// The design's own eigenvalue, with no digits but its good ones.
+    pub shown_eigenvalue: C64,
+    pub(super) coordinates: Vec<Ball>,
     /// Re λ, from which detunings are taken in extended precision.
     pub(super) centre: Wide,
     pub(super) source: Source<'a>,
@@ -35,22 +39,24 @@ pub(super) enum Source<'a> {
 pub(super) struct Entries {
     places: Vec<(usize, usize)>,
     program: Program,
-    at_design: Vec<CWide>,
+    at_design: Vec<CBall>,
 }
 
 impl Entries {
-    fn new(problem: &Problem, family: &MatrixFamily, coordinates: &[Wide]) -> Self {
+    /// A design that is on a kink or a branch cut to its last digit is taken to be exactly on it.
+    fn new(problem: &Problem, family: &MatrixFamily, coordinates: &[Ball]) -> Self {
         let parts = Value::flatten(family.entries.values().copied());
         let program = Program::compile(problem.graph(), coordinates.len(), &parts);
-        let at_design = complex(&program.evaluate(coordinates));
+        let at_design = complex(&program.presume(coordinates));
         Self { places: family.entries.keys().copied().collect(), program, at_design }
     }
 
-    /// H − λ.
-    fn shifted(&self, size: usize, eigenvalue: CWide) -> WideMatrix {
-        let mut n = WideMatrix::from_diagonal_element(size, size, -eigenvalue);
-        self.places.iter().zip(&self.at_design).for_each(|(&place, entry)| n[place] += entry);
-        n
+    fn local(&self, size: usize, eigenvalue: CBall) -> Local {
+        let mut shifted = DMatrix::from_element(size, size, CBall::default());
+        self.places.iter().zip(&self.at_design).for_each(|(&place, &entry)| shifted[place] = entry);
+        let rates = (0..size).map(|site| shifted[(site, site)].im).collect();
+        (0..size).for_each(|site| shifted[(site, site)] = shifted[(site, site)] - eigenvalue);
+        Local { eigenvalue, shifted, rates }
     }
 }
 
@@ -62,22 +68,34 @@ impl<'a> Device<'a> {
         let (model, source) = match problem.family.dense() {
             Some(family) => {
                 let entries = Entries::new(problem, family, &coordinates);
-                let n = entries.shifted(family.size, eigenvalue);
-                let model = Model::new(doubles(&n), double(eigenvalue), partition)?.extended(n);
+                let local = entries.local(family.size, eigenvalue);
+                let n = local.shifted.map(CBall::settled);
+                let mut model =
+                    Model::new(doubles(&n), rounded(eigenvalue.mid()), partition)?.extended(n);
                 if !model.is_exceptional() {
                     return Err(DeviceError::NotExceptional);
                 }
+                model.figures = Merits::of(&local, &model.partition, false)?.0.figures();
                 (model, Source::Entries(entries))
             }
             None => {
-                let point: Vec<f64> = coordinates.iter().map(|x| x.to_f64()).collect();
+                let point: Vec<f64> = coordinates.iter().map(|x| x.mid.to_f64()).collect();
                 let (model, large) = Large::new(problem, design, &point)?;
                 (model, Source::Large(large.into()))
             }
         };
         let ports = Ports { coupling: CMatrix::zeros(0, 0), direct: CMatrix::zeros(0, 0) };
-        let centre = eigenvalue.re;
-        let mut device = Self { problem, model, ports, loss: 0.0, coordinates, centre, source };
+        let centre = eigenvalue.re.mid;
+        let mut device = Self {
+            problem,
+            model,
+            ports,
+            loss: 0.0,
+            shown_eigenvalue: design.shown_eigenvalue(),
+            coordinates,
+            centre,
+            source,
+        };
         device.ports = device.read_ports()?;
         let loss = device.size(problem.response.loss, "`loss`")?;
         Ok(device.with_loss(loss.unwrap_or(0.0)))
@@ -128,11 +146,12 @@ impl<'a> Device<'a> {
         match &self.source {
             Source::Large(large) => Some(widened(&large.change(size, moves)?)),
             Source::Entries(Entries { places, program, at_design }) => {
-                let moved = self.coordinates.iter().zip(moves).map(|(&x, &by)| x + by.into());
-                let entries = complex(&program.evaluate(&moved.collect::<Vec<_>>()));
+                let moved = self.coordinates.iter().zip(moves).map(|(&x, &by)| x + Ball::from(by));
+                let entries = complex(&program.presume(&moved.collect::<Vec<_>>()));
                 let mut change = WideMatrix::zeros(size, size);
                 for ((&place, entry), before) in places.iter().zip(entries).zip(at_design) {
-                    change[place] = Some(entry - before).filter(|&z| double(z).is_finite())?;
+                    change[place] =
+                        Some(entry.mid() - before.mid()).filter(|&z| rounded(z).is_finite())?;
                 }
                 Some(change)
             }
@@ -142,7 +161,8 @@ impl<'a> Device<'a> {
     /// Expressions of the spec at this design; `what` names them in an error.
     pub(super) fn values(&self, ids: &[Id], what: &'static str) -> Result<Vec<Wide>, DeviceError> {
         let program = Program::compile(self.problem.graph(), self.coordinates.len(), ids);
-        let values = program.evaluate(&self.coordinates);
+        let values: Vec<Wide> =
+            program.presume(&self.coordinates).iter().map(|x| x.settled()).collect();
         let finite = values.iter().all(|value| value.to_f64().is_finite());
         finite.then_some(values).ok_or(DeviceError::Undefined(what))
     }
@@ -154,7 +174,7 @@ impl<'a> Device<'a> {
         what: &'static str,
     ) -> Result<Vec<C64>, DeviceError> {
         let parts = self.values(&Value::flatten(values.iter().copied()), what)?;
-        Ok(complex(&parts).into_iter().map(double).collect())
+        Ok(parts.as_chunks().0.iter().map(|&[re, im]| rounded(CWide::new(re, im))).collect())
     }
 
     /// An expression that may be absent but not negative.
@@ -193,10 +213,6 @@ impl<'a> Device<'a> {
     }
 }
 
-fn complex(parts: &[Wide]) -> Vec<CWide> {
-    parts.chunks_exact(2).map(|pair| CWide::new(pair[0], pair[1])).collect()
-}
-
-fn double(z: CWide) -> C64 {
-    C64::new(z.re.to_f64(), z.im.to_f64())
+fn complex(parts: &[Ball]) -> Vec<CBall> {
+    parts.as_chunks().0.iter().map(|&[re, im]| CBall::new(re, im)).collect()
 }

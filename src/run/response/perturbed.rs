@@ -129,10 +129,10 @@ impl Device<'_> {
         let (error, seed) = (asked.error.unwrap_or(ERROR), asked.seed.unwrap_or(1));
         let mut deviations = Vec::with_capacity(coordinates.len());
         for parameter in &self.problem.parameters {
-            let parts =
-                parameter.coordinate..=parameter.coordinate + usize::from(parameter.complex);
-            let size =
-                parts.clone().fold(0.0, |size: f64, k| size.hypot(self.coordinates[k].to_f64()));
+            let parts = parameter.coordinates();
+            let size = parts
+                .clone()
+                .fold(0.0, |size: f64, k| size.hypot(self.coordinates[k].mid.to_f64()));
             // A parameter that should be zero is not made perfectly on that account.
             let or_range = |range: f64| if size > ZERO * range { size } else { range / 2.0 };
             deviations

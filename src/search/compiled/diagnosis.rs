@@ -1,9 +1,9 @@
 //! Explains a search that found no design.
 
-use crate::equations::{Equations, uniform_point};
+use crate::equations::{Census, Equations, uniform_point};
 use crate::numeric::decimal::short;
-use crate::numeric::{C64, CMatrix};
-use crate::proof::{Prover, Rejection, STATED_PRECISION, locate};
+use crate::numeric::{C64, CMatrix, Wide};
+use crate::proof::{Prover, Rejection, locate};
 use crate::search::findings::Harvest;
 use crate::search::simplex::{self, Options};
 use crate::search::tally::Tally;
@@ -29,10 +29,10 @@ pub fn explain(prover: &Prover<'_>, tally: &Tally, harvest: &Harvest, summary: &
         causes.push(format!("The eigenvalues do meet, but with blocks {} and not {target}. Search for that partition, or break the symmetry behind it.", met.partition));
     }
     causes.extend(bound_in_the_way(prover, tally, harvest));
-    let stalled =
-        harvest.near_misses.iter().map(|(miss, _)| miss.residual).fold(f64::INFINITY, f64::min);
-    if stalled <= STATED_PRECISION {
-        causes.push("The equations only fade towards zero, as exp(−x) does, without reaching it. Narrow the bounds.".into());
+    let misses = || harvest.near_misses.iter().map(|(miss, _)| miss);
+    let stalled = misses().map(|miss| miss.residual).fold(f64::INFINITY, f64::min);
+    if misses().any(|miss| miss.flat) {
+        causes.push("The equations only fade towards zero, as exp(−x) does, or are too flat to locate a root. Narrow the bounds.".into());
     } else if stalled < 1e-9 {
         causes.push(format!(
             "This is a near miss: the equations are met to {}, but no further in extended precision. A rounded constant or a small detuning can do that; give constants exactly, or add a parameter that cancels it.",
@@ -42,8 +42,11 @@ pub fn explain(prover: &Prover<'_>, tally: &Tally, harvest: &Harvest, summary: &
     if harvest.rejected(&Rejection::Unclear) > 0 {
         causes.push("The equations have roots at which the ranks of H − λ show no clear gap. Narrow the bounds around the closest approach.".into());
     }
-    if causes.is_empty() {
-        let (conditions, unknowns) = (equations.conditions(), equations.coordinates());
+    let explained = [Rejection::Refuted, Rejection::Undefined, Rejection::Cancelled]
+        .iter()
+        .any(|reason| harvest.rejected(reason) > 0);
+    if causes.is_empty() && !explained {
+        let (conditions, unknowns) = (Census::of(equations).conditions, equations.coordinates());
         causes.push(if conditions > unknowns {
             format!("There are too few parameters: the real conditions number {conditions}, and the real unknowns {unknowns}. Add {} more, or a symmetry (such as PT) that meets some conditions by itself.", conditions - unknowns)
         } else {
@@ -57,10 +60,15 @@ pub fn normal_family(equations: &Equations<'_>) -> Option<&'static str> {
     let (mut point, mut hermitian) = (vec![0.0; equations.unknowns()], true);
     for index in 0..6 {
         uniform_point(0, index, &mut point);
-        let (n, eigenvalue) = equations.matrix.at(&point);
-        ((&n * n.adjoint() - n.adjoint() * &n).norm() <= NORMAL * n.norm_squared()).then_some(())?;
-        let loss = CMatrix::identity(n.nrows(), n.nrows())
-            * C64::new(0.0, 2.0 * eigenvalue.im / equations.scale);
+        let (n, eigenvalue) = equations.unscaled(&point);
+        let size = n.camax().max(f64::MIN_POSITIVE);
+        let n = n.unscale(size);
+        let commutator = (&n * n.adjoint() - n.adjoint() * &n).norm();
+        if commutator.is_nan() || commutator > NORMAL * n.norm_squared() {
+            return None;
+        }
+        let loss =
+            CMatrix::identity(n.nrows(), n.nrows()) * C64::new(0.0, 2.0 * eigenvalue.im / size);
         hermitian &= (&n - n.adjoint() + loss).norm() <= NORMAL * n.norm();
     }
     Some(if hermitian {
@@ -83,8 +91,9 @@ fn bound_in_the_way(prover: &Prover<'_>, tally: &Tally, harvest: &Harvest) -> Op
         .collect();
     points.sort_by(|a, b| equations.problem.excess(a).total_cmp(&equations.problem.excess(b)));
     let is_design = |point: &&Vec<f64>| {
+        let wide: Vec<Wide> = point.iter().map(|&x| x.into()).collect();
         equations.is_at_near(point)
-            && locate(equations, point).is_ok_and(|locus| prover.check_ranks(&locus.root).is_ok())
+            && locate(equations, &wide).is_ok_and(|locus| prover.has_target(&locus.root))
     };
     let point = points.iter().take(OUTSIDE_CHECKED).find(is_design)?;
     let beyond = equations
@@ -140,7 +149,13 @@ fn closest(equations: &Equations<'_>, tally: &Tally, harvest: &Harvest) -> Optio
             };
             let descend = |start: &Vec<f64>| {
                 simplex::minimise(
-                    &mut |x| equations.residual(&equations.unboxed(x)),
+                    &mut |x| {
+                        if equations.halt.is_due() {
+                            f64::INFINITY
+                        } else {
+                            equations.residual(&equations.unboxed(x))
+                        }
+                    },
                     &equations.boxed(start),
                     options,
                 )

@@ -12,26 +12,29 @@ use std::ops::Range;
 pub use diagnosis::normal_family;
 
 use super::findings::{Fate, Finding, Found, Harvest};
-use super::solver::{Attempts, Effort, Failure, Plan, Solver, Surface};
+use super::solver::{Attempts, Claim, Effort, Failure, Plan, Solver, Surface};
 use super::tally::{Batch, Tally};
 use super::{SearchError, Summary, Watch};
 use crate::equations::{Equations, EquationsError};
-use crate::numeric::{C64, CWide};
+use crate::numeric::{CBall, Halt, Wide};
 use crate::problem::{Method, Problem};
-use crate::proof::{NearMiss, Proved, Prover, Rejection, Root, is_simple_root, locate};
-use crate::response::{self, Figures};
+use crate::proof::{NearMiss, Prover, Rejection, Root, is_simple_root, locate, polish};
+use crate::response::{Balanced, Merits, validate};
 
-/// The relative error of a strength in doubles above which it is computed in extended precision.
-const ACCURATE: f64 = 1e-11;
 /// Polished roots closer than this in scaled units, or than their errors, are one root.
-const SAME_ROOT: f64 = 1e-40;
+const SAME_ROOT: f64 = 1e-70;
 
 /// The compiled equations, or nothing for a problem that must follow a few modes of a large matrix.
-pub fn compile(problem: &Problem) -> Result<Option<Equations<'_>>, SearchError> {
+pub fn compile<'a>(
+    problem: &'a Problem,
+    halt: Halt<'a>,
+) -> Result<Option<Equations<'a>>, SearchError> {
     let Some(family) = problem.family.dense() else { return Ok(None) };
-    match Equations::new(problem, family) {
+    match Equations::new(problem, family, halt) {
         Ok(equations) => Ok(Some(equations)),
-        Err(EquationsError::TooLarge) if problem.target.near.is_some() => Ok(None),
+        Err(EquationsError::TooLarge) if problem.target.near.is_some() && !halt.is_due() => {
+            Ok(None)
+        }
         Err(error) => {
             let remedy = match error {
                 EquationsError::TooLarge => {
@@ -44,25 +47,23 @@ pub fn compile(problem: &Problem) -> Result<Option<Equations<'_>>, SearchError> 
     }
 }
 
-/// The strength, gain and growth of a proved point.
-pub fn measure(problem: &Problem, proved: &Proved) -> Option<Figures> {
-    let rounded = |z: CWide| C64::new(z.re.to_f64(), z.im.to_f64());
-    let (eigenvalue, partition) = (rounded(proved.eigenvalue), &problem.target.partition);
-    let quick = response::figures(&proved.shifted.map(rounded), eigenvalue, partition).ok();
-    quick.filter(|figures| figures.error < ACCURATE).or_else(|| {
-        let precise = response::crowded_figures(&proved.shifted, eigenvalue, partition).ok()?;
-        // The error stays that of doubles, as a mark of how crowded the design is.
-        Some(Figures { error: quick.map_or(1.0, |figures| figures.error), ..precise })
-    })
-}
-
 pub struct Compiled<'a> {
     prover: Prover<'a>,
+    /// Whether the goal needs the figures in extended precision.
+    precise: bool,
+}
+
+/// Whether another mode is surely nearer to `near` than the coalesced ones, all as offsets from λ.
+fn is_outdone(near: CBall, others: &[CBall]) -> bool {
+    others.iter().any(|&other| (near.norm_sqr() - (near - other).norm_sqr()).is_positive())
 }
 
 impl<'a> Compiled<'a> {
-    pub fn new(equations: Equations<'a>) -> Self {
-        Self { prover: Prover::new(equations) }
+    /// Once `halt` is due, what is not yet proved stays `numerical`.
+    pub fn new(equations: Equations<'a>, halt: Halt<'a>) -> Self {
+        let problem = equations.problem;
+        let precise = problem.goal.tests_figures(problem.graph(), problem.coordinates.len());
+        Self { prover: Prover::new(equations, halt), precise }
     }
 
     fn equations(&self) -> &Equations<'a> {
@@ -70,17 +71,20 @@ impl<'a> Compiled<'a> {
     }
 
     fn fate(&self, root: &Root) -> Result<Fate, Rejection> {
-        let proved = self.prover.prove(root)?;
-        let figures = measure(self.equations().problem, &proved).ok_or(Rejection::Unclear)?;
-        if !self.equations().is_at_near(&root.rounded()) {
+        let (proved, target) = (self.prover.prove(root)?, &self.equations().problem.target);
+        let (merits, others) = Merits::of(&proved.local, &target.partition, self.precise)
+            .or(Err(Rejection::Unclear))?;
+        if target.near_enclosure.is_some_and(|near| is_outdone(near - proved.eigenvalue(), &others))
+        {
             return Ok(Fate::Elsewhere);
         }
-        Ok(Fate::Design(Found { proved, figures, objective: None }.into()))
+        let validation = validate(&Balanced::new(&proved.local.shifted).matrix, &target.partition);
+        Ok(Fate::Design(Found { proved, merits, validation, objective: None }.into()))
     }
 
     fn finding(&self, root: Root) -> Finding {
         let fate = self.fate(&root).unwrap_or_else(Fate::Rejected);
-        Finding::new(root.point, SAME_ROOT.max(1e3 * root.error), root.fixed.is_empty(), fate)
+        Finding::new(root.point, SAME_ROOT.max(10.0 * root.error), root.fixed.is_empty(), fate)
     }
 }
 
@@ -89,15 +93,16 @@ impl Solver for Compiled<'_> {
         plan::starts(self.equations(), method)
     }
 
-    fn descend(&self, method: Method, starts: Range<u64>, _: Watch) -> Result<Batch, Failure> {
+    fn descend(&self, method: Method, starts: Range<u64>, watch: Watch) -> Result<Batch, Failure> {
         let equations = self.equations();
         let mut batch = Batch::new(starts.clone(), equations.unknowns());
         for (k, index) in starts.enumerate() {
             equations.start(equations.problem.settings.seed, index, batch.point_mut(k));
         }
+        let stopped = || watch.stop().is_some();
         match method {
-            Method::NelderMead => nelder_mead::solve(equations, &mut batch),
-            _ => newton::solve(equations, &mut batch),
+            Method::NelderMead => nelder_mead::solve(equations, &mut batch, Halt(&stopped)),
+            _ => newton::solve(equations, &mut batch, Halt(&stopped)),
         }
         Ok(batch)
     }
@@ -112,12 +117,35 @@ impl Solver for Compiled<'_> {
         digits: &'a [i64],
         wanted: &'a dyn Fn(&[f64]) -> bool,
     ) -> Result<Attempts<'a>, NearMiss> {
-        let locus = locate(self.equations(), point)?;
+        let locus =
+            locate(self.equations(), &point.iter().map(|&x| x.into()).collect::<Vec<Wide>>())?;
         Ok(Box::new(digits.iter().filter_map(move |length| {
             let root = locus.pin(self.equations(), *length)?;
             let only_choice = root.fixed.is_empty() || digits.last() == Some(length);
             (only_choice || wanted(&root.rounded())).then(|| self.finding(root))
         })))
+    }
+
+    fn recheck(&self, Claim { coordinates, eigenvalue, fixed }: &Claim) -> Result<Finding, String> {
+        let point = self.prover.point_of(coordinates, eigenvalue.mid());
+        let point = point.ok_or_else(|| Rejection::Undefined.to_string())?;
+        let no_root = |miss: NearMiss| match miss.flat {
+            true => {
+                "it is no isolated root: the equations vanish, or nearly, all around it".to_owned()
+            }
+            false => "the equations have no root at its digits".to_owned(),
+        };
+        let root = polish(self.equations(), &point, fixed).map_err(no_root)?;
+        let is_plain = root.simple && fixed.is_empty();
+        let dimension = if is_plain {
+            0
+        } else {
+            locate(self.equations(), &root.point).map_err(no_root)?.dimension()
+        };
+        if dimension != fixed.len() {
+            return Err(format!("it misstates its free directions, which number {dimension}"));
+        }
+        Ok(self.finding(root))
     }
 
     fn effort(&self) -> Effort {

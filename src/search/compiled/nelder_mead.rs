@@ -6,7 +6,7 @@
 
 use super::newton;
 use crate::equations::Equations;
-use crate::numeric::{CMatrix, linalg};
+use crate::numeric::{CMatrix, Halt, linalg};
 use crate::search::pool::distance;
 use crate::search::simplex::{self, Options};
 use crate::search::tally::{Batch, Ending};
@@ -52,7 +52,7 @@ pub fn max_evaluations(unknowns: usize) -> usize {
 }
 
 /// Runs the simplex from each point of `batch`.
-pub fn solve(equations: &Equations<'_>, batch: &mut Batch) {
+pub fn solve(equations: &Equations<'_>, batch: &mut Batch, halt: Halt) {
     let (unknowns, seed) = (equations.unknowns(), equations.problem.settings.seed);
     for k in 0..batch.endings.len() {
         let (index, point) = (batch.first + k as u64, batch.point_mut(k));
@@ -66,14 +66,16 @@ pub fn solve(equations: &Equations<'_>, batch: &mut Batch) {
             seed: seed ^ index.rotate_left(32),
         };
         let found = simplex::minimise(
-            &mut |x| cost(equations, &equations.unboxed(x)),
+            &mut |x| {
+                if halt.is_due() { f64::INFINITY } else { cost(equations, &equations.unboxed(x)) }
+            },
             &equations.boxed(point),
             options,
         );
         point.copy_from_slice(&equations.unboxed(&found.point));
     }
     let unpolished = batch.clone();
-    newton::solve(equations, batch);
+    newton::solve(equations, batch, halt);
     for k in 0..batch.endings.len() {
         let found = unpolished.point(k);
         if batch.endings[k] == Ending::Lost || distance(found, batch.point(k)) > POLISH_REACH {

@@ -3,6 +3,7 @@
 
 use super::step::{Solver, add_multiple, dot};
 use crate::equations::Equations;
+use crate::numeric::Halt;
 use crate::numeric::lanes::{Kernel, LANES, Lanes, vectorised};
 use crate::search::tally::{Batch, Ending};
 
@@ -11,6 +12,8 @@ const MAX_STEP: f64 = 0.7;
 /// A start that has wandered this far is lost.
 const FAR_AWAY: f64 = 1e6;
 const MAX_ITERATIONS: u32 = 200;
+/// Iterations between two looks at the clock.
+const BETWEEN_HALTS: u64 = 8;
 /// Of every so many blocks of starts, one takes damped steps whatever the shape of the system.
 const DAMPED_PERIOD: u64 = 32;
 const DAMPED_BLOCK: u64 = 128;
@@ -29,8 +32,9 @@ const CONDITIONED: f64 = 1e3;
 /// A scaled residual below this may be a root's. Extended precision has the last word.
 const SMALL_RESIDUAL: f64 = 1e-9;
 
-/// Runs Newton from each point of `batch`, and leaves the endings there.
-pub fn solve(equations: &Equations<'_>, batch: &mut Batch) {
+/// Runs Newton from each point of `batch`, and leaves the endings there. A start that is
+/// halted is lost.
+pub fn solve(equations: &Equations<'_>, batch: &mut Batch, halt: Halt) {
     // Near a curve of roots that has more equations than it needs, a plain Newton step slides along
     // the curve, often to a singular point, while a damped one lands. So some starts are always damped.
     let always = equations.count > equations.unknowns() || equations.has_surplus_by_symmetry();
@@ -39,7 +43,7 @@ pub fn solve(equations: &Equations<'_>, batch: &mut Batch) {
     let (damped, plain): (Vec<usize>, Vec<usize>) = (0..batch.endings.len()).partition(is_damped);
     for (starts, damped) in [(plain, false), (damped, true)] {
         if !starts.is_empty() {
-            vectorised(Iteration { equations, batch, starts, damped });
+            vectorised(Iteration { equations, batch, starts, damped, halt });
         }
     }
 }
@@ -51,6 +55,7 @@ struct Iteration<'a> {
     starts: Vec<usize>,
     /// Whether the steps are Levenberg–Marquardt's.
     damped: bool,
+    halt: Halt<'a>,
 }
 
 /// The history of the start in one lane.
@@ -140,7 +145,8 @@ impl Kernel for Iteration<'_> {
 
     #[inline(always)]
     fn run<const FUSED: bool>(self) {
-        let (Self { equations, batch, starts, damped }, zero) = (self, Lanes::<FUSED>::splat(0.0));
+        let (Self { equations, batch, starts, damped, halt }, zero) =
+            (self, Lanes::<FUSED>::splat(0.0));
         let (unknowns, mut unfinished) = (equations.unknowns(), starts.len());
         let (mut machine, mut solver) =
             (equations.newton.machine(), Solver::new(equations.count, unknowns, damped));
@@ -155,7 +161,10 @@ impl Kernel for Iteration<'_> {
         });
 
         // Every start ends within MAX_ITERATIONS.
-        while unfinished > 0 {
+        for iteration in 1u64.. {
+            if unfinished == 0 || (iteration % BETWEEN_HALTS == 0 && halt.is_due()) {
+                break;
+            }
             machine.run(&x);
             solver.solve(&machine);
             let mut reach = zero;

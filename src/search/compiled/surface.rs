@@ -36,8 +36,8 @@ impl Surface for &Equations<'_> {
         if !self.is_at_near(&point) {
             return None;
         }
-        let ((n, eigenvalue), target) = (self.matrix.at(&point), &self.problem.target.partition);
-        let figures = response::figures(&n.scale(self.scale), eigenvalue, target).ok()?;
+        let (n, eigenvalue) = self.unscaled(&point);
+        let figures = response::figures(&n, eigenvalue, &self.problem.target.partition).ok()?;
         (figures.error < TRUSTED).then_some(Visit { point, eigenvalue, figures, tangents })
     }
 }

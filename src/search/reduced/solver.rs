@@ -11,13 +11,14 @@ use super::{Linear, Setting, Verdict, first_point};
 use crate::family::large::{Follower, LargeError, Reduction};
 use crate::jordan::chain::ChainError;
 use crate::numeric::decimal::short;
-use crate::numeric::{C64, Wide};
+use crate::numeric::{C64, CBall, Wide, rounded};
 use crate::problem::{Method, Problem};
 use crate::proof::{NearMiss, Rejection};
+use crate::response::{Merits, validate};
 use crate::search::findings::{Fate, Finding, Found, Harvest};
-use crate::search::solver::{Attempts, Effort, Failure, Plan, Solver, Surface, Visit};
+use crate::search::solver::{Attempts, Claim, Effort, Failure, Plan, Solver, Surface, Visit};
 use crate::search::tally::{Batch, Ending, Tally};
-use crate::search::{Met, SearchError, Summary, Watch};
+use crate::search::{Approach, Met, SearchError, Summary, Watch};
 
 /// The fewest and most starts, by the rows that they hold up to: starts cost more than in proportion.
 const ALLOWANCES: [(usize, u64, u64); 3] = [(500, 40, 400), (10_000, 12, 60), (usize::MAX, 4, 16)];
@@ -104,6 +105,28 @@ impl<'a> Reduced<'a> {
         Ok((self.point_of(&end.reduction), self.setting.verdict(&end)?.into()))
     }
 
+    fn finding<'v>(&self, point: Vec<f64>, verdict: &'v Verdict) -> Result<Finding, &'v Approach> {
+        let (radius, isolated) = match self.ending(verdict) {
+            Ending::Simple { radius } => (radius, true),
+            // Where the blocks differ from the target's, the root is a multiple one.
+            _ => (if matches!(verdict, Verdict::Design(_)) { SAME } else { SAME.sqrt() }, false),
+        };
+        let fate = match verdict {
+            Verdict::Design(root) => {
+                let (proved, target) =
+                    (root.proved.clone(), &self.setting.problem.target.partition);
+                let merits =
+                    Merits::estimated(&root.figures, root.uncertainty, 1e-9 + 100.0 * root.error);
+                let validation = validate(&proved.local.shifted.map(CBall::mid), target);
+                Fate::Design(Found { proved, merits, validation, objective: None }.into())
+            }
+            Verdict::Other(partition, _) => Fate::Rejected(Rejection::Partition(partition.clone())),
+            Verdict::Unresolved => Fate::Rejected(Rejection::Unclear),
+            Verdict::Missed(miss) => return Err(&miss.approach),
+        };
+        Ok(Finding::new(point.into_iter().map(Wide::from).collect(), radius, isolated, fate))
+    }
+
     fn ending(&self, verdict: &Verdict) -> Ending {
         match verdict {
             Verdict::Design(root) if root.free.ncols() == 0 => Ending::Simple {
@@ -151,23 +174,29 @@ impl Solver for Reduced<'_> {
         _: &'a [i64],
         _: &'a dyn Fn(&[f64]) -> bool,
     ) -> Result<Attempts<'a>, NearMiss> {
-        let (point, verdict) = self.settle(point).or(Err(NearMiss { residual: f64::INFINITY }))?;
-        let (radius, isolated) = match self.ending(&verdict) {
-            Ending::Simple { radius } => (radius, true),
-            // Where the blocks differ from the target's, the root is a multiple one.
-            _ => (if matches!(*verdict, Verdict::Design(_)) { SAME } else { SAME.sqrt() }, false),
+        let (point, verdict) = self.settle(point).or(Err(NearMiss::at(f64::INFINITY)))?;
+        Ok(Box::new(std::iter::once(
+            self.finding(point, &verdict).map_err(|miss| NearMiss::at(miss.residual))?,
+        )))
+    }
+
+    fn recheck(&self, claim: &Claim) -> Result<Finding, String> {
+        let (setting, mut follower) = (&self.setting, Follower::new(&self.setting.family));
+        let point: Vec<f64> = claim.coordinates.iter().map(|x| x.mid.to_f64()).collect();
+        if !setting.problem.coordinates.iter().zip(&point).all(|(c, x)| (c.min..=c.max).contains(x))
+        {
+            return Err(Rejection::OutsideBounds.to_string());
+        }
+        let mut examine = || {
+            let reduction =
+                follower.find(&point, rounded(claim.eigenvalue.mid()), setting.modes())?;
+            let at = Linear::new(setting, &mut follower, reduction)?;
+            Ok((self.point_of(&at.reduction), setting.verdict(&at)?))
         };
-        let fate = match &*verdict {
-            Verdict::Design(root) => {
-                let (proved, figures) = (root.proved.clone(), root.figures);
-                Fate::Design(Found { proved, figures, objective: None }.into())
-            }
-            Verdict::Other(partition, _) => Fate::Rejected(Rejection::Partition(partition.clone())),
-            Verdict::Unresolved => Fate::Rejected(Rejection::Unclear),
-            Verdict::Missed(miss) => return Err(NearMiss { residual: miss.approach.residual }),
-        };
-        let point = point.into_iter().map(Wide::from).collect();
-        Ok(Box::new(std::iter::once(Finding::new(point, radius, isolated, fate))))
+        let (point, verdict) = examine().map_err(|error: LargeError| error.to_string())?;
+        let finding = self.finding(point, &verdict);
+        finding
+            .map_err(|miss| format!("its modes are {} from their mean", short(miss.splitting, 3)))
     }
 
     fn effort(&self) -> Effort {

@@ -7,7 +7,7 @@ use crate::family::large::LargeError;
 use crate::jordan::Partition;
 use crate::jordan::chain::reduced::is_apart;
 use crate::numeric::sparse::block;
-use crate::numeric::{C64, CWide, Wide, linalg};
+use crate::numeric::{C64, CWide, linalg};
 use crate::proof::{Evidence, Proved};
 use crate::response::{self, Figures};
 use crate::search::Approach;
@@ -99,9 +99,17 @@ impl Setting<'_> {
         let resolved = |part: f64| if part.abs() > at.noise { part } else { 0.0 };
         let eigenvalue =
             C64::new(resolved(reduction.eigenvalue.re), resolved(reduction.eigenvalue.im));
-        let coordinates = reduction.point.iter().map(|&x| Wide::from(x)).collect();
-        let shifted = at.settled(target).map(wide);
-        let mut proved = Proved::numerical(coordinates, wide(eigenvalue), shifted, evidence);
+        let placed = reduction.point.iter().zip(&self.problem.coordinates);
+        let coordinates = placed
+            .map(|(&x, c)| crate::numeric::Ball::from(x).widened(error * c.axis().half))
+            .collect();
+        let shifted = at.settled(target).map(|z| wide(z).into());
+        let local = response::Local {
+            eigenvalue: crate::numeric::CBall::around(wide(eigenvalue), uncertainty),
+            shifted,
+            rates: Vec::new(),
+        };
+        let mut proved = Proved::estimated(self.problem, coordinates, local, size, evidence);
         proved.free_directions = solution.free.ncols();
         let free = solution.free;
         Ok(Verdict::Design(

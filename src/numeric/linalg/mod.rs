@@ -1,6 +1,8 @@
 //! Dense singular values and eigenproblems. They all go through faer: nalgebra 0.34 loops for ever
 //! on some small eigenproblems, and returns wrong complex singular values.
 
+pub mod balance;
+
 use faer::{Mat, MatRef, Side};
 
 use super::{C64, CMatrix};

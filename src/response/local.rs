@@ -1,0 +1,82 @@
+//! Enclosures of H at one design.
+
+use nalgebra::DMatrix;
+
+use crate::numeric::linalg::balance::{Faint, Sizes};
+use crate::numeric::{Ball, CBall, CWide, Wide};
+
+#[derive(Clone, Debug)]
+pub struct Local {
+    pub eigenvalue: CBall,
+    /// N = H − λ.
+    pub shifted: DMatrix<CBall>,
+    /// Im Hⱼⱼ, which is exactly zero on a lossless site even where Im λ is rounded.
+    pub rates: Vec<Ball>,
+}
+
+impl Local {
+    pub fn is_bounded(&self) -> bool {
+        self.eigenvalue.is_bounded()
+            && self.shifted.iter().all(|entry| entry.is_bounded())
+            && self.rates.iter().all(|rate| rate.is_bounded())
+    }
+}
+
+/// A matrix A as 2ᵉ D B D⁻¹, where D is diagonal and B has no lopsided couplings and entries up to
+/// one. Neither a diagonal similarity nor a change of units changes B much.
+///
+/// An entry of A whose enclosure holds zero is taken to be zero.
+pub struct Balanced {
+    pub matrix: DMatrix<CWide>,
+    /// How far each entry of B may be off.
+    pub radii: DMatrix<f64>,
+    pub exponent: i64,
+    /// log₂ of the diagonal of D; nothing if A needs none.
+    pub levels: Option<Vec<i32>>,
+}
+
+/// log₂ of the larger part, for sizes that a double cannot hold.
+fn size(z: CWide) -> f64 {
+    z.re.ln_abs().max(z.im.ln_abs()) / std::f64::consts::LN_2
+}
+
+pub fn scaled(z: CWide, exponent: i64) -> CWide {
+    CWide::new(z.re.scaled(exponent), z.im.scaled(exponent))
+}
+
+impl Balanced {
+    pub fn new(a: &DMatrix<CBall>) -> Self {
+        let settled = a.map(CBall::settled);
+        let is_zero = |z: CWide| z == CWide::default();
+        let logs = settled.map(|z| if is_zero(z) { f64::NEG_INFINITY } else { size(z) });
+        let mut sizes = Sizes::new(a.nrows());
+        for row in logs.row_iter() {
+            sizes.push_row(row.iter().copied().enumerate());
+        }
+        let levels = sizes.levels(Faint::Meant);
+        let tilt = |r: usize, c: usize| levels.as_ref().map_or(0, |x| i64::from(x[c] - x[r]));
+        let largest = logs.map_with_location(|r, c, log| log + tilt(r, c) as f64).max();
+        let exponent = if largest.is_finite() { largest.ceil() as i64 } else { 0 };
+        let radius = |r: usize, c: usize, entry: CBall| match is_zero(settled[(r, c)]) {
+            true => 0.0,
+            false => Wide::from(entry.radius()).scaled(tilt(r, c) - exponent).to_f64(),
+        };
+        Self {
+            matrix: settled.map_with_location(|r, c, z| scaled(z, tilt(r, c) - exponent)),
+            radii: a.map_with_location(radius),
+            exponent,
+            levels,
+        }
+    }
+
+    /// The largest error of an entry of B.
+    pub fn accuracy(&self) -> f64 {
+        self.radii.max().max(Wide::EPSILON)
+    }
+
+    /// The size of A's entries once it is balanced; zero if they all may be.
+    pub fn size(&self) -> f64 {
+        let vanishes = self.matrix.iter().all(|&z| z == CWide::default());
+        if vanishes { 0.0 } else { Wide::ONE.scaled(self.exponent).to_f64() }
+    }
+}

@@ -1,0 +1,136 @@
+//! Redoes the proofs of a stored result, from its spec and its digits. Every field that makes a claim
+//! is checked, or is named as not checked.
+
+mod claims;
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+
+pub use self::claims::Refutation;
+use self::claims::{check, claim};
+use super::{Design, ResultError, SearchResult};
+use crate::numeric::Ball;
+use crate::problem::Problem;
+use crate::search::{self, Checker, Finding, Found, goal::exceeds};
+
+/// Figures of merit that agree to this, relative to their size, may come in either order.
+const TIED: f64 = 1e-10;
+
+/// What `verify` found.
+#[derive(Default)]
+pub struct Audit {
+    /// One for each design.
+    pub designs: Vec<Result<(), Refutation>>,
+    /// False claims of the result as a whole.
+    pub faults: Vec<Refutation>,
+    /// What the result states, and was neither confirmed nor refuted.
+    pub unchecked: BTreeSet<String>,
+}
+
+impl SearchResult {
+    /// Proves each design again, and checks that all it states about itself follows, that it is not
+    /// listed twice, and that it is in its place in the ranking.
+    ///
+    /// There is one outcome for each design. A false claim of the result as a whole, such as its
+    /// target, fails them all, or is the only outcome if there is no design.
+    pub fn verify(&self) -> Result<Vec<Result<(), Refutation>>, ResultError> {
+        let Audit { designs, faults, .. } = self.audit()?;
+        Ok(match faults.into_iter().next() {
+            Some(fault) => vec![Err(fault); designs.len().max(1)],
+            None => designs,
+        })
+    }
+
+    pub(crate) fn audit(&self) -> Result<Audit, ResultError> {
+        let problem = self.problem()?;
+        let mut audit = Audit::of(&problem, &self.designs);
+        let (target, search) = (&problem.target.partition, &self.search);
+        let units = problem.parameters.iter().map(|p| (&p.name, &p.unit));
+        let claims = [
+            (
+                self.target == *target,
+                format!("its target is {}, but the spec asks for {target}", self.target),
+            ),
+            (
+                self.units.iter().eq(units) && self.eigenvalue_unit == problem.unit,
+                "its units are not those of the spec".into(),
+            ),
+            (search.seed == problem.settings.seed, "its seed is not that of the spec".into()),
+            (
+                !search.complete,
+                "it calls its list of designs complete, and nothing proves that".into(),
+            ),
+        ];
+        for (holds, otherwise) in claims {
+            if !holds {
+                audit.faults.push(Refutation(otherwise));
+            }
+        }
+        for field in &self.ignored {
+            audit.unchecked.insert(format!("`{field}`, which this release does not know"));
+        }
+        Ok(audit)
+    }
+}
+
+impl Audit {
+    /// Checks the designs of one search, given best first.
+    pub fn of(problem: &Problem, designs: &[Design]) -> Self {
+        let mut audit = Self::default();
+        let course =
+            "how the search went: its counts, other partitions, notes and what it may have missed";
+        audit.unchecked.insert(course.into());
+        if designs.is_empty() {
+            return audit;
+        }
+        let prove_all = |checker: &Checker| {
+            let prove = |design: &Design| {
+                let finding = checker.examine(&claim(problem, design)?).map_err(Refutation)?;
+                check(problem, design, &finding).map(|unchecked| (finding, unchecked))
+            };
+            let outcomes: Vec<_> = designs.par_iter().map(prove).collect();
+            let mut sound = Vec::new();
+            for (k, outcome) in outcomes.into_iter().enumerate() {
+                audit.designs.push(outcome.map(|(finding, unchecked)| {
+                    audit.unchecked.extend(unchecked);
+                    sound.push((k, finding));
+                }));
+            }
+            audit.check_list(checker, designs, sound);
+        };
+        if let Err(error) = search::with_checker(problem, prove_all) {
+            audit.designs = vec![Err(Refutation(error.to_string())); designs.len()];
+        }
+        audit
+    }
+
+    /// Among the designs that hold on their own, none may repeat another or beat the one before it.
+    fn check_list(&mut self, checker: &Checker, designs: &[Design], sound: Vec<(usize, Finding)>) {
+        let (numbers, findings): (Vec<usize>, Vec<Finding>) = sound.into_iter().unzip();
+        for (at, original) in search::originals(&findings).into_iter().enumerate().skip(1) {
+            let (earlier, later) = (numbers[at - 1], numbers[at]);
+            let is_misplaced = |(a, b): (&Found, &Found)| {
+                let loose = |key: Option<Ball>| {
+                    key.map(|key| key.widened(100.0 * key.radius + TIED * key.upper()))
+                };
+                let beats =
+                    |of: &dyn Fn(&Found) -> Option<Ball>| exceeds(loose(of(b)), loose(of(a)));
+                let (first, second) = (checker.judge.merit(a), checker.judge.merit(b));
+                let tied = designs[earlier].objective == designs[later].objective
+                    && !exceeds(first, second);
+                beats(&|found| checker.judge.merit(found))
+                    || (tied && beats(&|found| Some(found.merits.strength)))
+            };
+            let fault = if let Some(original) = original {
+                format!("it is design {} again", numbers[original] + 1)
+            } else if findings[at - 1].design().zip(findings[at].design()).is_some_and(is_misplaced)
+            {
+                format!("it is better than design {}, which is ranked before it", earlier + 1)
+            } else {
+                continue;
+            };
+            self.designs[later] = Err(Refutation(fault));
+        }
+    }
+}
