@@ -8,10 +8,17 @@ use std::ops::Neg;
 use dashu_base::{Abs, BitTest, Sign};
 use rustc_hash::FxHashMap;
 
-use crate::numeric::{Ball, Function, Rational, Relation, Scalar};
+use crate::numeric::{Ball, Function, Long, Rational, Relation, Scalar};
 
 /// Fractions longer than this many bits are not folded further.
 pub const MAX_CONSTANT_BITS: usize = 1 << 16;
+/// A constant whose radius is above this, relative to its value, has lost digits to cancellation. It
+/// is evaluated again with each of these numbers of bits, until it has `SHARP_BITS`.
+const BLUNT: f64 = 1e-100;
+const LONG_BITS: [usize; 2] = [1536, 6144];
+const SHARP_BITS: usize = 370;
+/// That is done for formulas of up to this many nodes, and this often in one graph.
+const MAX_SHARPENED: usize = 200;
 
 /// A node of a [`Graph`], or its negative: signs cost nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -100,6 +107,7 @@ pub struct Graph {
     fractions: Vec<Rational>,
     known_fractions: FxHashMap<Rational, Id>,
     enclosures: Vec<Ball>,
+    sharpened: usize,
     /// Programs run nodes in the order of their epochs. A node's epoch is its index, unless this
     /// is set: a derivative is scheduled beside its value, which keeps few registers alive.
     pub(super) epoch: Option<u32>,
@@ -117,6 +125,7 @@ impl Default for Graph {
             fractions: Vec::new(),
             known_fractions: FxHashMap::default(),
             enclosures: Vec::new(),
+            sharpened: 0,
             epoch: None,
         };
         graph.integer(0);
@@ -231,7 +240,63 @@ impl Graph {
         });
         self.enclosures.extend(enclosure);
         self.known.insert(node, id);
+        if enclosure.is_some_and(|ball| ball.is_bounded() && ball.radius > BLUNT * ball.upper()) {
+            self.sharpen(id);
+        }
         id
+    }
+
+    /// Tightens the enclosure of the latest constant, unless it may be zero because an operand may.
+    fn sharpen(&mut self, id: Id) {
+        let is_clear = |operand| self.enclosure(operand).is_some_and(Ball::excludes_zero);
+        let is_fraction = matches!(self.node(id), Node::Fraction(_));
+        if self.sharpened >= MAX_SHARPENED || is_fraction || !self.node(id).operands().all(is_clear)
+        {
+            return;
+        }
+        self.sharpened += 1;
+        let mut count = 0;
+        let order = self.reachable_through(&[id], |id, pending| {
+            count += 1;
+            pending.extend(self.node(id).operands().filter(|_| count <= MAX_SHARPENED));
+        });
+        let mut values = LONG_BITS
+            .iter()
+            .filter(|_| count <= MAX_SHARPENED)
+            .filter_map(|&bits| self.long_value(&order, bits));
+        if let (Some(value), Some(last)) =
+            (values.find(|value| value.has_bits(SHARP_BITS)), self.enclosures.last_mut())
+        {
+            *last = value.ball();
+        }
+    }
+
+    /// The last of these constants, each of which comes after its operands.
+    fn long_value(&self, order: &[Id], bits: usize) -> Option<Long> {
+        let mut values: FxHashMap<Id, Long> = FxHashMap::default();
+        for &id in order {
+            let of = |operand: Id| operand.sign(values[&operand.unsigned()].clone());
+            // A bounded enclosure also shows that the operation is off its branch cut.
+            let guess = self.enclosure(id).filter(|ball| ball.is_bounded())?.mid;
+            let value = match self.node(id) {
+                Node::Fraction(at) => Long::new(&self.fractions[at as usize], bits),
+                Node::Pi => Long::pi(bits)?,
+                Node::Add(a, b) => of(a).add(&of(b)),
+                Node::Multiply(a, b) => of(a).mul(&of(b)),
+                Node::Apply(Function::Recip, a) => of(a).recip()?,
+                Node::Apply(Function::Sqrt, a) => of(a).sqrt()?,
+                Node::Apply(Function::Exp, a) => of(a).exp()?,
+                Node::Apply(Function::Ln, a) => of(a).ln(guess)?,
+                Node::Apply(Function::Sin, a) => of(a).sin_cos()?.0,
+                Node::Apply(Function::Cos, a) => of(a).sin_cos()?.1,
+                Node::Angle(y, x) => of(y).angle(&of(x), guess)?,
+                Node::Apply(Function::Floor, _) | Node::Select { .. } | Node::Variable(_) => {
+                    return None;
+                }
+            };
+            values.insert(id, value);
+        }
+        values.remove(order.last()?)
     }
 
     pub fn fraction(&mut self, value: Rational) -> Id {

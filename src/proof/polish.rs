@@ -13,7 +13,7 @@ const CONVERGED: f64 = 1e-90;
 /// Pivots below these, relative to the largest, count as zero. In extended precision the coarser
 /// ones are for when the weakest directions hold nothing but rounding.
 const DOUBLE_RANK: f64 = 1e-12;
-const WIDE_RANKS: [f64; 3] = [1e-100, 1e-50, 1e-15];
+const WIDE_RANKS: [f64; 4] = [1e-100, 1e-50, 1e-15, 1e-6];
 /// A pivot or row below this, relative to the largest, may be a zero that rounding has filled in; it
 /// is one if it is below `POLISHED_RANK` at the polished root.
 const DOUBTFUL: f64 = 1e-7;
@@ -28,12 +28,16 @@ const MAX_ITERATIONS: usize = 1000;
 const PATIENCE: usize = 30;
 /// A residual or a step up to this many times its rounding error is nothing but that.
 const NOISE: f64 = 8.0;
+/// Wandering at a scaled residual below this shows a root too flat to locate, and no near miss.
+const HOPELESS: f64 = 1e-100;
 /// The highest multiplicity that steps are stretched for.
 const MAX_MULTIPLICITY: f64 = 130.0;
 /// The powers of ten, in scaled units, between which the error of a root is looked for.
 const FINEST_PROBE: i32 = -88;
 const COARSEST_PROBE: i32 = -2;
-const PROBE_STEPS: usize = 8;
+/// The steps of a probe, and the share of its distance that may be left after them.
+const PROBE_STEPS: usize = 12;
+const RETURNING: f64 = 0.97;
 
 /// A root of the equations.
 #[derive(Clone, Debug)]
@@ -229,40 +233,50 @@ impl Linearised {
         Self { residuals, columns, ln_residual, is_solved }
     }
 
-    /// The Gauss–Newton step; nothing if it is lost in rounding, or too short to matter.
-    fn step(&self) -> Option<Vec<Wide>> {
+    /// The Gauss–Newton step, unless it is lost in rounding or too short to matter; and how far the
+    /// rounding of the residuals could move the point that it aims at. A step longer than `reach`
+    /// slides along a weak direction, so the strong ones are then settled first.
+    fn step(&self, reach: f64) -> (Option<Vec<Wide>>, f64) {
         let exponent_of = |row: usize| {
             let entries = self.columns.iter().map(|column| column[row]);
             entries.filter(|entry| !entry.is_zero()).map(Wide::exponent).max()
         };
         let exponents: Vec<Option<i64>> = (0..self.residuals.len()).map(exponent_of).collect();
-        let top = exponents.iter().flatten().max()?;
+        let Some(top) = exponents.iter().flatten().max() else { return (None, 0.0) };
         let lift =
             |exponent: &Option<i64>| exponent.map_or(0, |e| (top + FAINT_ROW - e).max(0)) - top;
         let lifts: Vec<i64> = exponents.iter().map(lift).collect();
         let lifted = |column: &Vec<Wide>| -> Vec<Wide> {
             column.iter().zip(&lifts).map(|(entry, &lift)| entry.scaled(lift)).collect()
         };
+        let (mut overlong, mut widest) = (None, 0.0f64);
         for tolerance in WIDE_RANKS {
             let factored = Factored::new(self.columns.iter().map(lifted).collect(), tolerance);
             let step =
                 factored.solve(lifted(&self.residuals.iter().map(|r| r.settled()).collect()));
-            // What the rounding of the residuals that took part does to the step.
-            let mut blur = 0.0;
-            for (row, residual) in
-                self.residuals.iter().enumerate().filter(|(_, r)| r.excludes_zero())
-            {
+            // Only the residuals that took part blur the step itself.
+            let (mut blur, mut doubt) = (0.0, 0.0);
+            for (row, residual) in self.residuals.iter().enumerate() {
                 let mut error = vec![Wide::ZERO; lifts.len()];
                 error[row] = residual.radius.into();
-                blur += largest(&factored.solve(lifted(&error)));
+                let effect = largest(&factored.solve(lifted(&error)));
+                blur += if residual.excludes_zero() { effect } else { 0.0 };
+                doubt += effect;
             }
-            if largest(&step) > CONVERGED.max(NOISE / 2.0 * blur) {
-                return Some(step);
-            } else if self.is_solved {
+            let length = largest(&step);
+            let is_real = length > CONVERGED.max(NOISE / 2.0 * blur);
+            if is_real && length > reach {
+                overlong.get_or_insert((step, doubt));
+                continue;
+            }
+            widest = widest.max(doubt);
+            if is_real {
+                return (Some(step), widest);
+            } else if self.is_solved || overlong.is_some() {
                 break;
             }
         }
-        None
+        overlong.map_or((None, widest), |(step, doubt)| (Some(step), doubt))
     }
 }
 
@@ -294,7 +308,16 @@ fn gauss_newton(
         let here = Linearised::at(equations, &root);
         idle = if here.ln_residual < lowest - 2f64.ln() { 0 } else { idle + 1 };
         lowest = lowest.min(here.ln_residual);
-        let step = match here.step() {
+        if std::env::var("DBG").is_ok_and(|v| v == "2") {
+            eprintln!(
+                "  at {:?} ln {:.1} solved {} step {:?}",
+                root.point.iter().map(|x| x.to_digits(20)).collect::<Vec<_>>(),
+                here.ln_residual,
+                here.is_solved,
+                here.step(MAX_STEP).0.map(|s| largest(&s))
+            );
+        }
+        let step = match here.step(MAX_STEP).0 {
             None if here.is_solved => return Ok(root),
             Some(step) if idle < PATIENCE && !equations.halt.is_due() => step,
             _ => break,
@@ -311,22 +334,34 @@ fn gauss_newton(
         }
         root.advance(&step, stretch.min(MAX_STEP / length));
     }
-    Err(NearMiss::at(lowest.exp()))
+    Err(NearMiss { residual: lowest.exp(), flat: lowest < HOPELESS.ln() && idle >= PATIENCE })
 }
 
-/// Whether Newton's iteration, begun this far from a root, does not come to rest short of it.
-fn returns_from(equations: &Equations<'_>, root: &Root, distance: f64) -> bool {
-    let irregular =
-        |k: usize| Wide::from((0.5 + 0.5 * (0.7548 * (1 + k) as f64).fract()) * [1.0, -1.0][k % 2]);
+/// The root, moved by up to `distance` in each free unknown, in no special direction.
+fn displaced(root: &Root, distance: f64) -> Root {
+    const PLASTIC_RATIO: f64 = 0.754_877_666;
+    let irregular = |k: usize| {
+        let size = 0.5 + 0.5 * (PLASTIC_RATIO * (1 + k) as f64).fract();
+        Wide::from(if k.is_multiple_of(2) { size } else { -size })
+    };
     let mut moved = root.clone();
     moved.advance(&root.free().into_iter().map(irregular).collect::<Vec<_>>(), distance);
+    moved
+}
+
+/// Whether Newton's iteration, begun this far from a root, reaches it or is on its way there.
+fn returns_from(equations: &Equations<'_>, root: &Root, distance: f64) -> bool {
+    let mut moved = displaced(root, distance);
+    let start = moved.distance(&root.point);
     for _ in 0..PROBE_STEPS {
-        let Some(step) = Linearised::at(equations, &moved).step() else {
-            return moved.distance(&root.point) < distance / 10.0;
+        let step = match Linearised::at(equations, &moved).step(4.0 * distance) {
+            (_, doubt) if doubt > distance / 10.0 || equations.halt.is_due() => return false,
+            (None, _) => return moved.distance(&root.point) < distance / 10.0,
+            (Some(step), _) => step,
         };
-        moved.advance(&step, (distance / largest(&step)).min(1.0));
+        moved.advance(&step, (2.0 * distance / largest(&step)).min(1.0));
     }
-    !equations.halt.is_due()
+    moved.distance(&root.point) < RETURNING * start
 }
 
 /// The distance to which a root is isolated from any other; nothing if it is not isolated.
@@ -340,5 +375,9 @@ pub(super) fn isolation(equations: &Equations<'_>, root: &Root) -> Option<f64> {
         let middle = lost.midpoint(found);
         *(if returns(middle) { &mut found } else { &mut lost }) = middle;
     }
-    (found <= COARSEST_PROBE).then(|| 10f64.powi(found))
+    let distance = (found <= COARSEST_PROBE).then(|| 10f64.powi(found))?;
+    // The region where the residuals vanish may be long and thin, and a probe may only cross it. One
+    // that goes all the way shows its length.
+    let again = gauss_newton(equations, displaced(root, 10.0 * distance), None);
+    Some(distance.max(again.map_or(0.0, |again| 3.0 * again.distance(&root.point))))
 }

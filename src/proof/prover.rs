@@ -160,23 +160,25 @@ impl<'a> Prover<'a> {
         let target = &equations.problem.target.partition;
         // A multiple root is often far closer to the truth than it can be shown to be.
         let hopeful = (!root.simple && root.error > 1e-25).then_some(root.error);
+        let mut outcome = None;
         for sharpening in hopeful.into_iter().chain([1.0]) {
-            let Some(forms) = exact::guess(root, values, sharpening, &self.radicands) else {
-                continue;
-            };
-            return Some(match exact::classify(equations, forms, halt)? {
-                Err(exact::Undefined) => Err(Rejection::Undefined),
-                Ok(exact)
+            let forms = exact::guess(root, values, sharpening, &self.radicands);
+            match forms.and_then(|forms| exact::classify(equations, forms, halt)) {
+                None => {}
+                Some(Err(exact::Undefined)) => return Some(Err(Rejection::Undefined)),
+                Some(Ok(exact))
                     if exact.partition != *target && !degenerates(&exact.partition, target) =>
                 {
-                    Err(Rejection::Refuted)
+                    outcome = Some(Err(Rejection::Refuted));
                 }
-                Ok(exact) if !exact.inside_bounds => Err(Rejection::OutsideBounds),
-                Ok(exact) if exact.partition == *target => Ok(exact),
-                Ok(exact) => Err(Rejection::Partition(exact.partition)),
-            });
+                Some(Ok(exact)) if !exact.inside_bounds => {
+                    return Some(Err(Rejection::OutsideBounds));
+                }
+                Some(Ok(exact)) if exact.partition == *target => return Some(Ok(exact)),
+                Some(Ok(exact)) => return Some(Err(Rejection::Partition(exact.partition))),
+            }
         }
-        None
+        outcome
     }
 
     /// The unknowns to hold in turn: more and more that symmetry may have fixed. First a part of

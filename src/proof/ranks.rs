@@ -9,7 +9,7 @@ use crate::response::Balanced;
 
 /// A norm taken for zero is at most this many times the error of the entries, and one taken for
 /// non-zero at least this many times the threshold between them.
-const ZERO: f64 = 1e6;
+const ZERO: f64 = 1e3;
 const NON_ZERO: f64 = 1e2;
 
 /// The partition, and how clear its rank decisions were, relative to the balanced matrix.

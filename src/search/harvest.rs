@@ -86,7 +86,20 @@ fn examine<'h>(examiner: Examiner, leads: Vec<Lead>, harvest: &'h mut Harvest) -
         if watch.is_overdue() {
             return None;
         }
+        let dbg = std::time::Instant::now();
         let outcome = examiner.examine(point, &SAMPLE_DIGITS, &|_| true);
+        if std::env::var("DBG").is_ok() {
+            eprintln!(
+                "{point:?} {:?} -> {:?}",
+                dbg.elapsed(),
+                outcome.as_ref().map(|f| f.as_ref().map(|f| (
+                    f.rounded(),
+                    f.radius,
+                    f.isolated,
+                    f.rejection().cloned()
+                )))
+            );
+        }
         let done = done.fetch_add(1, Ordering::Relaxed) + 1;
         watch.report(Stage::Proving, done, leads.len() as u64, leads.len());
         // Work that was cut short may have come to any conclusion.

@@ -1,6 +1,7 @@
 //! The command line and the public API, by topic. They share one crate so that they link once.
 
 mod chain;
+mod claims;
 mod classify;
 mod common;
 mod compare;

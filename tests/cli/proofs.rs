@@ -74,13 +74,12 @@ fn a_partition_planted_under_a_random_similarity_is_found_and_proved() {
 }
 
 #[test]
-fn several_blocks_without_a_closed_form_converge_to_thirty_digits() {
+fn several_blocks_without_a_closed_form_are_certified_to_thirty_digits() {
     let result =
         solve(&planted(&mut fastrand::Rng::with_seed(12), &[3, 2], 0, ["ln(2)", "pi/4", "0"]));
     let design = &result.designs[0];
     assert_eq!(design.digits.parameters["p[1]"].parts(), ["0.693147180559945309417232121458"]);
-    assert_eq!(design.proof, Proof::Numerical);
-    assert!(design.evidence.residual < Some(1e-80) && design.evidence.rank_gap > Some(1e-4));
+    assert_eq!(design.proof, Proof::Certified);
 }
 
 #[test]
