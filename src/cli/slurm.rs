@@ -12,15 +12,29 @@ use super::sweep::flags;
 use super::terminal::{Exit, Failure, Outcome, Terminal};
 use crate::run::sweep::{MAX_SHARDS, Plan};
 
+/// The most jobs in an array that counts from 1, under Slurm's default MaxArraySize of 1001.
+const DEFAULT_MAX_JOBS: u16 = 1000;
+
+/// The options of sbatch that size a job. The merge needs one core and little memory.
+#[rustfmt::skip]
+const RESOURCES: &[&str] = &[
+    "--mem", "--mem-per-cpu", "--mem-per-gpu", "--mem-bind", "--tmp", "--cpus-per-task",
+    "--cpus-per-gpu", "--mincpus", "--cores-per-socket", "--sockets-per-node", "--threads-per-core",
+    "--extra-node-info", "--core-spec", "--thread-spec", "--hint", "--exclusive", "--nodes",
+    "--ntasks", "--ntasks-per-node", "--ntasks-per-core", "--ntasks-per-socket", "--ntasks-per-gpu",
+    "--tasks-per-node", "--gres", "--gres-flags", "--gpus", "--gpus-per-node", "--gpus-per-socket",
+    "--gpus-per-task", "--gpu-bind", "--gpu-freq", "--tres-per-task", "--tres-bind",
+];
+
 /// Print, or submit, a Slurm job array that runs a sweep in shards
 #[derive(clap::Args)]
 #[command(after_help = "--threads N asks for N cores for each job [default: 1].")]
 pub struct Args {
     /// A spec with a sweep
     spec: PathBuf,
-    /// The number of jobs, each of which runs one shard
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MAX_SHARDS as i64))]
-    jobs: u16,
+    /// The number of jobs, each of which runs one shard; 200%20 runs at most 20 of 200 at a time
+    #[arg(long, value_name = "N[%AT_ONCE]", value_parser = jobs)]
+    jobs: Jobs,
     /// Submit it with sbatch, together with a job that merges the shards when all have ended
     #[arg(long)]
     submit: bool,
@@ -33,8 +47,18 @@ pub struct Args {
     /// Any other option for sbatch, such as --sbatch=--account=photonics; may be repeated
     #[arg(long, value_name = "OPTION", allow_hyphen_values = true, value_parser = option)]
     sbatch: Vec<String>,
+    /// An option for the merge job alone, which takes no memory or CPU request from --sbatch
+    #[arg(long, value_name = "OPTION", allow_hyphen_values = true, value_parser = option)]
+    merge_sbatch: Vec<String>,
     #[command(flatten)]
     options: Options,
+}
+
+#[derive(Clone, Copy)]
+struct Jobs {
+    count: u16,
+    /// The most that run at a time.
+    throttle: Option<u16>,
 }
 
 #[derive(Serialize)]
@@ -46,35 +70,56 @@ struct Reply {
     merge_job: Option<String>,
 }
 
+fn jobs(text: &str) -> Result<Jobs, String> {
+    let number = |text: &str| match text.parse::<u16>() {
+        Ok(number) if (1..=MAX_SHARDS).contains(&usize::from(number)) => Ok(number),
+        _ => Err(format!("write it like 16 or 200%20, with numbers from 1 to {MAX_SHARDS}")),
+    };
+    Ok(match text.split_once('%') {
+        Some((count, throttle)) => {
+            Jobs { count: number(count)?, throttle: Some(number(throttle)?) }
+        }
+        None => Jobs { count: number(text)?, throttle: None },
+    })
+}
+
 /// Directives are not parsed by a shell and have no safe quoting, so they hold plain words only.
 fn word(text: &str) -> Result<String, String> {
-    match !text.is_empty()
-        && text.chars().all(|c| c.is_ascii_alphanumeric() || "-_.,:=/@%+&|".contains(c))
-    {
-        true => Ok(text.into()),
-        false => Err(
-            "use letters, digits and -_.,:=/@%+&| only; edit the printed script for anything else"
-                .into(),
-        ),
+    const MARKS: &str = "-_.,:=/@%+&|";
+    if text.is_empty() || !text.chars().all(|c| c.is_ascii_alphanumeric() || MARKS.contains(c)) {
+        return Err(format!(
+            "use letters, digits and {MARKS} only; edit the printed script for anything else"
+        ));
     }
+    Ok(text.into())
+}
+
+/// Whether an option is one of these, which sbatch lets one shorten.
+fn is_among(option: &str, names: &[&str]) -> bool {
+    let given = option.split_once('=').map_or(option, |(name, _)| name);
+    names.iter().any(|name| name.starts_with(given))
 }
 
 fn option(text: &str) -> Result<String, String> {
-    match text.split('=').next() {
-        Some("--array" | "--dependency") => Err("hep-search sets this one itself".into()),
-        _ if text.starts_with("--") => word(text),
-        _ => Err("write it in full, like --sbatch=--mem=2G".into()),
+    if !text.starts_with("--") || text == "--" {
+        Err("write it in full, like --sbatch=--mem=2G".into())
+    } else if is_among(text, &["--array"]) {
+        Err("hep-search sets this one itself; --jobs 200%20 runs 20 jobs at a time".into())
+    } else if is_among(text, &["--dependency"]) {
+        Err("hep-search sets this one itself".into())
+    } else {
+        word(text)
     }
 }
 
 /// The text as one word of the shell, in which nothing is expanded.
 fn quoted(text: &str) -> Result<String, Failure> {
-    match text.contains(char::is_control) {
-        true => Err(Failure::input(format!(
+    if text.contains(char::is_control) {
+        return Err(Failure::input(format!(
             "{text:?} has a control character, which a job script cannot hold; remove it"
-        ))),
-        false => Ok(format!("'{}'", text.replace('\'', r"'\''"))),
+        )));
     }
+    Ok(format!("'{}'", text.replace('\'', r"'\''")))
 }
 
 fn quoted_path(path: &Path) -> Result<String, Failure> {
@@ -84,74 +129,111 @@ fn quoted_path(path: &Path) -> Result<String, Failure> {
     })?)
 }
 
+fn script(name: &str, directives: &[String], comment: &str, command: &[String]) -> String {
+    let mut text = format!("#!/bin/sh\n#SBATCH --job-name={name}\n");
+    text += "#SBATCH --requeue\n#SBATCH --open-mode=append\n";
+    for directive in directives {
+        text += &format!("#SBATCH {directive}\n");
+    }
+    format!("{text}\n# {comment}\nset -eu\nexec {}\n", command.join(" \\\n  "))
+}
+
+/// What both scripts name. The paths are quoted for the shell.
+struct Names {
+    job: String,
+    program: String,
+    folder: String,
+}
+
 impl Args {
-    fn script(&self, name: &str, own: &[String], comment: &str, command: &[String]) -> String {
-        let mut directives =
-            vec![format!("--job-name={name}"), "--requeue".into(), "--open-mode=append".into()];
-        directives.extend_from_slice(own);
-        directives.extend(self.time.iter().map(|time| format!("--time={time}")));
-        directives.extend(self.queue.iter().map(|queue| format!("--partition={queue}")));
-        directives.extend_from_slice(&self.sbatch);
-        let directives: String =
-            directives.iter().map(|directive| format!("#SBATCH {directive}\n")).collect();
-        format!("#!/bin/sh\n{directives}\n# {comment}\nset -eu\nexec {}\n", command.join(" \\\n  "))
+    /// The directives that the user asked for.
+    fn requests(&self) -> Vec<String> {
+        let mut requests = Vec::new();
+        if let Some(time) = &self.time {
+            requests.push(format!("--time={time}"));
+        }
+        if let Some(queue) = &self.queue {
+            requests.push(format!("--partition={queue}"));
+        }
+        requests.extend_from_slice(&self.sbatch);
+        requests
     }
 
     /// The flags that the jobs must repeat.
     fn repeated(&self) -> Result<Vec<String>, Failure> {
         let Options { overrides, method, starts, seed, .. } = &self.options;
-        let set = |(name, value): &(String, String)| {
-            Ok(format!("--set {}", quoted(&format!("{name}={value}"))?))
-        };
-        let mut words: Vec<String> =
-            overrides.set.iter().map(set).collect::<Result<_, Failure>>()?;
-        words.extend(
-            method
-                .and_then(|method| method.to_possible_value())
-                .map(|value| format!("--method {}", value.get_name())),
-        );
+        let mut words = Vec::new();
+        for (name, value) in &overrides.set {
+            words.push(format!("--set {}", quoted(&format!("{name}={value}"))?));
+        }
+        if let Some(method) = method.and_then(|method| method.to_possible_value()) {
+            words.push(format!("--method {}", method.get_name()));
+        }
         words.extend(starts.map(|starts| format!("--starts {starts}")));
         words.extend(seed.map(|seed| format!("--seed {seed}")));
         Ok(words)
+    }
+
+    fn array_script(&self, names: &Names, cores: u16) -> Result<String, Failure> {
+        let (Names { job, program, folder }, Jobs { count, throttle }) = (names, self.jobs);
+        let mut directives = vec![
+            match throttle {
+                Some(throttle) => format!("--array=1-{count}%{throttle}"),
+                None => format!("--array=1-{count}"),
+            },
+            format!("--cpus-per-task={cores}"),
+            format!("--output={job}-%A_%a.log"),
+        ];
+        directives.extend(self.requests());
+        let mut command =
+            vec![program.clone(), quoted_path(&self.spec)?, format!("--out {folder}")];
+        command.extend(self.repeated()?);
+        command.push(format!(
+            "--shard \"$SLURM_ARRAY_TASK_ID/{count}\" --threads \"${{SLURM_CPUS_PER_TASK:-1}}\""
+        ));
+        let comment =
+            "A job that is requeued or submitted again resumes from its last finished point.";
+        Ok(script(job, &directives, comment, &command))
+    }
+
+    fn merge_script(&self, names: &Names) -> String {
+        let Names { job, program, folder } = names;
+        let mut directives = vec![format!("--output={job}-merge-%j.log")];
+        directives.extend(self.requests());
+        directives.retain(|directive| !is_among(directive, RESOURCES));
+        directives.extend_from_slice(&self.merge_sbatch);
+        let command = [program.clone(), format!("merge {folder} --threads 1")];
+        let comment = "Joins the shards, or fails and names those that are missing.";
+        script(&format!("{job}-merge"), &directives, comment, &command)
     }
 }
 
 pub fn run(args: Args, terminal: &Terminal) -> Outcome {
     let spec = args.options.overrides.read(&args.spec)?;
     let folder = args.options.out.clone().unwrap_or_else(|| default_folder(&spec));
-    let plan = Plan::new(spec, flags(&args.options), args.jobs.into())?;
+    let jobs = args.jobs.count;
+    let plan = Plan::new(spec, flags(&args.options), jobs.into())?;
     plan.check_folder(&folder)?;
-    let (jobs, points) = (args.jobs, plan.manifest.grid.points());
+    let points = plan.manifest.grid.points();
     if usize::from(jobs) > points {
         terminal.warn(format_args!(
             "the sweep has only {points} points, so some of the {jobs} jobs will have nothing to do"
         ));
     }
+    if jobs > DEFAULT_MAX_JOBS {
+        terminal.warn(format_args!(
+            "Slurm's default MaxArraySize allows {DEFAULT_MAX_JOBS} jobs, not {jobs}; \
+             unless `scontrol show config` gives a MaxArraySize above {jobs}, lower --jobs"
+        ));
+    }
     let plain = |c: char| if c.is_ascii_alphanumeric() || c == '-' { c } else { '_' };
-    let name =
-        format!("hep-{}", plan.manifest.name.chars().take(40).map(plain).collect::<String>());
-    let (program, out) = (quoted_path(&std::env::current_exe()?)?, quoted_path(&folder)?);
-    let mut command = vec![program.clone(), quoted_path(&args.spec)?, format!("--out {out}")];
-    command.extend(args.repeated()?);
-    command.push(format!(
-        "--shard \"$SLURM_ARRAY_TASK_ID/{jobs}\" --threads \"${{SLURM_CPUS_PER_TASK:-1}}\""
-    ));
-    let cores = terminal.threads.unwrap_or(1);
-    let array = [
-        format!("--array=1-{jobs}"),
-        format!("--cpus-per-task={cores}"),
-        format!("--output={name}-%A_%a.log"),
-    ];
-    let resumes = "A job that is requeued or submitted again resumes from its last finished point.";
-    let script = args.script(&name, &array, resumes, &command);
-    let merge = [program, format!("merge {out} --threads 1")];
-    let joins = "Joins the shards, or fails and names those that are missing.";
-    let merge_script = args.script(
-        &format!("{name}-merge"),
-        &[format!("--output={name}-merge-%j.log")],
-        joins,
-        &merge,
-    );
+    let names = Names {
+        job: format!("hep-{}", plan.manifest.name.chars().take(40).map(plain).collect::<String>()),
+        program: quoted_path(&std::env::current_exe()?)?,
+        folder: quoted_path(&folder)?,
+    };
+    let script = args.array_script(&names, terminal.threads.unwrap_or(1))?;
+    let (merge_script, out) = (args.merge_script(&names), &names.folder);
     let mut reply = Reply { points, script, merge_script, job: None, merge_job: None };
     if !args.submit {
         terminal.result(&reply, || reply.script.clone())?;

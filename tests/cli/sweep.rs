@@ -281,6 +281,45 @@ fn the_slurm_script_runs_its_shard_whatever_the_paths_are() {
 }
 
 #[test]
+fn a_slurm_array_is_throttled_and_warned_about_beyond_the_default_size() {
+    let space = with_sweep("kappa = { from = 1, to = 2, steps = 2000 }");
+    let slurm = |jobs| space.run(&["slurm", "s.toml", "--jobs", jobs]);
+    let script = slurm("200%20").stdout;
+    assert!(script.contains("#SBATCH --array=1-200%20\n") && script.contains("TASK_ID/200\""));
+    assert!(!slurm("1000").stderr.contains("warning"));
+    for jobs in ["1001", "1001%10"] {
+        let reply = slurm(jobs);
+        assert!(reply.code == 0 && reply.stderr.contains("MaxArraySize"), "{}", reply.stderr);
+    }
+    for jobs in ["0", "4%0", "4%", "%4", "4%2%1", "4%2\nreboot", "10001"] {
+        assert_eq!(slurm(jobs).code, 2, "{jobs}");
+    }
+}
+
+#[test]
+fn the_merge_job_shares_the_account_of_the_array_but_not_its_resources() {
+    let resources = ["--mem=64G", "--mem-per-cpu=2G", "--cpus-per=8", "--exclusive", "--nodes=1"];
+    let shared = ["--account=photonics", "--exclude=node7", "--nodelist=node1"];
+    let mut args = "slurm s.toml --jobs 2 --threads 4 --queue long".to_owned();
+    for option in resources.iter().chain(&shared) {
+        args += &format!(" --sbatch={option}");
+    }
+    args += " --merge-sbatch=--mem=1G";
+    let reply = with_sweep("kappa = [1, 2]").json(&args.split(' ').collect::<Vec<_>>());
+    let asked = |option: &str| {
+        let line = format!("#SBATCH {option}\n");
+        ["script", "merge_script"].map(|script| reply[script].as_str().unwrap().contains(&line))
+    };
+    for option in resources.iter().chain(&["--cpus-per-task=4"]) {
+        assert_eq!(asked(option), [true, false], "{option}");
+    }
+    for option in shared.iter().chain(&["--partition=long"]) {
+        assert_eq!(asked(option), [true, true], "{option}");
+    }
+    assert_eq!(asked("--mem=1G"), [false, true]);
+}
+
+#[test]
 fn verify_and_response_take_a_design_of_a_sweep() {
     let space = with_sweep("omega = [0, 7]");
     space.json(&RUN);
