@@ -5,6 +5,7 @@ mod classify;
 mod common;
 mod compare;
 mod documents;
+mod extremes;
 mod files;
 mod input;
 mod large;

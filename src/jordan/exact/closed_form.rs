@@ -6,7 +6,7 @@ use dashu_int::UBig;
 use super::roots::{exponent, rounded};
 use super::{Identity, Root, Spectrum};
 use crate::jordan::Partition;
-use crate::numeric::exact::{Field, Surd};
+use crate::numeric::exact::{ExactError, Field, Surd};
 use crate::numeric::{C64, CWide, Rational, Wide};
 
 /// A guess must match to this many bits before it is tried.
@@ -21,16 +21,39 @@ pub struct Namer<'a> {
     pub matrix: &'a [Vec<Surd>],
 }
 
-/// The Gaussian integer over `denominator` that z seems to be.
-fn recognise(z: CWide, denominator: &(Rational, Wide)) -> Option<Surd> {
-    let z = z * denominator.1;
-    let nearest = |x: Wide| (x + Wide::from(0.5)).floor();
-    let whole = CWide::new(nearest(z.re), nearest(z.im));
-    (exponent(z) < TRUSTED_BITS - MATCH_BITS && exponent(z - whole) < -MATCH_BITS).then(|| {
-        let part = |x: Wide| x.to_rational() / &denominator.0;
-        Surd::complex(part(whole.re), part(whole.im))
-    })
+/// A power of the denominator, exactly and rounded.
+struct Denominator {
+    exact: Rational,
+    wide: Wide,
 }
+
+impl Denominator {
+    fn new(value: UBig) -> Self {
+        let exact = Rational::from(value);
+        Self { wide: Wide::from(&exact), exact }
+    }
+
+    /// The Gaussian integer over this that z seems to be.
+    fn recognise(&self, z: CWide) -> Option<Surd> {
+        let z = z * self.wide;
+        let nearest = |x: Wide| (x + Wide::from(0.5)).floor();
+        let whole = CWide::new(nearest(z.re), nearest(z.im));
+        if exponent(z) >= TRUSTED_BITS - MATCH_BITS || exponent(z - whole) >= -MATCH_BITS {
+            return None;
+        }
+        let part = |x: Wide| x.to_rational() / &self.exact;
+        Some(Surd::complex(part(whole.re), part(whole.im)))
+    }
+}
+
+/// A monic polynomial, constant term first, and its computed roots.
+struct Unnamed {
+    polynomial: Vec<Surd>,
+    roots: Vec<CWide>,
+}
+
+/// A root's value, and its closed form.
+type Named = (C64, String);
 
 impl Namer<'_> {
     /// Adds the roots of a polynomial to the spectrum.
@@ -38,57 +61,67 @@ impl Namer<'_> {
         &self,
         spectrum: &mut Spectrum,
         partition: &Partition,
-        mut polynomial: Vec<Surd>,
-        mut roots: Vec<CWide>,
-    ) {
-        let [first, second] = [1, 2].map(|power| {
-            let exact = Rational::from(self.denominator.pow(power));
-            let wide = Wide::from(&exact);
-            (exact, wide)
-        });
+        polynomial: Vec<Surd>,
+        roots: Vec<CWide>,
+    ) -> Result<(), ExactError> {
+        let mut rest = Unnamed { polynomial, roots };
+        let mut named = self.take_linear_factors(&mut rest);
+        named.extend(self.take_quadratic_factors(&mut rest)?);
+        let root = |value, identity| Root { value, partition: partition.clone(), identity };
+        let mut unnamed = Vec::new();
+        match (&rest.roots[..], &rest.polynomial[..]) {
+            ([], _) => {}
+            (&[z], [constant, _]) => named.push((rounded(z), self.field.format(&-constant))),
+            (&[z, w], [c, b, _]) => named.extend(self.quadratic([z, w], b, c)?),
+            (roots, polynomial) => {
+                let identity = Identity::RootOf(spectrum.polynomials.len());
+                unnamed.extend(roots.iter().map(|&z| root(rounded(z), identity.clone())));
+                spectrum.polynomials.push(self.format(polynomial));
+            }
+        }
+        for (value, text) in named {
+            spectrum.roots.push(root(value, Identity::Closed(text)));
+        }
+        spectrum.roots.extend(unnamed);
+        Ok(())
+    }
+
+    /// Takes out the roots that are Gaussian rationals or diagonal entries.
+    fn take_linear_factors(&self, rest: &mut Unnamed) -> Vec<Named> {
+        let denominator = Denominator::new(self.denominator.clone());
         let diagonal = self.matrix.iter().enumerate().map(|(k, row)| &row[k]);
         let diagonal: Vec<(&Surd, C64)> = diagonal.map(|a| (a, self.field.value(a))).collect();
-        let mut add = |value, identity| {
-            spectrum.roots.push(Root { value, partition: partition.clone(), identity })
-        };
-        roots.retain(|&z| {
-            let on_diagonal =
-                diagonal.iter().filter(|entry| entry.1 == rounded(z)).map(|entry| entry.0.clone());
-            let mut guesses = recognise(z, &first).into_iter().chain(on_diagonal.take(2));
-            let found = guesses.find(|guess| self.divide_out(&mut polynomial, &[-guess]));
-            found
-                .map(|root| {
-                    add(self.field.value(&root), Identity::Closed(self.field.format(&root)))
-                })
-                .is_none()
-        });
-        let mut add_pair = |pair: [CWide; 2], factor: &[Surd]| {
-            for (z, text) in pair.into_iter().zip(self.quadratic(pair, &factor[1], &factor[0])) {
-                add(rounded(z), Identity::Closed(text));
-            }
-        };
-        let mut rest = Vec::new();
-        while let Some(z) = roots.pop() {
-            let paired = roots.iter().enumerate().find_map(|(k, w)| {
-                let sum = recognise(z + w, &first)?;
-                let factor = [recognise(z * w, &second)?, -&sum];
-                self.divide_out(&mut polynomial, &factor).then_some((k, factor))
-            });
-            match paired {
-                Some((k, factor)) => add_pair([z, roots.swap_remove(k)], &factor),
-                None => rest.push(z),
+        let mut named = Vec::new();
+        for z in std::mem::take(&mut rest.roots) {
+            let mut guesses = Vec::from_iter(denominator.recognise(z));
+            let equal = diagonal.iter().filter(|(_, value)| *value == rounded(z));
+            guesses.extend(equal.take(2).map(|&(entry, _)| entry.clone()));
+            match guesses.iter().find(|&guess| self.divide_out(&mut rest.polynomial, &[-guess])) {
+                Some(root) => named.push((self.field.value(root), self.field.format(root))),
+                None => rest.roots.push(z),
             }
         }
-        match rest[..] {
-            [] => {}
-            [z] => add(rounded(z), Identity::Closed(self.field.format(&-&polynomial[0]))),
-            [z, w] => add_pair([z, w], &polynomial),
-            _ => {
-                rest.iter()
-                    .for_each(|&z| add(rounded(z), Identity::RootOf(spectrum.polynomials.len())));
-                spectrum.polynomials.push(self.format(&polynomial));
+        named
+    }
+
+    /// Takes out the pairs of roots whose sum and product are Gaussian rationals.
+    fn take_quadratic_factors(&self, rest: &mut Unnamed) -> Result<Vec<Named>, ExactError> {
+        let [of_sum, of_product] = [1, 2].map(|k| Denominator::new(self.denominator.pow(k)));
+        let (mut named, mut waiting) = (Vec::new(), std::mem::take(&mut rest.roots));
+        'roots: while let Some(z) = waiting.pop() {
+            for (k, &w) in waiting.iter().enumerate() {
+                if let Some(sum) = of_sum.recognise(z + w)
+                    && let Some(product) = of_product.recognise(z * w)
+                    && self.divide_out(&mut rest.polynomial, &[product.clone(), -&sum])
+                {
+                    named.extend(self.quadratic([z, w], &-&sum, &product)?);
+                    waiting.swap_remove(k);
+                    continue 'roots;
+                }
             }
+            rest.roots.push(z);
         }
+        Ok(named)
     }
 
     /// Divides by the monic polynomial with these lower coefficients, if nothing remains.
@@ -107,8 +140,8 @@ impl Namer<'_> {
         exact
     }
 
-    /// Expressions for the roots of x² + bx + c, in the order of the computed pair.
-    fn quadratic(&self, [z, w]: [CWide; 2], b: &Surd, c: &Surd) -> [String; 2] {
+    /// Names the computed roots of x² + bx + c.
+    fn quadratic(&self, [z, w]: [CWide; 2], b: &Surd, c: &Surd) -> Result<[Named; 2], ExactError> {
         let field = self.field;
         let centre = b.scaled(&(Rational::NEG_ONE / Rational::from(2)));
         let square = &field.mul(&centre, &centre) - c;
@@ -128,10 +161,19 @@ impl Namer<'_> {
                 false => ['+', '-'].map(|sign| format!("{} {sign} {root}", field.format(&centre))),
             }
         });
-        let (principal, difference) = (field.value(&square).sqrt(), z - w);
-        let along =
-            difference.re * Wide::from(principal.re) + difference.im * Wide::from(principal.im);
-        if along.is_negative() { [minus, plus] } else { [plus, minus] }
+        let (z, w) = if self.is_principal(z - w, &square)? { (z, w) } else { (w, z) };
+        Ok([(rounded(z), plus), (rounded(w), minus)])
+    }
+
+    /// Whether a real multiple of √square is a positive one. The principal root has no negative
+    /// real part, and its imaginary part has the sign of the square's. Only signs are compared,
+    /// because the square can lie beyond the range of doubles when its root does not.
+    fn is_principal(&self, multiple: CWide, square: &Surd) -> Result<bool, ExactError> {
+        if exponent(multiple.re.into()) >= exponent(multiple.im.into()) {
+            return Ok(!multiple.re.is_negative());
+        }
+        let below_axis = self.field.sign(&square.im()).ok_or(ExactError::Work)?.is_lt();
+        Ok(multiple.im.is_negative() == below_axis)
     }
 
     /// A polynomial in `x`, such as `x^3 - (1 + i)*x + 2`.

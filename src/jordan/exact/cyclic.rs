@@ -65,11 +65,14 @@ fn cyclic_factors(p: Modulus, matrix: &Sparse) -> Option<Vec<Polynomial>> {
         let factor: Polynomial =
             relation[start..].iter().map(|&c| p.sub(0, c)).chain([1]).collect();
         let mut earlier = &relation[..start];
-        let splits = factors.iter().all(|f| {
-            let part = earlier.split_off(..f.len() - 1).unwrap_or_default();
-            p.divide(part, &factor).1.is_empty()
-        });
-        if !splits || basis.len() == start {
+        for known in &factors {
+            let part = earlier.split_off(..known.len() - 1)?;
+            let (_, remainder) = p.divide(part, &factor);
+            if !remainder.is_empty() {
+                return None;
+            }
+        }
+        if basis.len() == start {
             return None;
         }
         factors.push(factor);

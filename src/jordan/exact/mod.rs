@@ -59,7 +59,7 @@ pub fn classify(field: &Field, matrix: &[Vec<Surd>]) -> Result<Spectrum, ExactEr
         let mut spectrum = Spectrum::default();
         for (partition, polynomial) in factors::by_partition(&integral)? {
             let roots = roots::of(field, &polynomial, partition.multiplicity(), &estimates)?;
-            namer.add(&mut spectrum, &partition, polynomial, roots);
+            namer.add(&mut spectrum, &partition, polynomial, roots)?;
         }
         Ok(spectrum)
     };

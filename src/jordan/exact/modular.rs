@@ -84,7 +84,7 @@ impl Modulus {
             }
             unit = square;
         }
-        (self.mul(root, root) == a).then_some(root)
+        if self.mul(root, root) == a { Some(root) } else { None }
     }
 
     pub fn product(self, a: &[u64], b: &[u64]) -> Polynomial {

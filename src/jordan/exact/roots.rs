@@ -23,6 +23,13 @@ const JITTER: f64 = 1e-13;
 
 type Fixed = Complex<IBig>;
 
+/// A possible start, with the exponents of its distances to a root and to the starts chosen so far.
+struct Candidate {
+    z: CWide,
+    to_root: i64,
+    to_chosen: i64,
+}
+
 struct Evaluator<'a> {
     field: &'a Field,
     polynomial: &'a [Surd],
@@ -121,17 +128,21 @@ impl Evaluator<'_> {
             let z = CWide::new(part(estimate.re), part(estimate.im));
             let distance =
                 if degree < estimates.len() { exponent(self.newton_step(z)?) } else { 0 };
-            near.push((distance, z, i64::MAX));
+            near.push(Candidate { z, to_root: distance, to_chosen: i64::MAX });
         }
-        near.sort_by_key(|candidate| candidate.0);
+        near.sort_by_key(|candidate| candidate.to_root);
         near.truncate(degree * multiplicity);
-        let mut farthest = || {
-            let k = (0..near.len()).max_by_key(|&k| near[k].2)?;
-            let chosen = near.swap_remove(k).1;
-            near.iter_mut().for_each(|other| other.2 = other.2.min(exponent(other.1 - chosen)));
-            Some(chosen)
-        };
-        Ok((0..degree).filter_map(|_| farthest()).collect())
+        let mut starts = Vec::new();
+        while starts.len() < degree
+            && let Some(farthest) = (0..near.len()).max_by_key(|&k| near[k].to_chosen)
+        {
+            let chosen = near.swap_remove(farthest).z;
+            for other in &mut near {
+                other.to_chosen = other.to_chosen.min(exponent(other.z - chosen));
+            }
+            starts.push(chosen);
+        }
+        Ok(starts)
     }
 }
 
@@ -142,8 +153,10 @@ pub fn of(
     multiplicity: usize,
     estimates: &[C64],
 ) -> Result<Vec<CWide>, ExactError> {
-    let zero = polynomial[0].is_zero().then(CWide::default);
-    let polynomial = &polynomial[usize::from(zero.is_some())..];
+    let (zero, polynomial) = match polynomial {
+        [constant, rest @ ..] if constant.is_zero() => (Some(CWide::default()), rest),
+        _ => (None, polynomial),
+    };
     if polynomial.len() == 1 {
         return Ok(zero.into_iter().collect());
     }
