@@ -28,6 +28,7 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
         ));
     }
     let problem = spec.problem()?;
+    spec.file_notes().iter().for_each(|note| terminal.note(note));
     let outline = Outline::of(&problem)?;
     terminal.result(&outline, || {
         report::outline::render(&outline, terminal.width()) + &report::maxwell::check(&problem)

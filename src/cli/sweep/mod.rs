@@ -91,7 +91,8 @@ pub fn run(
     terminal: &Terminal,
 ) -> Outcome {
     let shard = shard.shard.unwrap_or(Shard::WHOLE);
-    let plan = Plan::new(spec, flags(options), shard.count)?;
+    let plan = Plan::new(spec.clone(), flags(options), shard.count)?;
+    spec.file_notes().iter().for_each(|note| terminal.note(note));
     let (name, points) = (plan.manifest.name.clone(), plan.manifest.grid.points());
     interrupt::install();
     let runner = Runner::claim(plan, folder, shard)?;
