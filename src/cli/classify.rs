@@ -16,7 +16,7 @@ const ILL_CONDITIONED: f64 = 1e8;
 /// Find the Jordan blocks of every eigenvalue of a matrix
 #[derive(clap::Args)]
 pub struct Args {
-    /// A Matrix Market, NumPy (.npy, .npz) or text file; FILE:NAME picks one of several matrices
+    /// A Matrix Market, NumPy, MATLAB or text file; FILE:NAME picks one of several matrices
     matrix: PathBuf,
     /// For rounded data: report the most degenerate structure within this distance, relative to
     /// the Frobenius norm [default: classify exactly]

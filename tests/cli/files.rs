@@ -2,11 +2,12 @@
 
 use std::io::{Cursor, Write};
 
+use crate::binary::gzip;
 use crate::common::Workspace;
 
 /// Neither symmetric nor Hermitian, so that a transposed or conjugated reading shows.
-const SAMPLE: &str = "0.25-0.5i,1500,0\n-2,3i,0.125\n0,1,-1\n";
-const VALUES: [[f64; 2]; 9] = [
+pub const SAMPLE: &str = "0.25-0.5i,1500,0\n-2,3i,0.125\n0,1,-1\n";
+pub const VALUES: [[f64; 2]; 9] = [
     [0.25, -0.5],
     [1500., 0.],
     [0., 0.],
@@ -19,14 +20,14 @@ const VALUES: [[f64; 2]; 9] = [
 ];
 
 /// The exact spectrum and the eigenvectors, which together fix the matrix.
-fn reading(name: &str, content: impl AsRef<[u8]>) -> (serde_json::Value, Vec<u8>) {
+pub fn reading(name: &str, content: impl AsRef<[u8]>) -> (serde_json::Value, Vec<u8>) {
     let space = Workspace::new();
     space.write(name.split(':').next().unwrap(), content);
     let reply = space.json(&["classify", name, "--out", "basis.npy"]);
     (reply, std::fs::read(space.path("basis.npy")).unwrap())
 }
 
-fn assert_refused(name: &str, content: impl AsRef<[u8]>, wanted: &[&str]) {
+pub fn assert_refused(name: &str, content: impl AsRef<[u8]>, wanted: &[&str]) {
     let reply = Workspace::new().write(name, content).run(&["classify", name]);
     assert_eq!(reply.code, 2, "{wanted:?}: {}", reply.stdout);
     assert!(reply.stderr.contains(name) && reply.stderr.len() < 400, "{}", reply.stderr);
@@ -115,6 +116,13 @@ fn numpy_and_scipy_files_give_the_same_matrix() {
     let indices = ("indices", &[0, 1, 0, 1, 2, 1, 2][..]);
     for (name, bytes) in [
         ("c.npy", dense()),
+        ("c.npy.gz", gzip(&dense())),
+        ("python2.npy", complex("(3L, 3L)", &[0, 1, 2, 3, 4, 5, 6, 7, 8])),
+        ("two.npz.gz:H", gzip(&npz(&[("G", complex("(1, 1)", &[0])), ("H", dense())]))),
+        (
+            "halves.csv.gz",
+            [gzip(&SAMPLE.as_bytes()[..20]), gzip(&SAMPLE.as_bytes()[20..])].concat(),
+        ),
         ("f.npy", npy(">c8", true, "(3, 3)", by_column.flat_map(|x| (x as f32).to_be_bytes()))),
         ("only.npz", npz(&[("omega", integers(&[1, 2])), ("H", dense())])),
         ("two.npz:H", npz(&[("G", complex("(1, 1)", &[0])), ("H", dense())])),
@@ -203,9 +211,9 @@ fn doubtful_text_is_refused_with_its_line_and_cause() {
         ("1,5;2\n3;4.5\n", &["ambiguous"]),
         ("1 0 2 0\n3 0 4 0\n", &["not square", "1+2i"]),
         ("[[1, 2], [3, 4]", &["truncated"]),
-        ("[1 2i; 3 4]'", &["follows the matrix"]),
+        ("[1 2i; 3 4]^2", &["`^2`", "not applied"]),
         ("[[1 ... 2]\n ...\n [3 ... 4]]", &["leaves entries out"]),
-        ("H =\n 1.0e+03 *\n 1.5 0\n 0 2.5\n", &["line 2"]),
+        ("H =\n 1.5 0\n 0 2.5\n 1.0e+03 *\n", &["line 4", "not applied"]),
         ("# name: H\n# type: matrix\n# rows: 2\n# columns: 2\n 1 2\n", &["truncated"]),
         ("", &["no numbers"]),
     ] {
@@ -248,8 +256,105 @@ fn faulty_binary_files_are_refused() {
         (npz(&[("A", square.clone()), ("B", square.clone())]), &["`A`, `B`", "FILE:NAME"]),
         (npz(&[("A", square)])[..60].to_vec(), &["truncated"]),
         (stray, &["indices"]),
-        (b"MATLAB 5.0 MAT-file".to_vec(), &["writematrix"]),
+        (b"MATLAB 5.0 MAT-file".to_vec(), &["truncated"]),
+        (npz(&[("A", dense()[..20].to_vec()), ("B", dense())]), &["truncated"]),
+        (gzip(&dense())[..40].to_vec(), &["gzip", "truncated"]),
+        (gzip(&gzip(&dense())), &["gunzip"]),
     ] {
         assert_refused("h.npy", bytes, wanted);
+    }
+}
+
+#[test]
+fn duplicates_in_a_boolean_sparse_matrix_are_one() {
+    let places = [("row", &[0, 0, 0, 1, 1, 2][..]), ("col", &[0, 0, 1, 1, 1, 2][..])];
+    let stored = |descr| sparse("coo", npy(descr, false, "(6,)", [1, 1, 1, 0, 1, 0]), &places);
+    assert!(reading("h.npz", stored("|b1")) == reading("h.csv", "1,1,0\n0,1,0\n0,0,0"));
+    assert!(reading("h.npz", stored("|u1")) == reading("h.csv", "2,1,0\n0,1,0\n0,0,0"));
+}
+
+#[test]
+fn formats_that_are_not_read_are_named_with_a_way_to_convert() {
+    let harwell_boeing = "Title                 Key\n 3 1 1 1\nRUA  2 2 2 0\n(3I4) (2I4) (2E15.7)\n\
+                          1 2 3\n1 2\n1.0 2.0\n";
+    let version_4 = [0u32, 1, 1, 0, 2].map(u32::to_le_bytes).concat();
+    let petsc = [1_211_216u32, 2, 2, 2].map(u32::to_be_bytes).concat();
+    for (bytes, wanted) in [
+        (
+            [format!("{:124}", "MATLAB 7.3 MAT-file").as_bytes(), b"\x00\x02IM"].concat(),
+            ["7.3", "-v7"],
+        ),
+        ([&version_4[..], b"H\0", &1f64.to_le_bytes()].concat(), ["version 4", "-v7"]),
+        (harwell_boeing.into(), ["Harwell", "hb_read"]),
+        (gzip(harwell_boeing.as_bytes()), ["Harwell", "hb_read"]),
+        (petsc, ["PETSc", "matrixmarket"]),
+        ("Mat Object: 1 MPI process\nrow 0: (0, 1.)  (1, 2.)\n".into(), ["PETSc", "matrixmarket"]),
+        (b"BZh91AY&SY".to_vec(), ["bzip2", "bunzip2"]),
+    ] {
+        assert_refused("h.dat", bytes, &wanted);
+    }
+}
+
+#[test]
+fn lists_of_entries_are_sparse_matrices() {
+    let wanted = reading("h.csv", SAMPLE);
+    let list = |heading: &str, first: usize, line: fn(usize, usize, f64, f64) -> String| {
+        let mut text = heading.to_owned();
+        for (k, &[re, im]) in VALUES.iter().enumerate().filter(|(_, z)| **z != [0.0; 2]) {
+            text += &format!("\n{}", line(k / 3 + first, k % 3 + first, re, im));
+        }
+        text
+    };
+    let scipy = "<COOrdinate sparse array of dtype 'complex128'\n\
+                 \twith 7 stored elements and shape (3, 3)>\n  Coords\tValues";
+    let octave = "H =\n\nCompressed Column Sparse (rows = 3, cols = 3, nnz = 7 [78%])\n";
+    for text in [
+        list("row,column,value", 1, |r, c, re, im| format!("{r},{c},{re}{im:+}i")),
+        list("Couplings\n,row,col,data", 0, |r, c, re, im| format!("9,{r},{c},({re}{im:+}j)")),
+        list("# i j re im", 0, |r, c, re, im| format!("{r}.0e+00 {c}.0e+00 {re:e} {im:e}")),
+        list("Column;Row;Imag;Real", 1, |r, c, re, im| {
+            format!("{c};{r};{im};{re}").replace('.', ",")
+        }),
+        list("H =\n", 1, |r, c, re, im| format!("   ({r},{c})     {re:.4} + {im:.4}i")),
+        list(scipy, 0, |r, c, re, im| format!("  ({r}, {c})\t({re}{im:+}j)")),
+        list(octave, 1, |r, c, re, im| format!("  ({r}, {c}) -> {re} + {im}i")),
+    ] {
+        assert!(reading("h.txt", &text) == wanted, "{text}");
+    }
+    let three = "row,col,value\n1,2,1\n2,3,1\n3,4,1\n";
+    assert!(reading("h.csv", three) == reading("h.csv", "0,1,0,0\n0,0,1,0\n0,0,0,1\n0,0,0,0"));
+    let note = Workspace::new().write("h.csv", three).run(&["classify", "h.csv"]).stderr;
+    assert!(note.contains("from 1") && note.contains("4 × 4"), "{note}");
+    let stated = "3×3 sparse double matrix (2 nonzeros)\n (1,2) 5\n (2,1) 1\n";
+    assert!(reading("h.txt", stated) == reading("h.csv", "0,5,0\n1,0,0\n0,0,0"));
+    assert!(
+        reading("h.csv", "i,j,k\n0.5,1,0\n0,1,2\n0,0,3")
+            == reading("h.csv", "0.5,1,0\n0,1,2\n0,0,3")
+    );
+}
+
+#[test]
+fn doubtful_lists_of_entries_are_refused() {
+    let cut_short = "<COOrdinate sparse array of dtype 'int64'\n with 9 stored elements and shape (3, 3)>\n\
+                     (0, 1)\t1\n";
+    for (text, wanted) in [
+        ("source,target,weight\n1,2,1\n2,3,1\n3,4,1\n", &["line 1", "row, column, value"][..]),
+        ("m,n,value\n1,2,1\n2,3,1\n3,4,1\n", &["line 1", "row, column, value"]),
+        ("row,col,value\n1.5,2,1\n2,3,1\n3,3,1\n", &["line 2", "`1.5`"]),
+        ("i,j,value\n-1,2,1\n2,3,1\n3,3,1\n", &["line 2", "`-1`"]),
+        ("row,col,value\n1,2,1\nx,2,5\n", &["line 3", "`x`"]),
+        ("row,col,value\n1,2,1\n2,3\n", &["line 3", "2 cells"]),
+        ("row,col,value\n1,5000001,1\n", &["line 2", "limit"]),
+        ("5 5\nrow,col,value\n1,2,1\n", &["line 1", "not applied"]),
+        ("Upper triangle\nrow,col,value\n1,2,1\n", &["line 1", "not applied"]),
+        ("% row col value\n[1 2 1; 2 3 1; 3 4 1]", &["line 1", "list of entries"]),
+        ("1 2 1\n2 3 1\n3 4 1\n4 5 2\n5 6 1\n", &["row, column, value"]),
+        ("  (1,2)   1\n  (2,3)   1\n", &["sparse printout"]),
+        ("(1,2) 1 0\n(2,3) 1 0\n(3,4) 1 0\n", &["sparse printout"]),
+        ("  (1, 2)\t1\n  (2, 1)\t1\n  (1, 1)\t1\n", &["from 0 or from 1"]),
+        ("  (0, 1)\t1\n  :\t:\n  (9, 1)\t1\n", &["line 2", "cut short"]),
+        (cut_short, &["9 entries"]),
+    ] {
+        assert_refused("h.txt", text, wanted);
     }
 }

@@ -1,5 +1,6 @@
 //! The command line and the public API, by topic. They share one crate so that they link once.
 
+mod binary;
 mod chain;
 mod classify;
 mod common;
@@ -9,7 +10,9 @@ mod extremes;
 mod files;
 mod input;
 mod large;
+mod matlab;
 mod maxwell;
+mod pasted;
 mod proofs;
 mod report;
 mod response;

@@ -19,6 +19,8 @@ pub enum Literal<'a> {
     Integer(i128),
     /// The real and the imaginary part, each like `-12.5e3`, and whether each is to be negated.
     Decimal([&'a str; 2], [bool; 2]),
+    /// The real and the imaginary part.
+    Fraction([&'a Rational; 2]),
     Expression(&'a str),
 }
 
@@ -43,6 +45,10 @@ impl Literal<'_> {
                 };
                 Ok(C64::new(part(0)?, part(1)?))
             }
+            Self::Fraction(parts) => {
+                let [re, im] = parts.map(|part| part.to_f64().value());
+                Self::Binary(C64::new(re, im)).value()
+            }
             Self::Expression(text) => match expr::constants(&[text]) {
                 Ok(constants) => Ok(constants.doubles[0]),
                 Err((_, fault)) => {
@@ -63,9 +69,10 @@ impl Literal<'_> {
                 Ok(value) => Ok(if negated[k] { -value } else { value }),
                 Err(error) => Err(Fault::new(format!("{}: {error}", quote(parts[k])), "round it")),
             }),
+            Self::Fraction(parts) => parts.map(|part| Ok(part.clone())),
             Self::Expression(text) => return Ok(Some(Cell::Expression(text.to_owned()))),
         };
         let (re, im) = (re?, im?);
-        Ok((!re.is_zero() || !im.is_zero()).then_some(Cell::Number(re, im)))
+        Ok(if re.is_zero() && im.is_zero() { None } else { Some(Cell::Number(re, im)) })
     }
 }

@@ -21,9 +21,10 @@ struct Banner {
 }
 
 fn banner_words(line: &str) -> Option<&str> {
-    let (word, rest) =
-        line.trim().strip_prefix('%')?.trim_start_matches(['%', ' ']).split_at_checked(12)?;
-    word.eq_ignore_ascii_case("MatrixMarket").then_some(rest)
+    const NAME: &str = "MatrixMarket";
+    let comment = line.trim().strip_prefix('%')?.trim_start_matches(['%', ' ']);
+    let (word, rest) = comment.split_at_checked(NAME.len())?;
+    if word.eq_ignore_ascii_case(NAME) { Some(rest) } else { None }
 }
 
 /// The banner's line and words, if only comments come before it.
@@ -81,7 +82,11 @@ impl Banner {
     /// The size, and the number of entries, that a size line announces.
     fn sizes(self, line: &str) -> Result<(usize, usize), Fault> {
         let whole = |word: &str| {
-            word.bytes().all(|b| b.is_ascii_digit()).then(|| word.parse().unwrap_or(u64::MAX))
+            if !word.bytes().all(|b| b.is_ascii_digit()) {
+                return None;
+            }
+            // Too many digits pass every limit.
+            Some(word.parse().unwrap_or(u64::MAX))
         };
         let numbers: Option<Vec<u64>> = line.split_whitespace().take(4).map(whole).collect();
         let (size, count) = match (self.coordinate, numbers.as_deref()) {
@@ -166,8 +171,11 @@ impl Reader<'_> {
                 if last { (self.banner.top(column + 1), column + 1) } else { (row + 1, column) };
             (row, column)
         };
-        let re = if parts > 0 { real(words[start])? } else { "1".into() };
-        let im = if parts > 1 { real(words[start + 1])? } else { "0".into() };
+        let (re, im) = match words[start..count] {
+            [re, im] => (real(re)?, real(im)?),
+            [re] => (real(re)?, "0".into()),
+            _ => ("1".into(), "0".into()),
+        };
         let literal = |negated| Literal::Decimal([&re, &im], negated);
         (self.sink)(row, column, literal([false; 2]))?;
         match mirror {
@@ -180,7 +188,9 @@ impl Reader<'_> {
                     && literal(negated).value()? != literal([false; 2]).value()? =>
             {
                 self.notes.push(format!(
-                        "the diagonal entry on line {number} lacks the banner's symmetry; it is read as written" ));
+                    "the diagonal entry on line {number} lacks the banner's symmetry; \
+                     it is read as written"
+                ));
             }
             _ => {}
         }

@@ -1,11 +1,14 @@
-//! Square matrices from Matrix Market, NumPy and text files, told apart by their content.
+//! Square matrices from Matrix Market, NumPy, MATLAB and text files, told apart by their content.
 //!
 //! Each format has a scanner that hands literals to a [`Sink`]. A file is scanned once for its
 //! doubles, and again only if its exact values are asked for.
 
+mod bytes;
 mod error;
+mod foreign;
 mod literal;
 mod market;
+mod mat;
 mod npy;
 mod npz;
 mod number;
@@ -13,7 +16,6 @@ mod text;
 mod write;
 
 use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use error::Fault;
@@ -31,8 +33,6 @@ use crate::numeric::C64;
 const MAX_SIZE: u64 = 5_000_000;
 /// The most stored entries.
 const MAX_ENTRIES: u64 = 40_000_000;
-/// The most bytes in a file, and in an unpacked member of an archive.
-const MAX_BYTES: u64 = 1 << 30;
 
 /// Takes an entry's row and column, from 0, and its value.
 type Sink<'s> = &'s mut dyn FnMut(usize, usize, Literal<'_>) -> Result<(), Fault>;
@@ -61,13 +61,15 @@ struct Source {
     /// The `NAME` of `file:NAME`.
     member: Option<String>,
     bytes: Vec<u8>,
+    /// The content, if the file is compressed with gzip.
+    unpacked: Option<Vec<u8>>,
 }
 
-/// Reads a matrix. `FILE:NAME` picks one from a NumPy archive or an Octave file that has several.
+/// Reads a matrix. `FILE:NAME` picks one from a NumPy, MATLAB or Octave file that has several.
 pub fn read(path: &Path) -> Result<MatrixFile, MatrixError> {
     let source = Source::open(path).map_err(|fault| fault.in_file(path))?;
     let (Scanned { size, notes }, entries) =
-        source.doubles().map_err(|fault| fault.in_file(path))?;
+        collect_entries(|sink| source.scan(sink)).map_err(|fault| fault.in_file(path))?;
     Ok(MatrixFile { source, size, entries, notes })
 }
 
@@ -114,101 +116,68 @@ impl Source {
         let unreadable = |error| Fault::new(format!("cannot read it: {error}"), "check the path");
         let file = File::open(path).map_err(unreadable)?;
         let length = file.metadata().map_err(unreadable)?.len();
-        Ok(Self { path: path.to_owned(), member, bytes: read_bounded(file, length, unreadable)? })
-    }
-
-    fn doubles(&self) -> Result<(Scanned, Vec<Entry>), Fault> {
-        let mut entries = Vec::new();
-        let scanned = self.scan(&mut |row, column, literal| {
-            let value = literal.value()?;
-            if value != C64::ZERO {
-                entries.push((row, column, value));
-            }
-            check_entries(entries.len() as u64)
-        })?;
-        entries.sort_by_key(|&(row, column, _)| (row as u64) << 32 | column as u64);
-        entries.dedup_by(|later, kept| {
-            let same = (later.0, later.1) == (kept.0, kept.1);
-            if same {
-                kept.2 += later.2;
-            }
-            same
-        });
-        entries.retain(|entry| entry.2 != C64::ZERO);
-        match entries.iter().find(|entry| !entry.2.is_finite()) {
-            Some(&(row, column, _)) => {
-                Err(Fault::new("the sum of its entries is not finite", "rescale the matrix")
-                    .at_entry(row, column))
-            }
-            None => Ok((scanned, entries)),
-        }
+        let bytes = bytes::read_bounded(file, length, unreadable)?;
+        let unpacked =
+            if bytes.starts_with(bytes::GZIP) { Some(bytes::gunzip(&bytes)?) } else { None };
+        Ok(Self { path: path.to_owned(), member, bytes, unpacked })
     }
 
     fn scan(&self, sink: Sink) -> Result<Scanned, Fault> {
-        let (bytes, member) = (&self.bytes[..], self.member.as_deref());
+        let bytes = self.unpacked.as_ref().unwrap_or(&self.bytes);
+        let member = self.member.as_deref();
         if bytes.starts_with(b"PK") && matches!(bytes.get(2), Some(3 | 5)) {
             return npz::scan(bytes, member, sink);
         } else if bytes.starts_with(npy::MAGIC) {
             refuse_member(member)?;
             return npy::Array::parse(bytes)?.scan(sink);
-        } else if let Some(fault) = foreign(bytes) {
-            return Err(fault);
+        }
+        foreign::refuse_binary(bytes)?;
+        if mat::is_mat_file(bytes) {
+            return mat::scan(bytes, member, sink);
         }
         let text = encoding::decode(bytes);
-        let extension = self.path.extension().and_then(|e| e.to_str()).map(str::to_lowercase);
-        if text.contains('\0') {
-            Err(Fault::new(
-                "this is binary data of an unknown kind",
-                "save the matrix as .npy, .npz, Matrix Market or text",
-            ))
-        } else if market::has_banner(&text) || matches!(extension.as_deref(), Some("mtx" | "mm")) {
+        foreign::refuse_text(&text)?;
+        if market::has_banner(&text) || self.is_named_as_market() {
             refuse_member(member)?;
             market::scan(&text, sink)
         } else {
             text::scan(&text, member, sink)
         }
     }
+
+    fn is_named_as_market(&self) -> bool {
+        let name = self.path.to_string_lossy().to_lowercase();
+        [".mtx", ".mm"].iter().any(|ending| name.trim_end_matches(".gz").ends_with(ending))
+    }
 }
 
-/// Reads to the end, but no more than the limit, whatever length was claimed.
-fn read_bounded(
-    reader: impl Read,
-    claimed: u64,
-    unreadable: impl Fn(std::io::Error) -> Fault,
-) -> Result<Vec<u8>, Fault> {
-    let mut bytes = Vec::new();
-    if claimed <= MAX_BYTES {
-        bytes.reserve(claimed.min(1 << 26) as usize + 1);
-        reader.take(MAX_BYTES + 1).read_to_end(&mut bytes).map_err(|error| match error.kind() {
-            std::io::ErrorKind::OutOfMemory => Fault::new(
-                "its size passes the limit of the free memory",
-                "use a sparse format, or allow more memory",
-            ),
-            _ => unreadable(error),
-        })?;
-    }
-    if claimed.max(bytes.len() as u64) > MAX_BYTES {
-        return Err(Fault::new(
-            format!("it passes the limit of {} MiB", MAX_BYTES >> 20),
-            "save a sparse matrix with scipy.sparse.save_npz",
-        ));
-    }
-    Ok(bytes)
-}
-
-/// Recognises the formats that people try and that are not read.
-fn foreign(bytes: &[u8]) -> Option<Fault> {
-    let (kind, remedy) = match bytes {
-        [0x80, 2..=5, ..] => return Some(npy::pickled()),
-        [0x1f, 0x8b, ..] => ("compressed with gzip", "unpack it with gunzip"),
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => ("an Excel workbook", "save the sheet as CSV"),
-        [0x89, b'H', b'D', b'F', ..] => ("an HDF5 file", "save the matrix with numpy.save"),
-        _ if bytes.starts_with(b"MATLAB ") && bytes.get(10..19) == Some(b" MAT-file") => {
-            ("a MAT-file", "in MATLAB, use writematrix(H, 'H.csv')")
+/// Runs a scanner, and returns its entries in double precision: sorted, with duplicates summed and
+/// without zeros.
+fn collect_entries<T>(
+    scan: impl FnOnce(Sink) -> Result<T, Fault>,
+) -> Result<(T, Vec<Entry>), Fault> {
+    let mut entries = Vec::new();
+    let scanned = scan(&mut |row, column, literal| {
+        let value = literal.value()?;
+        if value != C64::ZERO {
+            entries.push((row, column, value));
         }
-        _ => return None,
-    };
-    Some(Fault::new(format!("this is {kind}"), remedy))
+        check_entries(entries.len() as u64)
+    })?;
+    entries.sort_by_key(|&(row, column, _)| (row as u64) << 32 | column as u64);
+    entries.dedup_by(|(row, column, value), (kept_row, kept_column, sum)| {
+        let same = (row, column) == (kept_row, kept_column);
+        if same {
+            *sum += *value;
+        }
+        same
+    });
+    entries.retain(|&(_, _, value)| value != C64::ZERO);
+    if let Some(&(row, column, _)) = entries.iter().find(|(_, _, value)| !value.is_finite()) {
+        let fault = Fault::new("the sum of its entries is not finite", "rescale the matrix");
+        return Err(fault.at_entry(row, column));
+    }
+    Ok((scanned, entries))
 }
 
 fn refuse_member(member: Option<&str>) -> Result<(), Fault> {

@@ -2,6 +2,7 @@
 
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 
+use super::bytes::{ByteOrder, MAX_BYTES};
 use super::error::Fault;
 use super::literal::Literal;
 use super::{Scanned, Sink, check_shape};
@@ -10,13 +11,15 @@ use crate::numeric::C64;
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 /// The longest header, as in NumPy itself.
 const MAX_HEADER: usize = 10_000;
+/// Enough of a file's first bytes to hold its header.
+pub const HEAD: u64 = MAX_HEADER as u64 + 16;
 
 /// An array of numbers or strings whose data is all there.
 pub struct Array<'a> {
     pub shape: Vec<u64>,
     fortran: bool,
     kind: TypeChar,
-    big_endian: bool,
+    order: ByteOrder,
     width: usize,
     data: &'a [u8],
 }
@@ -32,31 +35,51 @@ fn unsupported(kind: &str) -> Fault {
     Fault::new(format!("the array's type, {kind}, is not read"), "save H.astype(complex)")
 }
 
-/// Vets the header's length and nesting, which npyz takes on trust.
-fn check_header(bytes: &[u8]) -> Result<(), Fault> {
+/// The header, and the data after it. Its length and nesting are vetted first, because npyz takes
+/// them on trust; the nested headers of records and dates are `None`.
+fn split_header(bytes: &[u8]) -> Result<(Option<NpyHeader>, &[u8]), Fault> {
+    let cut = || Fault::truncated("it ends inside the header");
     let (length, rest) = match bytes.get(MAGIC.len()..) {
         Some([1, _, a, b, rest @ ..]) => (u32::from_le_bytes([*a, *b, 0, 0]), rest),
         Some([_, _, a, b, c, d, rest @ ..]) => (u32::from_le_bytes([*a, *b, *c, *d]), rest),
-        _ => return Err(Fault::truncated("it ends inside the header")),
+        _ => return Err(cut()),
     };
     if length as usize > MAX_HEADER {
         let cause = format!("the header passes the limit of {MAX_HEADER} bytes");
         return Err(Fault::new(cause, "save a plain array with numpy.save"));
     }
-    let header =
-        rest.get(..length as usize).ok_or_else(|| Fault::truncated("it ends inside the header"))?;
-    if header.iter().filter(|byte| b"([{".contains(byte)).count() > 2 {
-        return Err(unsupported("records or dates"));
+    let (dictionary, data) = rest.split_at_checked(length as usize).ok_or_else(cut)?;
+    if dictionary.iter().filter(|byte| b"([{".contains(byte)).count() > 2 {
+        return Ok((None, data));
     }
-    Ok(())
+    let preamble = &bytes[..bytes.len() - rest.len()];
+    match NpyHeader::from_reader(&[preamble, &as_python_3(dictionary)].concat()[..]) {
+        Ok(header) => Ok((Some(header), data)),
+        Err(_) => Err(Fault::new("the NumPy header is damaged", "copy or save it again")),
+    }
+}
+
+/// Blanks the marks that Python 2 puts on long integers and on strings: `3L` and `u'<f8'`.
+fn as_python_3(dictionary: &[u8]) -> Vec<u8> {
+    let mut plain = dictionary.to_vec();
+    for (k, around) in dictionary.windows(3).enumerate() {
+        if matches!(around, [b'0'..=b'9', b'L', _] | [b' ' | b'{', b'u', b'\'']) {
+            plain[k + 1] = b' ';
+        }
+    }
+    plain
+}
+
+/// Whether the array is a square matrix, from its first [`HEAD`] bytes.
+pub fn is_square(head: &[u8]) -> Result<bool, Fault> {
+    let (header, _) = split_header(head)?;
+    Ok(header.is_some_and(|header| matches!(header.shape(), [rows, columns] if rows == columns)))
 }
 
 impl<'a> Array<'a> {
     pub fn parse(bytes: &'a [u8]) -> Result<Self, Fault> {
-        check_header(bytes)?;
-        let mut data = bytes;
-        let header = NpyHeader::from_reader(&mut data)
-            .map_err(|_| Fault::new("the NumPy header is damaged", "copy or save it again"))?;
+        let (header, data) = split_header(bytes)?;
+        let header = header.ok_or_else(|| unsupported("records or dates"))?;
         let DType::Plain(scalar) = header.dtype() else { return Err(unsupported("records")) };
         let (kind, width) = (scalar.type_char(), scalar.num_bytes().unwrap_or(0));
         match (kind, width) {
@@ -69,9 +92,8 @@ impl<'a> Array<'a> {
         }
         let shape = header.shape().to_vec();
         let needed = shape.iter().fold(width as u64, |bytes, &n| bytes.saturating_mul(n));
-        if needed > super::MAX_BYTES {
-            let cause =
-                format!("the header claims more than the limit of {} MiB", super::MAX_BYTES >> 20);
+        if needed > MAX_BYTES {
+            let cause = format!("the header claims more than the limit of {} MiB", MAX_BYTES >> 20);
             return Err(Fault::new(cause, "check the file, or use a sparse format"));
         }
         let (data, rest) = data.split_at_checked(needed as usize).ok_or_else(|| {
@@ -83,44 +105,15 @@ impl<'a> Array<'a> {
                 "save them with numpy.savez",
             ));
         }
-        let (fortran, big_endian) =
-            (header.order() == Order::Fortran, scalar.endianness() == Endianness::Big);
-        Ok(Self { shape, fortran, kind, big_endian, width, data })
+        let order = match scalar.endianness() {
+            Endianness::Big => ByteOrder::Big,
+            _ => ByteOrder::Little,
+        };
+        Ok(Self { shape, fortran: header.order() == Order::Fortran, kind, order, width, data })
     }
 
     pub fn len(&self) -> usize {
         self.data.len() / self.width
-    }
-
-    fn word(&self, bytes: &[u8]) -> u64 {
-        let push = |word: u64, byte: &u8| word << 8 | u64::from(*byte);
-        match bytes.try_into() {
-            _ if self.big_endian => bytes.iter().fold(0, push),
-            Ok(eight) => u64::from_le_bytes(eight),
-            Err(_) => bytes.iter().rev().fold(0, push),
-        }
-    }
-
-    fn float(&self, bytes: &[u8]) -> f64 {
-        let word = self.word(bytes);
-        match bytes.len() {
-            8 => f64::from_bits(word),
-            4 => f32::from_bits(word as u32).into(),
-            _ => {
-                let size = match ((word >> 10 & 31) as i32, (word & 1023) as f64) {
-                    (0, fraction) => fraction / 2f64.powi(24),
-                    (31, fraction) => {
-                        if fraction == 0.0 {
-                            f64::INFINITY
-                        } else {
-                            f64::NAN
-                        }
-                    }
-                    (exponent, fraction) => (1024.0 + fraction) * 2f64.powi(exponent - 25),
-                };
-                if word >> 15 == 0 { size } else { -size }
-            }
-        }
     }
 
     /// The element at a position below `len()`, counted with the last index running fastest.
@@ -133,15 +126,16 @@ impl<'a> Array<'a> {
                 stored * n as usize + index
             });
         }
-        let bytes = &self.data[position * self.width..][..self.width];
-        let spare = 64usize.saturating_sub(8 * self.width);
+        let start = position * self.width;
+        let (bytes, order) = (&self.data[start..start + self.width], self.order);
         Ok(match self.kind {
-            TypeChar::Bool | TypeChar::Uint => Literal::Integer(self.word(bytes).into()),
-            TypeChar::Int => Literal::Integer(((self.word(bytes) << spare) as i64 >> spare).into()),
-            TypeChar::Float => Literal::Binary(self.float(bytes).into()),
+            TypeChar::Bool => Literal::Integer((order.unsigned(bytes) != 0).into()),
+            TypeChar::Uint => Literal::Integer(order.unsigned(bytes).into()),
+            TypeChar::Int => Literal::Integer(order.signed(bytes).into()),
+            TypeChar::Float => Literal::Binary(order.float(bytes).into()),
             TypeChar::Complex => {
                 let (re, im) = bytes.split_at(self.width / 2);
-                Literal::Binary(C64::new(self.float(re), self.float(im)))
+                Literal::Binary(C64::new(order.float(re), order.float(im)))
             }
             _ => return Err(unsupported("strings")),
         })
@@ -161,8 +155,8 @@ impl<'a> Array<'a> {
         self.data.iter().filter(|&&byte| byte != 0).take(16).map(|&byte| char::from(byte)).collect()
     }
 
-    pub fn is_square(&self) -> bool {
-        matches!(self.shape[..], [rows, columns] if rows == columns)
+    pub fn is_boolean(&self) -> bool {
+        self.kind == TypeChar::Bool
     }
 
     pub fn scan(&self, sink: Sink) -> Result<Scanned, Fault> {

@@ -1,12 +1,15 @@
 //! NumPy's .npz archives, and the sparse matrices that SciPy stores in them.
 
-use std::io::Cursor;
+use std::io::{Cursor, Read};
 
+use rustc_hash::FxHashSet;
 use zip::ZipArchive;
 
+use super::bytes::read_bounded;
 use super::error::{Fault, choose_among};
-use super::npy::Array;
-use super::{Scanned, Sink, check_entries, check_shape, read_bounded};
+use super::literal::Literal;
+use super::npy::{self, Array};
+use super::{Scanned, Sink, check_entries, check_shape};
 use crate::expr::quote;
 
 /// The most arrays that are searched for the one square matrix.
@@ -43,6 +46,12 @@ impl Archive<'_> {
         read_bounded(member, claimed, damaged)
     }
 
+    /// Unpacks only the array's header.
+    fn is_square(&mut self, name: &str) -> Result<bool, Fault> {
+        let member = self.zip.by_name(&format!("{name}.npy")).map_err(damaged)?;
+        npy::is_square(&read_bounded(member.take(npy::HEAD), 0, damaged)?)
+    }
+
     fn integers(&mut self, name: &str) -> Result<Vec<i64>, Fault> {
         let bytes = self.bytes(name)?;
         let array = Array::parse(&bytes)?;
@@ -54,9 +63,11 @@ impl Archive<'_> {
     fn only_matrix(&mut self) -> Result<String, Fault> {
         let mut names = self.names.clone();
         if (2..=MAX_SEARCHED).contains(&names.len()) {
-            names.retain(|name| {
-                self.bytes(name).is_ok_and(|b| Array::parse(&b).is_ok_and(|a| a.is_square()))
-            });
+            for name in std::mem::take(&mut names) {
+                if self.is_square(&name)? {
+                    names.push(name);
+                }
+            }
         }
         match <[String; 1]>::try_from(names) {
             Ok([name]) => Ok(name),
@@ -99,12 +110,18 @@ fn sparse(archive: &mut Archive, sink: Sink) -> Result<Scanned, Fault> {
     let bytes = archive.bytes("data")?;
     let data = Array::parse(&bytes)?;
     check_entries(data.len() as u64)?;
+    // Booleans add as "or", so only the first true at a place counts.
+    let mut set = FxHashSet::default();
     let mut place = |row: i64, column: i64, position: usize| {
         if !(0..rows).contains(&row) || !(0..columns).contains(&column) {
             return Err(inconsistent("indices"));
         }
         let (row, column) = (row as usize, column as usize);
-        sink(row, column, data.get(position)?).map_err(|fault| fault.at_entry(row, column))
+        let value = data.get(position)?;
+        if data.is_boolean() && matches!(value, Literal::Integer(1)) && !set.insert((row, column)) {
+            return Ok(());
+        }
+        sink(row, column, value).map_err(|fault| fault.at_entry(row, column))
     };
     match (&format[..], &data.shape[..]) {
         ("csr", [_]) => compressed(archive, size, &data, [1, 1], &mut place),

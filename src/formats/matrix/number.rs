@@ -28,7 +28,7 @@ fn signed_digits(text: &str) -> usize {
 }
 
 /// The real number that starts the text, in plain spelling, and the rest of the text.
-fn leading_real(text: &str) -> Option<(Cow<'_, str>, &str)> {
+pub fn leading_real(text: &str) -> Option<(Cow<'_, str>, &str)> {
     let sign = usize::from(text.starts_with(['+', '-']));
     let whole = sign + digits(&text[sign..]);
     let end = text[whole..].strip_prefix('.').map_or(whole, |rest| whole + 1 + digits(rest));
@@ -53,13 +53,17 @@ fn leading_real(text: &str) -> Option<(Cow<'_, str>, &str)> {
 
 /// The text in plain spelling, if it is one real number.
 pub fn real(text: &str) -> Option<Cow<'_, str>> {
-    leading_real(text).and_then(|(number, rest)| rest.is_empty().then_some(number))
+    match leading_real(text)? {
+        (number, "") => Some(number),
+        _ => None,
+    }
 }
 
-/// Whether the text is an imaginary unit, with or without a sign of multiplication.
+/// Whether the text is an imaginary unit, with or without a sign of multiplication. Python's `2J`
+/// is imaginary, but the J of `2*J` is a coupling.
 fn is_unit(text: &str) -> bool {
-    matches!(text.trim_start_matches([' ', '*']), "i" | "j" | "im" | "I" | "J")
-        && !text.contains("**")
+    let unit = text.trim_start_matches([' ', '*']);
+    text == "J" || (matches!(unit, "i" | "j" | "im" | "I") && !text.contains("**"))
 }
 
 /// Whether the text is a multiple of i, with its sign written out.
@@ -83,7 +87,7 @@ pub fn complex(text: &str) -> Option<Number<'_>> {
     let inner = unwrapped(text);
     let (first, rest) = leading_real(inner)?;
     if rest.is_empty() {
-        return (!is_accounting(text)).then_some(Number([first, "0".into()]));
+        return if is_accounting(text) { None } else { Some(Number([first, "0".into()])) };
     } else if is_unit(rest) {
         return Some(Number(["0".into(), first]));
     }
@@ -97,7 +101,7 @@ pub fn complex(text: &str) -> Option<Number<'_>> {
         (true, Some(positive)) => positive.to_owned().into(),
         (true, None) => format!("-{}", second.trim_start_matches('+')).into(),
     };
-    is_unit(unit).then_some(Number([first, second]))
+    if is_unit(unit) { Some(Number([first, second])) } else { None }
 }
 
 /// Refuses what is not finite, and what only looks like arithmetic.
@@ -167,7 +171,7 @@ mod tests {
         for text in ["3.14-114", "(0.1+100, 0)", "1.0E+00-2.0E+00", "1/2/2024", "1 500", "1+nanj"] {
             assert!(complex(text).is_none() && check_unambiguous(text).is_err(), "{text}");
         }
-        for text in ["1,5", "2**i", "1e", ".", "(1)+(2i)"] {
+        for text in ["1,5", "2**i", "2*J", "1e", ".", "(1)+(2i)"] {
             assert!(complex(text).is_none(), "{text}");
         }
     }

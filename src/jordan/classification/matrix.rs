@@ -28,7 +28,8 @@ fn checked(size: usize) -> Result<usize, ClassifyError> {
 }
 
 impl Matrix {
-    /// Reads a Matrix Market, NumPy or text file. A decimal is the exact fraction that it spells.
+    /// Reads a Matrix Market, NumPy, MATLAB or text file, which may be compressed with gzip. A
+    /// decimal is the exact fraction that it spells.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, ClassifyError> {
         let file = matrix::read(path.as_ref())?;
         let matrix = Self::from_cells(checked(file.size())?, file.cells()?)?;

@@ -13,6 +13,7 @@ use fastrand::Rng;
 
 use super::mutate::{expression, mutated};
 use super::{CAPS, DIMER, run_after};
+use crate::binary::{Mat, gzip};
 use crate::common::Workspace;
 
 const CASES: u64 = 60;
@@ -57,7 +58,31 @@ disorder = 0.01
 samples = 5
 "#;
 
-const TEXT_MATRICES: [(&str, &str); 6] = [
+const TEXT_MATRICES: [(&str, &str); 15] = [
+    (
+        "a.py",
+        "In [1]: import numpy as np\nIn [2]: H = -1j*np.array([[1, np.sqrt(2)],\n   ...: [0, 1]], dtype=complex).T/2\n",
+    ),
+    (
+        "a.jl",
+        "julia> H = [1//2 im; 0 1//2]\n2×2 Matrix{ComplexF64}:\n 0.5+0.0im  0.0+1.0im\n     ⋅      0.5+0.0im\n",
+    ),
+    ("a.mac", "(%i1) H: matrix([%i, 2*%e^(%pi)], [0, %i])$\n"),
+    (
+        "a.tex",
+        "$$H = \\frac{1}{2}\\begin{pmatrix} e^{i\\pi} & \\sqrt{2} \\\\[2pt] 0 & -1 \\end{pmatrix}^\\dagger$$\n",
+    ),
+    ("a.txt", "⎡ 1       2⎤\n⎢ ─   √2⋅3 ⎥\n⎢ 2        ⎥\n⎢          ⎥\n⎣ 0    1/2 ⎦\n"),
+    (
+        "a.txt",
+        "H =\n\n 1.0e+03 *\n\n Columns 1 through 2\n 1 1\n 0 1\n 0 0\n Column 3\n 0\n 0\n 5\n",
+    ),
+    ("a.txt", "Title\nrow,col,re,im\n1,1,1,0\n1,2,1,0\n2,2,1,0\n3,3,5,2\nEnd\n"),
+    (
+        "a.txt",
+        "Compressed Column Sparse (rows = 3, cols = 3, nnz = 3 [33%])\n (1, 1) -> 1\n (1, 2) -> 1\n (2, 2) -> 1\n",
+    ),
+    ("a.sage", "sage: matrix(QQ, 2, 2, [1, 1/2, 0, 1])\n[  1 1/2]\n[  0   1]\n"),
     ("a.txt", "# a comment\n1 1 0\n0 1 0.5\n0 0 (5+2j)\n"),
     ("a.csv", "1+2i,1,0\n0,1+2i,1/3\n0,0,sqrt(2)\n"),
     ("a.m", "A = [1 1 0; 0 1 1e-3; 0 0 2i];\n"),
@@ -201,6 +226,33 @@ fn no_edit_of_a_matrix_file_breaks_its_readers() {
             vec!["chain", name, "--near", "1.1", "--out", "out"],
         ];
         (name, content, vec![rng.choice(commands).unwrap()])
+    });
+}
+
+#[test]
+fn no_edit_of_a_mat_file_or_a_gzip_file_breaks_its_reader() {
+    let values = [[1.0, 0.0], [1.0, 2.0], [0.0, 0.0], [1.0, 0.0]];
+    fuzz("packed", |rng| {
+        let mat = Mat { big_endian: rng.bool() };
+        let mut variable = match rng.u8(..3) {
+            0 => mat.dense("H", &values),
+            1 => mat.sparse("H", &values),
+            _ => mat.structure("model", &[("K", mat.sparse("", &values)), ("note", mat.text(""))]),
+        };
+        // The edit comes before the compression, whose checksum would otherwise catch it.
+        for _ in 0..rng.usize(1..=2) {
+            let at = rng.usize(..variable.len());
+            let byte = rng.u8(..);
+            variable[at] = rng.choice([0, 1, 2, 8, 0x7f, 0xff, byte]).unwrap();
+        }
+        let file = mat.file(&[if rng.bool() { mat.compressed(&variable) } else { variable }]);
+        let content = match rng.u8(..6) {
+            0 => mutated(rng, &file),
+            1 => mutated(rng, &gzip(&file)),
+            2 => gzip(&file),
+            _ => file,
+        };
+        ("a.mat", content, vec![vec!["classify", "a.mat"]])
     });
 }
 

@@ -7,9 +7,10 @@ use crate::formats::matrix::error::Fault;
 use crate::formats::matrix::literal::Literal;
 use crate::formats::matrix::{Sink, number};
 
-/// The letters that may stand in a value without brackets after them: constants, imaginary units
-/// and the marks of exponents.
-const WORDS: [&str; 12] = ["pi", "Pi", "π", "i", "I", "j", "J", "im", "e", "E", "d", "D"];
+/// The words that may stand in a value without brackets after them.
+const CONSTANTS: [&str; 6] = ["pi", "Pi", "π", "i", "I", "im"];
+/// The letters that may also follow digits: imaginary units and the marks of exponents.
+const SUFFIXES: [&str; 6] = ["j", "J", "e", "E", "d", "D"];
 
 /// Whether the text is meant as a number or an expression, rather than as a label.
 pub fn is_value(text: &str) -> bool {
@@ -26,10 +27,11 @@ pub fn is_value(text: &str) -> bool {
         word.is_empty()
             || after.starts_with(['(', '['])
             || number::is_non_finite_word(word)
-            || (WORDS[..5].contains(&word) && !after.starts_with(char::is_numeric))
-            || (suffix && WORDS.contains(&word))
+            || (CONSTANTS.contains(&word) && (suffix || !after.starts_with(char::is_numeric)))
+            || (suffix && SUFFIXES.contains(&word))
     };
     text.contains(char::is_alphanumeric)
+        && !text.starts_with(['[', '{'])
         && !text.contains([':', '=', '×', '#', '%', '_', '"'])
         && text.split(|c: char| !c.is_alphabetic()).all(known)
 }
@@ -37,15 +39,25 @@ pub fn is_value(text: &str) -> bool {
 pub fn not_a_value(text: &str) -> Fault {
     match text {
         "" => Fault::new("a cell is empty", "write 0 for a zero"),
-        "..." | "…" | "⋮" | "⋱" => Fault::new(
-            "this printout leaves entries out",
-            "save the matrix, with numpy.save for example, instead of printing it",
-        ),
+        "..." | "…" | "⋮" | "⋱" | "⋯" | "\\cdots" | "\\ldots" | "\\dots" | "\\vdots" => {
+            Fault::new(
+                "this printout leaves entries out",
+                "save the matrix, with numpy.save for example, instead of printing it",
+            )
+        }
         _ => Fault::new(
             format!("{} is not a number", quote(text)),
             "write a number or a constant expression, such as 1.5-2i or sqrt(2)/2",
         ),
     }
+}
+
+/// Julia's `1//2` as `1/2`. It binds more tightly than `/`, so `1/2//3` is left to be refused.
+pub fn julia_fractions(text: &str) -> String {
+    let mut parts: Vec<&str> = text.split("//").collect();
+    parts.pop();
+    let is_divisor = |part: &str| part.rsplit(['+', '-']).next().is_some_and(|t| t.contains('/'));
+    if parts.into_iter().any(is_divisor) { text.to_owned() } else { text.replace("//", "/") }
 }
 
 pub fn emit(text: &str, row: usize, column: usize, sink: Sink) -> Result<(), Fault> {

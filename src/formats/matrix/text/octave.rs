@@ -1,11 +1,14 @@
 //! Octave's text format, whose comments give each variable's name, type and shape.
 
+use super::comments::Comments;
+use super::found::Found;
+use super::heading::Heading;
 use super::split::Separator;
-use super::{Line, cell, table, uncommented};
+use super::{Line, Row, cell, table};
 use crate::expr::quote;
+use crate::formats::matrix::check_shape;
 use crate::formats::matrix::error::{Fault, choose_among};
 use crate::formats::matrix::market::index;
-use crate::formats::matrix::{Scanned, Sink, check_shape};
 
 fn field<'a>(line: &'a str, key: &str) -> Option<&'a str> {
     let rest = line.trim_start().strip_prefix(['#', '%'])?.trim_start().strip_prefix(key)?;
@@ -17,7 +20,7 @@ pub fn is_octave(text: &str) -> bool {
     has("name") && has("type") && (has("rows") || has("ndims"))
 }
 
-pub fn scan(text: &str, member: Option<&str>, sink: Sink) -> Result<Scanned, Fault> {
+pub fn read(text: &str, member: Option<&str>) -> Result<Found, Fault> {
     let lines: Vec<Line> = (1..).zip(text.lines()).collect();
     let variables: Vec<(&str, &[Line])> = lines
         .chunk_by(|_, (_, next)| field(next, "name").is_none())
@@ -25,15 +28,15 @@ pub fn scan(text: &str, member: Option<&str>, sink: Sink) -> Result<Scanned, Fau
         .collect();
     let mut chosen = variables.iter().filter(|(name, _)| member.is_none_or(|m| m == *name));
     match (chosen.next(), chosen.next()) {
-        (Some((_, lines)), None) => variable(lines, sink),
+        (Some((_, lines)), None) => variable(lines),
         _ => Err(choose_among(member, variables.iter().map(|(name, _)| *name))),
     }
 }
 
-fn variable(lines: &[Line], sink: Sink) -> Result<Scanned, Fault> {
+fn variable(lines: &[Line]) -> Result<Found, Fault> {
     let get = |key| lines.iter().find_map(|(_, line)| field(line, key));
     let count = |key| get(key).and_then(|value| value.parse::<u64>().ok());
-    let (first, kind) = (lines[0].0, get("type").unwrap_or_default());
+    let (first, kind) = (lines[0].0, get("type").unwrap_or("unknown"));
     let (Some(rows), Some(columns), false) = (
         count("rows"),
         count("columns"),
@@ -44,7 +47,9 @@ fn variable(lines: &[Line], sink: Sink) -> Result<Scanned, Fault> {
     };
     let size = check_shape(rows, columns).map_err(|fault| fault.at_line(first))?;
     let (sparse, diagonal) = (kind.contains("sparse"), kind.contains("diagonal"));
-    let body = uncommented(lines.iter().copied());
+    let mut comments = Comments::default();
+    let mut body: Vec<Line> = lines.iter().map(|&(k, line)| (k, comments.strip(line))).collect();
+    body.retain(|(_, line)| !line.trim().is_empty());
     let expected = if sparse { count("nnz").unwrap_or(0) } else { rows };
     if body.len() as u64 != expected {
         let cause =
@@ -52,17 +57,26 @@ fn variable(lines: &[Line], sink: Sink) -> Result<Scanned, Fault> {
         let last = body.last().map_or(first, |line| line.0);
         return Err(Fault::new(cause, "check that the file is not truncated").at_line(last));
     } else if !sparse && !diagonal {
-        return table(&body, sink);
+        let found = table::read(&body, &Heading::default())?;
+        if found.size != size {
+            let cause =
+                format!("the header announces {size} columns, and there are {}", found.size);
+            return Err(Fault::new(cause, "save it again").at_line(first));
+        }
+        return Ok(found);
     }
+    let (mut values, mut places) = (Vec::new(), Vec::new());
     for (k, &(line, text)) in body.iter().enumerate() {
-        let mut entry = || match &Separator::Spaces.split(text)[..] {
-            [value] if diagonal => cell::emit(value, k, k, sink),
+        let entry = || match &Separator::Spaces.split(text)[..] {
+            [value] if diagonal => Ok(((k, k), value.clone())),
             [row, column, value] if sparse => {
-                cell::emit(value, index(row, size)?, index(column, size)?, sink)
+                Ok(((index(row, size)?, index(column, size)?), value.clone()))
             }
             _ => Err(cell::not_a_value(text)),
         };
-        entry().map_err(|fault| fault.at_line(line))?;
+        let (place, value) = entry().map_err(|fault| fault.at_line(line))?;
+        places.push(place);
+        values.push(Row { line, cells: vec![value] });
     }
-    Ok(Scanned { size, notes: Vec::new() })
+    Ok(Found::listed(size, values, places))
 }

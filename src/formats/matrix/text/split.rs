@@ -13,7 +13,7 @@ pub enum Separator {
 }
 
 /// The pieces between separators that lie outside quotes and brackets.
-fn pieces(text: &str, separates: impl Fn(char) -> bool) -> Vec<&str> {
+pub fn pieces(text: &str, separates: impl Fn(char) -> bool) -> Vec<&str> {
     let (mut depth, mut quoted) = (0usize, false);
     let cut = |c: char| {
         match c {
@@ -28,10 +28,15 @@ fn pieces(text: &str, separates: impl Fn(char) -> bool) -> Vec<&str> {
 }
 
 /// Without its quotes, or the apostrophe or `="…"` with which a spreadsheet marks text.
-fn unquoted(cell: &str) -> String {
+pub fn unquoted(cell: &str) -> String {
     let cell = cell.trim();
     let inner = cell.trim_start_matches('=').strip_prefix('"').and_then(|c| c.strip_suffix('"'));
-    inner.unwrap_or(cell).trim_matches('\'').trim().to_owned()
+    let cell = inner.unwrap_or(cell);
+    // An apostrophe that only follows a value conjugates it.
+    match cell.strip_prefix('\'') {
+        Some(rest) if !rest.is_empty() => rest.trim_end_matches('\'').trim().to_owned(),
+        _ => cell.trim().to_owned(),
+    }
 }
 
 impl Separator {
