@@ -108,6 +108,12 @@ fn text_from_every_program_gives_the_same_matrix() {
 }
 
 #[test]
+fn a_line_with_the_size_may_be_as_wide_as_the_matrix() {
+    assert!(reading("h.txt", "2 2\n1 3\n0 1\n") == reading("h.csv", "1,3\n0,1"));
+    assert!(reading("h.txt", "2 2\n1 3\n") == reading("h.txt", "[2 2; 1 3]"));
+}
+
+#[test]
 fn numpy_and_scipy_files_give_the_same_matrix() {
     let wanted = reading("h.csv", SAMPLE);
     let by_column = [0, 3, 6, 1, 4, 7, 2, 5, 8].into_iter().flat_map(|k| VALUES[k]);

@@ -101,8 +101,9 @@ impl<'a> Frame<'a> {
         if let Some(fault) = rows[start..last].iter().find_map(|row| row.fault(width, skip)) {
             return Err(fault);
         }
-        // Numbered columns, as pandas writes them.
-        if last - start == width - skip && last > start && counts(&rows[start].cells[skip..]) {
+        // A row too many may number the columns, as pandas does, or be the size of a 2 × 2 matrix.
+        let top = &rows[start].cells[skip..];
+        if last - start == top.len() && last > start && (counts(top) || top == ["2", "2"]) {
             start += 1;
         }
         Ok(Self { rows, width, skip, body: start..last + 1 })
