@@ -2,12 +2,13 @@
 
 use super::bytes::{ByteOrder, GZIP};
 use super::error::Fault;
-use super::{market, mat, npy};
+use super::{mat, npy};
 
 /// The first number in a PETSc file that holds a matrix: big-endian, in 32 or 64 bits.
 const PETSC_MATRIX: u32 = 1_211_216;
 /// The lines at the top of a text in which a format's header is sought.
 const HEAD_LINES: usize = 8;
+const HEAD_BYTES: usize = 4096;
 
 const SAVE_AS_V7: &str = "load it, and save it again with save('H.mat', 'H', '-v7')";
 const FROM_PETSC: &str = "write it with the viewer format ascii_matrixmarket, or load it with \
@@ -85,15 +86,9 @@ fn is_petsc(line: &str) -> bool {
 }
 
 pub fn refuse_text(text: &str) -> Result<(), Fault> {
-    let head: Vec<&str> = text.lines().take(HEAD_LINES).collect();
-    if text.contains('\0') {
-        Err(Fault::new(
-            "this is binary data of an unknown kind",
-            "save the matrix as .npy, .npz, .mat, Matrix Market or text",
-        ))
-    } else if market::has_banner(text) {
-        Ok(())
-    } else if is_harwell_boeing(&head) {
+    let start = &text[..text.floor_char_boundary(HEAD_BYTES)];
+    let head: Vec<&str> = start.lines().take(HEAD_LINES).collect();
+    if is_harwell_boeing(&head) {
         refuse(
             "a Harwell–Boeing (or Rutherford–Boeing) file",
             "convert it with scipy.io.mmwrite('H.mtx', scipy.io.hb_read(path))",

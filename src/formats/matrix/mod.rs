@@ -136,8 +136,17 @@ impl Source {
             return mat::scan(bytes, member, sink);
         }
         let text = encoding::decode(bytes);
-        foreign::refuse_text(&text)?;
-        if market::has_banner(&text) || self.is_named_as_market() {
+        if text.contains('\0') {
+            return Err(Fault::new(
+                "this is binary data of an unknown kind",
+                "save the matrix as .npy, .npz, .mat, Matrix Market or text",
+            ));
+        }
+        let has_banner = market::has_banner(&text);
+        if !has_banner {
+            foreign::refuse_text(&text)?;
+        }
+        if has_banner || self.is_named_as_market() {
             refuse_member(member)?;
             market::scan(&text, sink)
         } else {

@@ -251,10 +251,11 @@ pub fn check_constants(lines: &[Line], matrix: RangeInclusive<usize>) -> Result<
                 None => ["for", "syms"].contains(&last_word(before.trim_end())),
             }
         };
+        let is_used = |(_, after): (&str, &str)| !after.trim_start().starts_with(['=', ':']);
         let mut earlier = lines.iter().filter(|(number, _)| number <= matrix.start());
         let mut own = lines.iter().filter(|(number, _)| matrix.contains(number));
         if let Some((number, _)) = earlier.find(|(_, text)| mentions(text, name).any(redefines))
-            && own.any(|(_, text)| mentions(text, name).any(|sides| !redefines(sides)))
+            && own.any(|(_, text)| mentions(text, name).any(is_used))
         {
             let cause = format!("this line sets `{name}`, which the matrix uses as a constant");
             return Err(Fault::new(cause, "write the matrix with numbers only").at_line(*number));

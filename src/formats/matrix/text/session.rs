@@ -27,6 +27,10 @@ struct Piece<'a> {
 
 fn after_prompt<'a>(line: &'a str, prompts: &[&str]) -> Option<&'a str> {
     let line = line.trim_start();
+    // Most lines are rows of numbers, and are passed quickly.
+    if line.is_empty() || line.starts_with(|c: char| c.is_ascii_digit()) {
+        return None;
+    }
     prompts.iter().find_map(|prompt| {
         let Some((before, after)) = prompt.split_once('N') else {
             return line.strip_prefix(prompt);

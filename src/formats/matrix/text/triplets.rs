@@ -125,7 +125,7 @@ impl Columns {
         let place = [index(cell(Role::Row))?, index(cell(Role::Column))?];
         let value = cell(Role::Value);
         let parts = [Some(value), self.cell(row, Role::Imaginary)];
-        for part in parts.into_iter().flatten() {
+        for part in parts.into_iter().flatten().filter(|part| number::complex(part).is_none()) {
             if !is_value(part) {
                 return Err(not_a_value(part));
             }
