@@ -1,15 +1,19 @@
 //! The command line and the public API, by topic. They share one crate so that they link once.
 
+mod binary;
 mod chain;
 mod claims;
 mod classify;
 mod common;
 mod compare;
 mod documents;
+mod extremes;
 mod files;
 mod input;
 mod large;
+mod matlab;
 mod maxwell;
+mod pasted;
 mod proofs;
 mod report;
 mod response;
