@@ -28,7 +28,7 @@ const MAX_ITERATIONS: usize = 1000;
 const PATIENCE: usize = 30;
 /// A residual or a step up to this many times its rounding error is nothing but that.
 const NOISE: f64 = 8.0;
-/// Wandering at a scaled residual below this shows a root too flat to locate, and no near miss.
+/// Failing at a scaled residual below this shows a root too flat to locate, and no near miss.
 const HOPELESS: f64 = 1e-100;
 /// The highest multiplicity that steps are stretched for.
 const MAX_MULTIPLICITY: f64 = 130.0;
@@ -308,15 +308,6 @@ fn gauss_newton(
         let here = Linearised::at(equations, &root);
         idle = if here.ln_residual < lowest - 2f64.ln() { 0 } else { idle + 1 };
         lowest = lowest.min(here.ln_residual);
-        if std::env::var("DBG").is_ok_and(|v| v == "2") {
-            eprintln!(
-                "  at {:?} ln {:.1} solved {} step {:?}",
-                root.point.iter().map(|x| x.to_digits(20)).collect::<Vec<_>>(),
-                here.ln_residual,
-                here.is_solved,
-                here.step(MAX_STEP).0.map(|s| largest(&s))
-            );
-        }
         let step = match here.step(MAX_STEP).0 {
             None if here.is_solved => return Ok(root),
             Some(step) if idle < PATIENCE && !equations.halt.is_due() => step,
@@ -334,7 +325,7 @@ fn gauss_newton(
         }
         root.advance(&step, stretch.min(MAX_STEP / length));
     }
-    Err(NearMiss { residual: lowest.exp(), flat: lowest < HOPELESS.ln() && idle >= PATIENCE })
+    Err(NearMiss { residual: lowest.exp(), flat: lowest < HOPELESS.ln() })
 }
 
 /// The root, moved by up to `distance` in each free unknown, in no special direction.

@@ -64,8 +64,9 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// Proves a root inside the bounds.
-    pub fn prove(&self, root: &Root) -> Result<Proved, Rejection> {
+    /// Proves a root inside the bounds. If exact arithmetic finds a point there, with the target's
+    /// blocks or with others, the root moves onto it.
+    pub fn prove(&self, root: &mut Root) -> Result<Proved, Rejection> {
         let values = self.enclosures(root);
         if self.is_outside(&values) {
             return Err(Rejection::OutsideBounds);
@@ -155,7 +156,7 @@ impl<'a> Prover<'a> {
     }
 
     /// What exact arithmetic makes of the root; nothing if it has no closed form that can be checked.
-    fn classify(&self, root: &Root, values: &[Ball]) -> Option<Result<Exact, Rejection>> {
+    fn classify(&self, root: &mut Root, values: &[Ball]) -> Option<Result<Exact, Rejection>> {
         let (equations, halt) = (&self.equations, self.certifier.halt);
         let target = &equations.problem.target.partition;
         // A multiple root is often far closer to the truth than it can be shown to be.
@@ -171,11 +172,15 @@ impl<'a> Prover<'a> {
                 {
                     outcome = Some(Err(Rejection::Refuted));
                 }
-                Some(Ok(exact)) if !exact.inside_bounds => {
-                    return Some(Err(Rejection::OutsideBounds));
+                Some(Ok(exact)) => {
+                    let placed = exact.forms.iter().zip(&equations.axes);
+                    root.point = placed.map(|(form, axis)| axis.position(form.value())).collect();
+                    return Some(match exact.inside_bounds {
+                        false => Err(Rejection::OutsideBounds),
+                        true if exact.partition == *target => Ok(exact),
+                        true => Err(Rejection::Partition(exact.partition)),
+                    });
                 }
-                Some(Ok(exact)) if exact.partition == *target => return Some(Ok(exact)),
-                Some(Ok(exact)) => return Some(Err(Rejection::Partition(exact.partition))),
             }
         }
         outcome

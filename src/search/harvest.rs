@@ -73,7 +73,8 @@ fn sample_curves(examiner: Examiner, candidates: &[Candidate], harvest: &mut Har
     for group in order.chunks(sample.max(GROUP)) {
         let found = examine(examiner, group.iter().map(|&k| (points[k], 0)).collect(), harvest);
         designs += found.iter().filter_map(Finding::design).count();
-        if designs >= sample {
+        let is_scatter = found.iter().all(|finding| finding.isolated && finding.design().is_none());
+        if designs >= sample || is_scatter {
             break;
         }
     }
@@ -86,20 +87,7 @@ fn examine<'h>(examiner: Examiner, leads: Vec<Lead>, harvest: &'h mut Harvest) -
         if watch.is_overdue() {
             return None;
         }
-        let dbg = std::time::Instant::now();
         let outcome = examiner.examine(point, &SAMPLE_DIGITS, &|_| true);
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "{point:?} {:?} -> {:?}",
-                dbg.elapsed(),
-                outcome.as_ref().map(|f| f.as_ref().map(|f| (
-                    f.rounded(),
-                    f.radius,
-                    f.isolated,
-                    f.rejection().cloned()
-                )))
-            );
-        }
         let done = done.fetch_add(1, Ordering::Relaxed) + 1;
         watch.report(Stage::Proving, done, leads.len() as u64, leads.len());
         // Work that was cut short may have come to any conclusion.

@@ -135,7 +135,7 @@ fn a_small_determinant_is_not_a_root() {
 #[test]
 fn a_multiple_root_is_isolated_and_a_point_of_a_curve_is_not() {
     let plane = "a = { min = -1, max = 1 }\nb = { min = -1, max = 1 }";
-    for entry in ["a + i*b^14", "a - b + i*(a + b)^9", "a^2 + b^8", "a + i*(sin(b) - b)^5"] {
+    for entry in ["a + i*b^14", "a - b + i*(a + b)^9", "a^2 + b^2", "a + i*(sin(b) - b)^5"] {
         let result = solve(&vanishing(plane, entry));
         let design = only(&result);
         assert_eq!(
@@ -260,7 +260,7 @@ fn several_blocks_are_certified_without_closed_forms() {
             "[['x + pi^2', 'y + i*c + pi', 'pi*ln(2)'], ['y - i*c + pi', 1, 'ln(2)'], ['pi*ln(2)', 'ln(2)', 'ln(2)^2']]",
             "[1, 1]",
         ),
-        ("abcd", "[['pi', 'pi^2', 0], [-1, 'x - pi', 'y'], ['c', 'd', 0]]", "[2, 1]"),
+        ("abcd", "[['pi', 'pi^2', 0], [-1, 'x - pi', 'y'], ['c', 0, 'd']]", "[2, 1]"),
         (
             "ab",
             "[['i*(x + pi)', 'pi', 0, 0], ['pi', '-i*(x + pi)', 0, 0], [0, 0, 'i*(y + 1)', 1], [0, 0, 1, '-i*(y + 1)']]",

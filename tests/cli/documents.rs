@@ -95,6 +95,38 @@ fn every_link_leads_to_a_file_and_the_readme_lists_every_page() {
     }
 }
 
+fn sources(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    entries.flat_map(|path| if path.is_dir() { sources(&path) } else { vec![path] }).collect()
+}
+
+#[test]
+fn each_folder_uses_only_those_that_the_architecture_puts_below_it() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let page = std::fs::read_to_string(root.join("docs/architecture.md")).unwrap();
+    let layers: Vec<&str> = page
+        .lines()
+        .filter_map(|line| Some(line.strip_prefix("| `")?.split_once("/` |")?.0))
+        .collect();
+    let folders = std::fs::read_dir(root.join("src"))
+        .unwrap()
+        .filter(|e| e.as_ref().unwrap().path().is_dir());
+    assert_eq!(layers.len(), folders.count());
+    for (depth, layer) in layers.iter().enumerate() {
+        for path in sources(&root.join("src").join(layer)) {
+            let text = std::fs::read_to_string(&path).unwrap();
+            let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
+            for above in &layers[..depth] {
+                assert!(
+                    !code.contains(&format!("crate::{above}::")),
+                    "{} uses {above}",
+                    path.display()
+                );
+            }
+        }
+    }
+}
+
 #[test]
 fn completions_and_the_schema_are_printed() {
     let work = Workspace::new();

@@ -1,8 +1,11 @@
 //! Stored results: saving, keeping, interrupting and verifying them.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use hep_search::{Monitor, Progress};
 use serde_json::{Value, json};
 
-use crate::common::{Workspace, config};
+use crate::common::{Workspace, config, real, vanishing};
 
 #[test]
 fn the_table_has_a_row_per_design_with_all_its_digits() {
@@ -105,6 +108,104 @@ fn verify_fails_on_every_kind_of_edit() {
             reply.stdout,
             reply.stderr
         );
+    }
+}
+
+#[test]
+fn verify_fails_on_edits_of_the_list_and_of_the_evidence() {
+    let work = Workspace::new();
+    work.write(
+        "curve.toml",
+        vanishing("x = { min = -2, max = 2 }\ny = { min = -2, max = 2 }", "x^2 + y^3 - 1"),
+    );
+    work.write("triple.toml", vanishing("g = { min = 0, max = 2 }", "(sin(g) - 0.5)^3"));
+    let [ep7, ep3, curve, triple] =
+        [config("ep7"), config("ep3"), "curve.toml".into(), "triple.toml".into()]
+            .map(|spec| work.json(&[&spec]));
+    type Edit = fn(&mut Value);
+    let edits: [(&Value, Edit, &str); 14] = [
+        (&ep7, |r| r["designs"][1] = r["designs"][0].clone(), "design 1 again"),
+        (&ep7, |r| r["designs"].as_array_mut().unwrap().reverse(), "ranked before"),
+        (&ep7, |r| r["target"] = json!([9]), "its target"),
+        (&ep7, |r| r["units"]["g1"] = json!("m"), "its units"),
+        (&ep7, |r| r["search"]["complete"] = json!(true), "complete"),
+        (&ep7, |r| r["designs"][0]["evidence"]["box_radius"] = json!(1e-300), "box_radius"),
+        (&ep7, |r| r["designs"][0]["evidence"]["fixed"] = json!(["g1"]), "Design 1 fails"),
+        (&ep7, |r| r["designs"][0]["validation"]["agrees"] = json!(false), "validation"),
+        (&ep3, |r| r["designs"][0]["closed_form"] = json!({}), "lacks a closed form"),
+        (&ep3, |r| r["designs"][0]["growth"] = json!(1e-40), "growth"),
+        (&triple, |r| r["designs"][0]["evidence"]["error"] = json!(1e-200), "evidence.error"),
+        (&triple, |r| r["designs"][0]["evidence"]["digits"] = json!(0), "digits"),
+        (
+            &triple,
+            |r| {
+                let design = &mut r["designs"][0];
+                (design["parameters"]["g"], design["digits"]["parameters"]["g"]) =
+                    (json!(0.52), json!("0.52"));
+                design["evidence"]["digits"] = json!(1);
+            },
+            "Design 1 fails",
+        ),
+        (
+            &curve,
+            |r| {
+                let design = &mut r["designs"][0];
+                (design["free_directions"], design["evidence"]["fixed"]) = (json!(0), json!([]));
+            },
+            "no isolated root",
+        ),
+    ];
+    for (result, edit, reason) in edits {
+        let mut edited = result.clone();
+        edit(&mut edited);
+        let reply = work.write("edited.json", edited.to_string()).run(&["verify", "edited.json"]);
+        assert!(
+            reply.code == 1 && reply.stdout.contains(reason),
+            "{reason}: {}{}",
+            reply.stdout,
+            reply.stderr
+        );
+        let outcomes = hep_search::SearchResult::read(work.path("edited.json")).unwrap().verify();
+        assert!(outcomes.unwrap().iter().any(Result::is_err), "{reason}");
+    }
+    let mut annotated = triple.clone();
+    annotated["designs"][0]["optimal"] = json!(true);
+    let reply = work.write("edited.json", annotated.to_string()).json(&["verify", "edited.json"]);
+    assert!(
+        reply["verified"] == 1 && reply["not_checked"].to_string().contains("designs.0.optimal")
+    );
+}
+
+/// Asks for a stop as soon as the proofs begin.
+struct Impatient(AtomicBool);
+
+impl Monitor for Impatient {
+    fn progress(&self, progress: Progress) {
+        self.0.fetch_or(progress.done == progress.planned, Ordering::Relaxed);
+    }
+
+    fn interrupted(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+#[test]
+fn a_proof_that_is_stopped_leaves_a_numerical_design() {
+    // The imaginary part vanishes, but only an expansion into millions of terms could show it.
+    let sum = (1..=9).map(|k| format!("exp(g/{k})")).collect::<Vec<_>>().join(" + ");
+    let entry = "cos(g) - g + i*((s + 1)^12*(s - 1)^12 - (s^2 - 1)^12)/1e30";
+    let text =
+        format!("[definitions]\ns = '{sum}'\n{}", vanishing("g = { min = 0, max = 1 }", entry));
+    let mut problem = hep_search::Spec::parse(&text, "slow.toml").unwrap().problem().unwrap();
+    problem.settings.starts = Some(1);
+    let result = hep_search::search_with(&problem, &Impatient(false.into())).unwrap();
+    assert_eq!(result.search.stop, hep_search::Stop::Interrupted);
+    // A machine under load may run out of time for the rank tests too, and must then say so.
+    let abandoned = result.search.notes.concat().contains("left unproved");
+    assert_eq!(result.designs.len(), usize::from(!abandoned));
+    for design in &result.designs {
+        assert!((real(design, "g") - 0.739_085_133_215_160_7).abs() < 1e-15);
+        assert!(design.evidence.reason.as_ref().unwrap().contains("stopped"), "{design:?}");
     }
 }
 

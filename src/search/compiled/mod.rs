@@ -23,6 +23,10 @@ use crate::response::{Balanced, Merits, validate};
 
 /// Polished roots closer than this in scaled units, or than their errors, are one root.
 const SAME_ROOT: f64 = 1e-70;
+/// A root with an error above the first of these, of which nothing could be made, belongs to any
+/// other within the second: it is the scatter of a root of high multiplicity.
+const BLURRED: f64 = 1e-12;
+const SCATTER: f64 = 1e-5;
 
 /// The compiled equations, or nothing for a problem that must follow a few modes of a large matrix.
 pub fn compile<'a>(
@@ -70,7 +74,7 @@ impl<'a> Compiled<'a> {
         &self.prover.equations
     }
 
-    fn fate(&self, root: &Root) -> Result<Fate, Rejection> {
+    fn fate(&self, root: &mut Root) -> Result<Fate, Rejection> {
         let (proved, target) = (self.prover.prove(root)?, &self.equations().problem.target);
         let (merits, others) = Merits::of(&proved.local, &target.partition, self.precise)
             .or(Err(Rejection::Unclear))?;
@@ -82,9 +86,11 @@ impl<'a> Compiled<'a> {
         Ok(Fate::Design(Found { proved, merits, validation, objective: None }.into()))
     }
 
-    fn finding(&self, root: Root) -> Finding {
-        let fate = self.fate(&root).unwrap_or_else(Fate::Rejected);
-        Finding::new(root.point, SAME_ROOT.max(10.0 * root.error), root.fixed.is_empty(), fate)
+    fn finding(&self, mut root: Root) -> Finding {
+        let fate = self.fate(&mut root).unwrap_or_else(Fate::Rejected);
+        let is_vague = matches!(fate, Fate::Rejected(Rejection::Unclear | Rejection::Refuted));
+        let least = if is_vague && root.error > BLURRED { SCATTER } else { SAME_ROOT };
+        Finding::new(root.point, least.max(10.0 * root.error), root.fixed.is_empty(), fate)
     }
 }
 
