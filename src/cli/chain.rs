@@ -6,10 +6,9 @@ use serde::Serialize;
 
 use super::terminal::{Exit, Failure, Outcome, Terminal};
 use crate::formats::matrix;
-use crate::jordan::chain::subspace::Request;
-use crate::jordan::chain::{Chain, ChainError, Direct, Iterative, SparseMatrix, Verdict};
+use crate::jordan::chain::{self, Chain, ChainError, Direct, SparseMatrix, Verdict};
 use crate::numeric::C64;
-use crate::numeric::sparse::{IncompleteLu, block};
+use crate::numeric::sparse::block;
 use crate::{expr, report};
 
 /// Compute the Jordan chain of a large, nearly defective matrix
@@ -81,7 +80,7 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
     let derivatives: Vec<_> = args.derivative.iter().map(|p| read(p)).collect::<Result<_, _>>()?;
     let chain =
         compute(&args, &matrix, mass.as_ref(), &derivatives).map_err(|error| match error {
-            ChainError::NotConverged { .. } | ChainError::NoStep => Failure::negative(error),
+            _ if error.concerns_the_modes() => Failure::negative(error),
             _ => Failure::input(format!("{}: {error}", args.matrix.display())),
         })?;
 
@@ -104,18 +103,14 @@ fn compute(
     mass: Option<&SparseMatrix>,
     derivatives: &[SparseMatrix],
 ) -> Result<Chain, ChainError> {
-    Request::new(args.near, args.order).check(matrix.size())?;
-    if args.solver == Solver::Direct {
-        let problem = mass.into_iter().fold(Direct::new(matrix), Direct::mass);
-        return derivatives.iter().fold(problem, Direct::derivative).chain(args.near, args.order);
+    let problem = mass.into_iter().fold(Direct::new(matrix), Direct::mass);
+    let problem = derivatives.iter().fold(problem, Direct::derivative);
+    let preconditioner = match args.preconditioner {
+        Preconditioner::Ilu => chain::Preconditioner::IncompleteLu,
+        Preconditioner::None => chain::Preconditioner::None,
+    };
+    match args.solver {
+        Solver::Direct => problem.chain(args.near, args.order),
+        Solver::Iterative => problem.chain_by_gmres(args.near, args.order, preconditioner),
     }
-    let problem = mass.into_iter().fold(Iterative::new(matrix), |problem, m| problem.mass(m));
-    let problem = derivatives.iter().fold(problem, |problem, d| problem.derivative(d));
-    // A mass matrix of the wrong size is refused by the solver.
-    let fits = mass.is_none_or(|mass| mass.size() == matrix.size());
-    let factors = (args.preconditioner == Preconditioner::Ilu && fits)
-        .then(|| IncompleteLu::new(&matrix.shifted(args.near, mass)))
-        .transpose()?;
-    let problem = factors.iter().fold(problem, |problem, f| problem.preconditioner(f));
-    problem.chain(args.near, args.order)
 }

@@ -4,10 +4,9 @@ use std::path::{Path, PathBuf};
 
 use super::options::{Overrides, default_folder};
 use super::terminal::{Exit, Failure, Outcome, Terminal};
-use crate::family::large::LargeError;
 use crate::formats::atomic;
-use crate::jordan::chain::ChainError;
 use crate::numeric::C64;
+use crate::numeric::decimal::short_complex;
 use crate::report;
 use crate::run::large::modes::spectrum;
 use crate::spec::Problem;
@@ -38,11 +37,18 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
         Failure::input("the spec does not say where to look for modes; give --near")
     })?;
     let spectrum = spectrum(&sketch, near, args.count).map_err(|error| match error {
-        LargeError::Modes(ChainError::NotConverged { .. }) => Failure::negative(error),
+        _ if error.concerns_the_modes() => Failure::negative(error),
         _ => Failure::input(error),
     })?;
     if spectrum.modes.len() < args.count.min(sketch.family.size()) {
         terminal.note("Only the nearest modes converged; beyond them the spectrum is crowded.");
+    }
+    if spectrum.doubtful {
+        terminal.warn(format_args!(
+            "double precision cannot vouch for the modes near {}: rounding may move them by as much \
+             as they differ; try another --count, or a smaller matrix",
+            short_complex(near, 6)
+        ));
     }
     let mut text = report::modes::table(&spectrum);
     if let Some(page) = report::modes::page(&spec.name(), &sketch.family, &spectrum) {

@@ -30,7 +30,7 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
     })?;
     let refinement =
         refine(&result.problem()?, design, args.factor).map_err(|error| match error {
-            RefineError::Lost => Failure::negative(error),
+            RefineError::Lost | RefineError::Unresolved(_) => Failure::negative(error),
             _ => Failure::input(error),
         })?;
     let unit = result.eigenvalue_unit.as_deref().unwrap_or_default();

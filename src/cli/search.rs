@@ -129,5 +129,7 @@ fn save(
     })?;
     atomic::write(&folder.join("report.html"), design_page::render(problem, result))?;
     let usual = ["result.json", "designs.csv", "report.html"].map(String::from);
-    Ok(usual.into_iter().chain(run::large::save(problem, result, folder)?).collect())
+    let large = run::large::save(problem, result, folder)?;
+    large.warnings.iter().for_each(|warning| terminal.warn(warning));
+    Ok(usual.into_iter().chain(large.names).collect())
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::Model;
-use crate::numeric::{C64, CMatrix};
+use crate::numeric::{C64, CMatrix, linalg};
 
 /// Above this ‖G‖ ‖N‖ an inverse loses too many digits, and the pole is expanded instead.
 const NEAR_POLE: f64 = 1e5;
@@ -108,7 +108,7 @@ impl Model {
 /// skips the zeros of a chain and takes a fraction of the time of a general routine on one.
 fn inverse(a: CMatrix, limit: f64) -> Option<CMatrix> {
     let size = a.nrows();
-    let mut stacked = a.resize_vertically(2 * size, C64::ZERO);
+    let mut stacked = a.clone().resize_vertically(2 * size, C64::ZERO);
     stacked.rows_mut(size, size).fill_with_identity();
     let eliminate = |stacked: &mut CMatrix, k: usize, column: usize| {
         let factor = stacked[(k, column)];
@@ -129,7 +129,10 @@ fn inverse(a: CMatrix, limit: f64) -> Option<CMatrix> {
     for k in (0..size).rev() {
         (0..k).for_each(|column| eliminate(&mut stacked, k, column));
     }
-    let inverse = stacked.rows(size, size).into_owned();
+    let mut inverse = stacked.rows(size, size).into_owned();
+    if !linalg::is_inverse(&inverse, &a) {
+        inverse = linalg::inverse(&a).ok()?;
+    }
     inverse.iter().all(|z| z.l1_norm() <= limit).then_some(inverse)
 }
 

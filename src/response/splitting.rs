@@ -95,9 +95,12 @@ impl Model {
         let step = |&size: &f64| {
             let split = change(size).and_then(|change| self.split(&change));
             let splitting = split.as_ref().and_then(|split| split.splitting);
-            let mut shifts =
-                splitting.and(split).map(|split| split.eigenvalues).unwrap_or_default();
-            shifts.truncate(self.partition.multiplicity());
+            let shifts = match split {
+                Some(Split { eigenvalues, splitting: Some(_), .. }) => {
+                    eigenvalues[..self.partition.multiplicity()].to_vec()
+                }
+                _ => Vec::new(),
+            };
             Step { size, splitting, petermann: None, shifts }
         };
         let steps: Vec<Step> = sizes.iter().map(step).collect();
@@ -118,7 +121,7 @@ impl Model {
         let mut nearest: Vec<usize> = (0..values.len()).collect();
         nearest.sort_by(|&a, &b| values[a].norm_sqr().total_cmp(&values[b].norm_sqr()));
         nearest.truncate(self.partition.multiplicity());
-        let left = self.over_sites(right.clone().lu().try_inverse()?);
+        let left = self.over_sites(linalg::inverse(&right).ok()?);
         let factor = |k: usize| right.column(k).norm_squared() * left.row(k).norm_squared();
         nearest.into_iter().map(factor).reduce(f64::max).filter(|factor| factor.is_finite())
     }

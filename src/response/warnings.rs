@@ -4,7 +4,8 @@ use std::fmt;
 
 use super::{Model, Ports};
 use crate::numeric::decimal::short;
-use crate::numeric::{C64, CMatrix, linalg};
+use crate::numeric::linalg::{self, LinalgError};
+use crate::numeric::{C64, CMatrix};
 
 /// Rates that differ by less than this, relative to the largest of them, are equal.
 const EQUAL_RATES: f64 = 1e-9;
@@ -19,6 +20,8 @@ pub enum Warning {
     HiddenCollectiveGain { gain: f64 },
     /// The direct scattering amplifies.
     AmplifyingDirect { norm: f64 },
+    /// The rates are beyond double precision, so neither of the last two could be looked for.
+    Unchecked,
 }
 
 impl Warning {
@@ -71,6 +74,10 @@ impl fmt::Display for Warning {
                 "`direct` amplifies by up to {}; it should be unitary, or lossy",
                 short(norm, 6)
             ),
+            Self::Unchecked => f.write_str(
+                "the ports could not be checked for hidden gain in double precision; give their \
+                 rates in a unit nearer to those of H",
+            ),
         }
     }
 }
@@ -80,21 +87,25 @@ impl Model {
         let figures = &self.figures;
         let lasing = Warning::Lasing { growth: figures.growth, gain: figures.gain };
         let mut warnings = Vec::from_iter((!figures.stable()).then_some(lasing));
-        if !ports.direct.is_empty() {
-            // A reduced model does not know the loss of a site.
-            warnings.extend(
-                (!self.is_reduced())
-                    .then(|| self.hidden_gain(&ports.coupling))
-                    .into_iter()
-                    .flatten(),
-            );
-            let norm = linalg::norm2(&ports.direct).ok().filter(|&norm| norm > 1.0 + EQUAL_RATES);
-            warnings.extend(norm.map(|norm| Warning::AmplifyingDirect { norm }));
+        if !ports.direct.is_empty() && self.check_ports(ports, &mut warnings).is_err() {
+            warnings.push(Warning::Unchecked);
         }
         warnings
     }
 
-    fn hidden_gain(&self, coupling: &CMatrix) -> Vec<Warning> {
+    fn check_ports(&self, ports: &Ports, warnings: &mut Vec<Warning>) -> Result<(), LinalgError> {
+        // A reduced model does not know the loss of a site.
+        if !self.is_reduced() {
+            warnings.extend(self.hidden_gain(&ports.coupling)?);
+        }
+        let norm = linalg::norm2(&ports.direct)?;
+        if norm > 1.0 + EQUAL_RATES {
+            warnings.push(Warning::AmplifyingDirect { norm });
+        }
+        Ok(())
+    }
+
+    fn hidden_gain(&self, coupling: &CMatrix) -> Result<Vec<Warning>, LinalgError> {
         // Both are rates of energy, twice those of the amplitude.
         let taken = coupling * coupling.adjoint();
         let uniform = CMatrix::identity(self.sites(), self.sites()).scale(2.0 * self.eigenvalue.im);
@@ -103,14 +114,15 @@ impl Model {
         let at_site = |site: usize| {
             Warning::hidden_gain(site, taken[(site, site)].re, lost[(site, site)].re, slack)
         };
-        let warnings: Vec<Warning> = (0..self.sites()).filter_map(at_site).collect();
-        if !warnings.is_empty() || !self.figures.passive() {
-            return warnings;
+        let mut warnings: Vec<Warning> = (0..self.sites()).filter_map(at_site).collect();
+        if warnings.is_empty()
+            && self.figures.passive()
+            && let Some(excess) = linalg::hermitian_eigenvalues(&(&taken - &lost))?.pop()
+            && excess > slack
+        {
+            warnings.push(Warning::HiddenCollectiveGain { gain: excess / 2.0 });
         }
-        let excess =
-            linalg::hermitian_eigenvalues(&(&taken - &lost)).ok().and_then(|mut v| v.pop());
-        let excess = excess.filter(|&excess| excess > slack);
-        Vec::from_iter(excess.map(|excess| Warning::HiddenCollectiveGain { gain: excess / 2.0 }))
+        Ok(warnings)
     }
 }
 

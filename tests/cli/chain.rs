@@ -225,3 +225,110 @@ fn the_command_says_plainly_when_there_is_no_chain() {
     }
     assert!(!work.path("results").exists());
 }
+
+fn assert_block(chain: &Chain, eigenvalue: f64) {
+    assert!((chain.eigenvalue - eigenvalue).norm() < 1e-10, "{:?}", chain.modes);
+    assert_eq!(chain.verdict, Verdict::Defective);
+}
+
+#[test]
+fn a_shift_that_must_leave_the_eigenvalue_still_takes_the_nearest_modes() {
+    let rng = &mut fastrand::Rng::with_seed(7);
+    for _ in 0..10 {
+        let mut a = Matrix::identity(7, 7).scale(200.0);
+        for k in 2..7 {
+            a[(k, k)] += C::from_polar(1e-6 * (1.0 + 2.0 * rng.f64()), 7.0 * rng.f64());
+        }
+        a[(0, 1)] = C::from(1e-3);
+        assert_block(&Direct::new(&sparse(&a)).chain(C::from(200.0), 2).unwrap(), 200.0);
+    }
+}
+
+#[test]
+fn a_zero_diagonal_gets_sturdier_pivots_and_not_another_shift() {
+    // Rows with gain and loss at their ends have a block of 2 at 0, and the columns a zero mode.
+    let (width, height) = (30, 31);
+    let mut entries = Vec::new();
+    for site in 0..width * height {
+        for (linked, step, hopping) in [(site % width > 0, 1, 1.0), (site >= width, width, 1.37)] {
+            if linked {
+                entries.extend([
+                    (site, site - step, hopping.into()),
+                    (site - step, site, hopping.into()),
+                ]);
+            }
+        }
+        let gain = f64::from(site % width == 0) - f64::from(site % width == width - 1);
+        entries.push((site, site, C::I * gain));
+    }
+    let a = SparseMatrix::from_entries(width * height, &entries).unwrap();
+    for near in [0.0, 1e-7, 2e-5] {
+        assert_block(&Direct::new(&a).chain(near.into(), 2).unwrap(), 0.0);
+    }
+}
+
+#[test]
+fn units_and_the_skin_effect_change_no_eigenvalue_and_leave_the_vectors_right() {
+    let (size, rng) = (120, &mut fastrand::Rng::with_seed(8));
+    for (skin, decades, weighted) in [(1.0, 30, false), (2.0, 0, false), (1.3, 12, true)] {
+        let mut units =
+            || Vec::from_iter((0..size).map(|_| 10f64.powi(rng.i32(-decades..=decades))));
+        let columns = units();
+        let rows = if weighted { units() } else { columns.clone() };
+        let scaled = |a: Matrix| a.map_with_location(|r, c, z| z * columns[c] / rows[r]);
+        // A dimer in a chain. Its block is at 3 + 1/3, and its eigenvector falls by 3 a site.
+        let a = scaled(Matrix::from_fn(size, size, |r, c| match (r, c) {
+            (60, 60) => C::new(3.0, 0.3),
+            (61, 61) => C::new(3.0, -0.3),
+            _ if r.abs_diff(c) != 1 => C::ZERO,
+            _ => C::from(
+                if r + c == 121 { 0.3 } else { 1.0 } * if r < c { skin } else { 1.0 / skin },
+            ),
+        }));
+        let (a, mass) = (sparse(&a), sparse(&scaled(Matrix::identity(size, size))));
+        let problem = if weighted { Direct::new(&a).mass(&mass) } else { Direct::new(&a) };
+        let chain = problem.chain(C::from(3.3), 2).unwrap();
+        assert_block(&chain, 10.0 / 3.0);
+        let size_at = |k: usize| {
+            let decay = 3f64.powi(-(k.abs_diff(60).min(k.abs_diff(61)) as i32));
+            let wall = 1.0 - 9f64.powi(-(k.min(size - 1 - k) as i32 + 1));
+            decay * wall * skin.powi(60 - k as i32) / columns[k]
+        };
+        let length = (0..size).map(size_at).fold(0.0, f64::hypot);
+        assert!((0..size).all(|k| (chain.vectors[0][k].norm() - size_at(k) / length).abs() < 1e-9));
+    }
+}
+
+#[test]
+fn the_band_of_a_skin_effect_chain_is_real_and_not_defective() {
+    let a = Matrix::from_fn(150, 150, |r, c| {
+        C::from(2.0 * f64::from(r + 1 == c) + 0.5 * f64::from(c + 1 == r))
+    });
+    let chain = Direct::new(&sparse(&a)).chain(C::new(0.0, 0.01), 2).unwrap();
+    let nearest = 2.0 * (std::f64::consts::PI * 75.0 / 151.0).cos();
+    assert!(chain.modes.iter().all(|z| (z.re.abs() - nearest).abs() + z.im.abs() < 1e-12));
+    assert_eq!(chain.verdict, Verdict::NotDefective);
+}
+
+#[test]
+fn long_blocks_are_found_from_any_shift_by_both_solvers() {
+    let (size, rng, work) = (40, &mut fastrand::Rng::with_seed(9), Workspace::new());
+    for (order, near) in [(10, "0.6"), (12, "0.1"), (16, "0"), (16, "0.6i"), (24, "0.5")] {
+        let q =
+            Matrix::from_fn(size, size, |_, _| C::new(rng.f64() - 0.5, rng.f64() - 0.5)).qr().q();
+        let t = Matrix::from_fn(size, size, |r, c| match c < order {
+            true => C::from(f64::from(r + 1 == c)),
+            false if r == c => C::from_polar(2.0 + 3.0 * rng.f64(), 7.0 * rng.f64()),
+            false => C::from(f64::from(r < c) * 0.1 * rng.f64()),
+        });
+        work.write("a.mtx", market(&(&q * t * q.adjoint())));
+        for solver in ["direct", "iterative"] {
+            let order = order.to_string();
+            let reply = work
+                .json(&["chain", "a.mtx", "--near", near, "--order", &order, "--solver", solver]);
+            let value = |field: &str| reply.pointer(field).unwrap().as_f64().unwrap();
+            assert!(value("/eigenvalue/0").hypot(value("/eigenvalue/1")) < 1e-10, "{reply}");
+            assert!((value("/coupling") - 1.0).abs() < 1e-8, "{reply}");
+        }
+    }
+}

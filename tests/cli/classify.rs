@@ -260,3 +260,15 @@ fn a_senseless_tolerance_or_size_is_refused() {
     let reply = space.run(&["classify", "h.mtx"]);
     assert!(reply.code == 2 && reply.stderr.contains("limit of 400"));
 }
+
+#[test]
+fn modes_that_radiate_into_one_channel_have_one_bright_eigenvalue() {
+    let entry = num_complex::Complex64::new(1.0, 1.0);
+    for size in (3..=24).chain([76]) {
+        let matrix = hep_search::classification::Matrix::from_rows(&vec![vec![entry; size]; size]);
+        let found = matrix.unwrap().classify_within(1e-13).unwrap().eigenvalues;
+        let [dark, bright] = &found[..] else { panic!("{size}: {found:?}") };
+        assert_eq!(dark.partition.blocks(), vec![1; size - 1]);
+        assert!(dark.value.norm() + (bright.value - entry * size as f64).norm() < 1e-11);
+    }
+}

@@ -168,3 +168,143 @@ fn a_result_is_verified_and_its_chain_and_model_are_saved() {
     let offset = number(design, "/parameters/d_re_z").hypot(number(design, "/parameters/d_im_z"));
     assert!(offset < 1e-10 && (number(design, "/eigenvalue/1") - 1.0).abs() < 1e-10);
 }
+
+const ONE: &str = "a = { min = -0.9, max = 0.8 }";
+const TWO: &str = "a = { min = -0.9, max = 0.8 }\nb = { min = -1, max = 1 }";
+
+/// The first design from one start, which must verify.
+fn verified(spec: &str) -> Value {
+    let work = Workspace::new();
+    let (code, result) = search(&work, spec, &["--starts", "1", "--method", "newton"]);
+    assert_eq!(code, 0, "{}", result["search"]);
+    let reply = work.run(&["verify", "out"]);
+    assert_eq!(reply.code, 0, "{}{}", reply.stdout, reply.stderr);
+    result["designs"][0].clone()
+}
+
+/// It has an EP2 at 0 exactly where `entry` vanishes.
+fn vanishing(parameters: &str, entry: &str) -> String {
+    embedded(parameters, &[&["0", "1"], &[entry, "0"]], "partition = [2]")
+}
+
+/// A chain whose bond j has the hoppings `forward` and `backward`.
+fn hopping(size: usize, forward: &str, backward: &str) -> String {
+    let bond = |j: usize| {
+        let [forward, backward] = [forward, backward].map(|t| t.replace('j', &j.to_string()));
+        format!("[{j}, {0}, \"{forward}\"], [{0}, {j}, \"{backward}\"], ", j + 1)
+    };
+    format!("size = {size}\nentries = [{}]", (1..size).map(bond).collect::<String>())
+}
+
+#[test]
+fn a_multiple_root_is_a_point_with_fewer_digits_and_a_curve_is_a_curve() {
+    for entry in ["a - 0.1 + i*b", "(a - 0.1 + i*b)^2", "(a - 0.1)^2 + b^2", "(a - 0.1)^3 + i*b"] {
+        let design = verified(&vanishing(TWO, entry));
+        let miss = (number(&design, "/parameters/a") - 0.1).abs();
+        assert!(miss <= 0.85 * number(&design, "/evidence/error") && miss < 1e-4, "{design}");
+        assert!(miss <= 0.1 * 0.1f64.powf(number(&design, "/evidence/digits")), "{design}");
+        assert_eq!(design["free_directions"], 0, "{entry}");
+        for zero in ["/parameters/b", "/eigenvalue/0", "/eigenvalue/1"] {
+            assert_eq!(number(&design, zero), 0.0, "{entry}");
+        }
+    }
+    for entry in ["a - b^2", "(a - b^2)^2", "(a - b^2)*(1 + i*b)"] {
+        let design = verified(&vanishing(TWO, entry));
+        let [a, b] = ["a", "b"].map(|name| number(&design["parameters"][name], ""));
+        assert!((a - b * b).abs() < 1e-6 && design["free_directions"] == 1, "{entry}: {design}");
+    }
+}
+
+#[test]
+fn a_splitting_below_rounding_is_left_undecided_with_its_place() {
+    let ssh = |size, skew: &str, partition: &str| {
+        let [forward, backward] =
+            ["+", "-"].map(|s| format!("if(mod(j, 2) == 1, a {s} {skew}, 1)"));
+        format!(
+            "[parameters]\na = {{ min = 0.3, max = 0.7 }}\n[hamiltonian]\n{}\n\
+             [target]\npartition = {partition}\nnear = 0",
+            hopping(size, &forward, &backward)
+        )
+    };
+    let flat = [vanishing(ONE, "(a - 0.1)^20"), vanishing(TWO, "a + i*(b - 0.2)^30")];
+    for spec in [ssh(80, "2/3", "[2]"), ssh(120, "0.6", "[2]")].iter().chain(&flat) {
+        let (code, result) =
+            search(&Workspace::new(), spec, &["--starts", "1", "--method", "newton"]);
+        let (summary, causes) = (&result["search"], result["search"]["causes"].to_string());
+        assert!(
+            code == 1 && causes.contains("cannot decide") && causes.contains("a = "),
+            "{summary}"
+        );
+        assert!(summary["other_partitions"].as_array().unwrap().is_empty(), "{summary}");
+    }
+}
+
+#[test]
+fn verify_refuses_a_flat_residual_and_inflated_claims() {
+    let work = Workspace::new();
+    let honest = search(&work, &vanishing(ONE, "(a - 0.1)^2"), &["--starts", "1"]).1;
+    let text = honest.to_string();
+    let edits = [("/evidence/digits", 15), ("/free_directions", 1), ("/strength", 2)];
+    let mut forged: Vec<String> = Vec::new();
+    for (field, value) in edits {
+        let mut result = honest.clone();
+        *result["designs"][0].pointer_mut(field).unwrap() = value.into();
+        forged.push(result.to_string());
+    }
+    assert!(text.contains("(a - 0.1)^2"));
+    forged.push(text.replace("(a - 0.1)^2", "(a - 0.15)^20"));
+    for result in forged {
+        assert_ne!(work.write("out/result.json", &result).run(&["verify", "out"]).code, 0);
+    }
+}
+
+#[test]
+fn a_diagonal_similarity_and_wider_bounds_change_no_design() {
+    for (ratio, bound) in [(1.0, 1e9), (1e12, 3.0), (1e-30, 3.0), (1e80, 1e6)] {
+        let parameters = format!("a = {{ min = 0, max = {bound:e}, start = 0.7 }}");
+        let (up, down) = (format!("{ratio:e}"), format!("1/{ratio:e}"));
+        let one_way = format!("(a - 1)*{down}");
+        let cases: [(&[&[&str]], f64); 2] = [
+            (&[&["i*a", &up], &[&down, "-i*a"]], ratio + 1.0 / ratio),
+            (&[&["0", &up], &[&one_way, "0"]], ratio),
+        ];
+        for (corner, strength) in cases {
+            let design = verified(&embedded(&parameters, corner, "partition = [2]"));
+            assert!((number(&design, "/parameters/a") - 1.0).abs() < 1e-12, "{design}");
+            // The feed from the rest adds a thousandth to the corner's own strength.
+            assert!((number(&design, "/strength") / strength - 1.0).abs() < 2e-3, "{design}");
+        }
+    }
+}
+
+#[test]
+fn the_skin_effect_does_not_move_a_defects_design() {
+    for ratio in [1.5, 5.0] {
+        let [forward, backward] = ["*", "/"].map(|by| format!("if(j == 50, 0.3, 1){by}{ratio}"));
+        let design = verified(&format!(
+            "[parameters]\ng = {{ min = 0.1, max = 0.6 }}\n[hamiltonian]\n{}\n\
+             onsite = \"if(j == 50, 3 + i*g, if(j == 51, 3 - i*g, 0))\"\n\
+             [target]\npartition = [2]\nnear = 3.3",
+            hopping(100, &forward, &backward)
+        ));
+        assert!((number(&design, "/parameters/g") - 0.3).abs() < 1e-12, "{design}");
+        assert!((number(&design, "/eigenvalue/0") - 10.0 / 3.0).abs() < 1e-12, "{design}");
+    }
+}
+
+#[test]
+fn a_common_factor_in_the_matrix_and_the_mass_changes_nothing() {
+    for factor in [1e-20, 1e20] {
+        let work = Workspace::new();
+        let mass = format!("{factor:e} 0 0\n0 {factor:e} 0\n0 0 {factor:e}\n");
+        let spec = format!(
+            "[constants]\nf = {factor:e}\n[parameters]\ng = {{ min = 0, max = 3 }}\n[hamiltonian]\n\
+             matrix = [['i*g*f', 'f', 0], ['f', '-i*g*f', 0], [0, 0, '9*f']]\nmass = 'm.txt'\n\
+             [target]\npartition = [2]\nnear = 0"
+        );
+        let design = &search(work.write("m.txt", mass), &spec, &["--starts", "1"]).1["designs"][0];
+        assert!((number(design, "/parameters/g") - 1.0).abs() < 1e-13, "{design}");
+        assert!((number(design, "/strength") - 2.0).abs() < 1e-12, "{design}");
+        assert!(number(design, "/evidence/digits") >= 12.0, "{design}");
+    }
+}

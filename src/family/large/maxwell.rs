@@ -8,8 +8,6 @@ use crate::numeric::C64;
 
 /// The most times that the shapes may cover the cell.
 const MAX_COVERAGE: f64 = 200.0;
-/// The step of central differences, relative to the distance between a coordinate's bounds.
-const DIFFERENCE_STEP: f64 = 1e-6;
 
 #[derive(Clone, Copy, Debug)]
 pub struct ShapeFormula {
@@ -68,8 +66,8 @@ impl MaxwellFamily {
 pub struct Grid {
     pub family: MaxwellFamily,
     program: Program,
-    /// The step of central differences in each coordinate.
-    pub(super) steps: Vec<f64>,
+    /// The distance between each coordinate's bounds.
+    pub(super) widths: Vec<f64>,
     wavenumber: f64,
 }
 
@@ -82,51 +80,62 @@ impl Grid {
         near: C64,
     ) -> Result<Self, LargeError> {
         if near.re <= 0.0 {
-            return Err(LargeError::Geometry(
-                "`near` is a frequency here; make its real part positive",
-            ));
+            let (cause, remedy) = ("`near` is a frequency here", "make its real part positive");
+            return Err(LargeError::Geometry { cause, remedy });
         }
         Ok(Self {
             family: family.clone(),
             program: Program::compile(graph, widths.len(), &family.expressions()),
-            steps: widths.iter().map(|width| width * DIFFERENCE_STEP).collect(),
+            widths: widths.to_vec(),
             wavenumber: near.re / family.unit.per_wavenumber,
         })
     }
 
     pub fn structure(&self, point: &[f64]) -> Result<Structure, LargeError> {
         let (family, values) = (&self.family, finite(self.program.evaluate(point))?);
-        let (own, shapes) = values.as_chunks::<2>().0.split_at(3);
+        let [cell, boundaries, background, shapes @ ..] = values.as_chunks::<2>().0 else {
+            return Err(LargeError::Undefined);
+        };
         let complex = |[re, im]: [f64; 2]| C64::new(re, im);
-        let shape = |(formula, values): (&ShapeFormula, &[[f64; 2]])| Shape {
-            outline: formula.outline,
-            center: values[0],
-            half: values[1].map(|size| size / 2.0),
-            turn: [values[2][0].cos(), values[2][0].sin()],
-            epsilon: complex(values[3]),
+        let shape = |(formula, values): (&ShapeFormula, &[[f64; 2]; 4])| {
+            let [center, size, [angle, _], epsilon] = *values;
+            Shape {
+                outline: formula.outline,
+                center,
+                half: size.map(|size| size / 2.0),
+                turn: [angle.cos(), angle.sin()],
+                epsilon: complex(epsilon),
+            }
         };
         let structure = Structure {
             polarization: family.polarization,
-            size: own[0],
+            size: *cell,
             pixels: family.pixels,
             boundaries: [0, 1].map(|axis| match family.boundaries[axis] {
-                Boundary::Absorbing(_) => Boundary::Absorbing(own[1][axis]),
-                Boundary::Bloch(_) => Boundary::Bloch(own[1][axis]),
+                Boundary::Absorbing(_) => Boundary::Absorbing(boundaries[axis]),
+                Boundary::Bloch(_) => Boundary::Bloch(boundaries[axis]),
                 Boundary::Metal => Boundary::Metal,
             }),
-            background: complex(own[2]),
-            shapes: family.shapes.iter().zip(shapes.chunks_exact(4)).map(shape).collect(),
+            background: complex(*background),
+            shapes: family.shapes.iter().zip(shapes.as_chunks().0).map(shape).collect(),
             smoothing: family.smoothing,
             wavenumber: self.wavenumber,
         };
-        Err(LargeError::Geometry(if structure.interior().iter().any(|&half| half <= 0.0) {
-            "the cell has no room inside its absorbing layers; make `cell` larger or `pml` thinner"
-        } else if structure.materials().any(|epsilon| !epsilon.norm_sqr().is_normal()) {
-            "a permittivity is zero or too large at this point; give it a small imaginary part"
-        } else if structure.coverage() > MAX_COVERAGE {
-            "the shapes pass the limit of covering the cell 200 times; check their sizes"
-        } else {
-            return Ok(structure);
-        }))
+        check(&structure)?;
+        Ok(structure)
     }
+}
+
+/// Refuses a structure that cannot be put on a grid.
+fn check(structure: &Structure) -> Result<(), LargeError> {
+    let (cause, remedy) = if structure.interior().iter().any(|&half| half <= 0.0) {
+        ("the cell has no room inside its absorbing layers", "make `cell` larger or `pml` thinner")
+    } else if structure.materials().any(|epsilon| !epsilon.norm_sqr().is_normal()) {
+        ("a permittivity is zero or too large at this point", "give it a small imaginary part")
+    } else if structure.coverage() > MAX_COVERAGE {
+        ("the shapes pass the limit of covering the cell 200 times", "check their sizes")
+    } else {
+        return Ok(());
+    };
+    Err(LargeError::Geometry { cause, remedy })
 }

@@ -1,47 +1,92 @@
 //! Families too large for dense algebra: from a point to sparse matrices, and from those to the
 //! m × m matrix of the modes that are followed.
 
+mod follower;
 mod formulas;
 mod maxwell;
 mod reduction;
+mod strength;
 mod terms;
 mod units;
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
+pub use follower::Follower;
 pub use formulas::Formulas;
 pub use maxwell::{Emission, Grid, MaxwellFamily, ShapeFormula};
-pub use reduction::{Follower, Reduction};
+pub use reduction::Reduction;
 pub use units::FrequencyUnit;
 
 use self::terms::Terms;
 use super::Family;
 use crate::expr::Graph;
-use crate::jordan::chain::direct::SparsePencil;
+use crate::jordan::chain::pencil::SparsePencil;
 use crate::jordan::chain::subspace::Request;
 use crate::jordan::chain::{ChainError, SparseError};
 use crate::numeric::C64;
+use crate::numeric::linalg::LinalgError;
+use crate::numeric::sparse::Scaling;
 
 /// A large family cannot be set up, or evaluated at a point.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{}; {}", self.cause(), self.remedy())]
 pub enum LargeError {
-    #[error("an expression of the family is undefined at this point; check `start` and the bounds")]
     Undefined,
-    #[error("{0}")]
-    Geometry(&'static str),
-    #[error(
-        "the family's derivatives pass the limit of {} terms; let fewer entries depend on \
-         parameters, or give them as `terms`",
-        formulas::MAX_DERIVATIVES
-    )]
+    Geometry {
+        cause: &'static str,
+        remedy: &'static str,
+    },
     TooManyDerivatives,
-    #[error("the design does not have the parameters of its spec; run the search again")]
     Foreign,
-    #[error(transparent)]
+    /// The modes nearest a stored design's eigenvalue are elsewhere.
+    Moved,
+    Decomposition(#[from] LinalgError),
     Matrix(#[from] SparseError),
-    #[error(transparent)]
     Modes(#[from] ChainError),
+}
+
+impl LargeError {
+    pub fn cause(&self) -> String {
+        match self {
+            Self::Undefined => "an expression of the family is undefined at this point".into(),
+            Self::Geometry { cause, .. } => (*cause).into(),
+            Self::TooManyDerivatives => format!(
+                "the family's derivatives pass the limit of {} terms",
+                formulas::MAX_DERIVATIVES
+            ),
+            Self::Foreign => "the design does not have the parameters of its spec".into(),
+            Self::Moved => "the family has no such modes at the design's eigenvalue".into(),
+            Self::Decomposition(_) => "the reduced matrix is beyond double precision".into(),
+            Self::Matrix(error) => error.to_string(),
+            Self::Modes(error) => error.cause(),
+        }
+    }
+
+    pub fn remedy(&self) -> &'static str {
+        match self {
+            Self::Undefined => "check `start` and the bounds",
+            Self::Geometry { remedy, .. } => remedy,
+            Self::TooManyDerivatives => {
+                "let fewer entries depend on parameters, or give them as `terms`"
+            }
+            Self::Foreign | Self::Moved => "run the search again",
+            Self::Decomposition(_) => "rescale the problem",
+            Self::Matrix(_) => "check the spec",
+            Self::Modes(error) => error.remedy(),
+        }
+    }
+
+    /// Whether the spec is sound, and only the modes at one point could not be found.
+    pub fn concerns_the_modes(&self) -> bool {
+        matches!(self, Self::Modes(error) if error.concerns_the_modes())
+    }
+}
+
+/// The scale on which a coordinate varies around x: half the distance between its bounds, unless
+/// they are so wide that they say nothing.
+pub fn local_scale(x: f64, width: f64) -> f64 {
+    (width / 2.0).min(x.abs().max(1.0))
 }
 
 /// A family compiled for evaluation in doubles.
@@ -60,7 +105,7 @@ impl LargeFamily {
     ) -> Result<Arc<Self>, LargeError> {
         Request::new(near, 1).check(family.size())?;
         Ok(Arc::new(match family {
-            Family::Matrix(family) => Self::Terms(Terms::new(family, graph, widths.len())?),
+            Family::Matrix(family) => Self::Terms(Terms::new(family, graph, widths)?),
             Family::Maxwell(family) => Self::Grid(Grid::new(family, graph, widths, near)?),
         }))
     }
@@ -77,6 +122,15 @@ impl LargeFamily {
                     grid.structure(point)?.matrices().or(Err(LargeError::Undefined))?;
                 Ok(SparsePencil { matrix: Cow::Owned(matrix), mass: Some(Cow::Owned(mass)) })
             }
+        }
+    }
+
+    /// How to balance the pencil at a point, for eigenvalues near the shift.
+    fn scaling(&self, point: &[f64], pencil: &SparsePencil, shift: C64) -> Scaling {
+        match self {
+            Self::Terms(terms) => terms.scaling(point, pencil, shift),
+            // Its entries are assembled in pairs of one size.
+            Self::Grid(_) => Scaling::default(),
         }
     }
 
@@ -97,13 +151,14 @@ impl LargeFamily {
     }
 
     /// The largest rate at which any state gains amplitude, where the whole family tells it.
-    pub fn gain(&self, point: &[f64], eigenvalue: C64) -> Option<f64> {
+    pub fn gain(&self, point: &[f64], eigenvalue: C64) -> Result<Option<f64>, LargeError> {
         match self {
             Self::Terms(terms) => terms.gain(point),
             Self::Grid(grid) => {
-                let structure = grid.structure(point).ok()?;
+                let structure = grid.structure(point)?;
                 let rate = |epsilon: C64| -eigenvalue.re * epsilon.im / (2.0 * epsilon.norm());
-                structure.materials().map(rate).reduce(f64::max).map(|g| g + 0.0)
+                // Adding zero turns −0 into 0.
+                Ok(structure.materials().map(rate).reduce(f64::max).map(|gain| gain + 0.0))
             }
         }
     }

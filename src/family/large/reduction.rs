@@ -1,160 +1,145 @@
-//! Follows a few modes from point to point, and reduces H to them.
+//! H reduced to a few modes at one point, with its error and its derivatives.
 
 use std::sync::Arc;
 
-use super::{LargeError, LargeFamily};
-use crate::jordan::chain::direct::{Solver, SparsePencil};
+use super::{LargeError, LargeFamily, local_scale};
 use crate::jordan::chain::newton::project;
-use crate::jordan::chain::subspace::{Request, Subspace};
-use crate::numeric::sparse::{Block, Side, block};
+use crate::jordan::chain::pencil::Balanced;
+use crate::jordan::chain::subspace::Subspace;
+use crate::numeric::sparse::{Block, Side, SparseMatrix, block};
 use crate::numeric::{C64, CMatrix};
 
-/// The residual of modes that are only listed, relative to the matrix.
-const SURVEY_TOLERANCE: f64 = 1e-12;
+/// The step of central differences, relative to a coordinate's scale.
+const DIFFERENCE_STEP: f64 = 2e-6;
 
-/// The followed modes at one point.
+/// The followed modes at one point. Vectors and matrices are those of the balanced pencil.
 #[derive(Clone)]
 pub struct Reduction {
     family: Arc<LargeFamily>,
     pub point: Vec<f64>,
-    pub pencil: SparsePencil<'static>,
+    pub problem: Balanced<'static>,
     pub subspace: Subspace,
     /// The mean of the modes' eigenvalues.
     pub eigenvalue: C64,
     /// H − λ on the subspace; upper triangular.
     pub n: CMatrix,
-    /// The shift that the modes are nearest to, as an eigenvalue of the pencil.
-    shift: C64,
+    /// An error of S that its residual does not show.
+    pub(super) hidden_error: f64,
 }
 
-/// Keeps the symbolic factorisation, and the last factors, from point to point.
-pub struct Follower {
-    family: Arc<LargeFamily>,
-    solver: Solver,
-}
-
-impl Follower {
-    pub fn new(family: &Arc<LargeFamily>) -> Self {
-        Self { family: Arc::clone(family), solver: Solver::default() }
-    }
-
-    /// The `count` modes nearest an eigenvalue of H.
-    pub fn find(
-        &mut self,
+impl Reduction {
+    pub(super) fn new(
+        family: &Arc<LargeFamily>,
         point: &[f64],
-        near: C64,
-        count: usize,
-    ) -> Result<Reduction, LargeError> {
-        self.reduce(point, Request::new(self.family.pencil_eigenvalue(near), count), None)
-    }
-
-    /// The same to fewer digits, or as many of the nearest as converge.
-    pub fn survey(
-        &mut self,
-        point: &[f64],
-        near: C64,
-        count: usize,
-    ) -> Result<Reduction, LargeError> {
-        let request = Request::new(self.family.pencil_eigenvalue(near), count);
-        self.reduce(point, Request { tolerance: SURVEY_TOLERANCE, partial: true, ..request }, None)
-    }
-
-    /// The modes that those of `from` become at another point. Their mean eigenvalue is expected
-    /// to move by `drift`.
-    pub fn follow(
-        &mut self,
-        from: &Reduction,
-        point: &[f64],
-        drift: C64,
-    ) -> Result<Reduction, LargeError> {
-        let [before, after] =
-            [C64::ZERO, drift].map(|d| self.family.pencil_eigenvalue(from.eigenvalue + d));
-        let request = Request::new(from.subspace.shift() + (after - before), from.n.nrows());
-        self.reduce(point, request, Some(&from.subspace))
-    }
-
-    fn reduce(
-        &mut self,
-        point: &[f64],
-        request: Request,
-        warm: Option<&Subspace>,
-    ) -> Result<Reduction, LargeError> {
-        let (family, pencil) = (Arc::clone(&self.family), self.family.pencil(point)?);
-        let subspace = self.solver.subspace(&pencil, &request, warm)?;
-        let h = match &*family {
-            LargeFamily::Terms(_) => subspace.reduced.clone(),
-            LargeFamily::Grid(grid) => {
-                square_root(&subspace.reduced).scale(grid.family.unit.per_wavenumber)
-            }
+        problem: Balanced<'static>,
+        subspace: Subspace,
+    ) -> Result<Self, LargeError> {
+        let h = match family.grid() {
+            Some(grid) => square_root(&subspace.reduced).scale(grid.family.unit.per_wavenumber),
+            None => subspace.reduced.clone(),
         };
         let eigenvalue = h.trace() / h.nrows() as f64;
         let n = &h - CMatrix::identity(h.nrows(), h.nrows()) * eigenvalue;
         if !n.iter().all(|z| z.is_finite()) {
             return Err(LargeError::Undefined);
         }
-        let (point, shift) = (point.to_vec(), request.near);
-        Ok(Reduction { family, point, pencil, subspace, eigenvalue, n, shift })
+        Ok(Self {
+            family: Arc::clone(family),
+            point: point.to_vec(),
+            problem,
+            subspace,
+            eigenvalue,
+            n,
+            hidden_error: 0.0,
+        })
     }
 
-    /// The columns of L† for the latest reduction, with L M U = 1.
-    pub fn left(&mut self, reduction: &Reduction) -> Result<Block, LargeError> {
-        Ok(self.solver.left(&reduction.pencil, reduction.shift, &reduction.subspace)?)
-    }
-}
-
-impl Reduction {
     /// How far the furthest mode is from the mean.
     pub fn splitting(&self) -> f64 {
         self.n.diagonal().iter().fold(0.0, |most, z| z.norm().max(most))
     }
 
+    /// The rough distance from the mean to the next mode, if there is one, in the units of H.
+    pub fn gap(&self) -> Option<f64> {
+        self.subspace.next.as_ref().map(|next| self.size_in_frequency(next.distance))
+    }
+
     /// The columns of (L M)†, so that U L M is the spectral projector of H.
     pub fn weighted(&self, left: &Block) -> Block {
-        match &self.pencil.mass {
+        match &self.problem.pencil().mass {
             Some(mass) => left.iter().map(|column| mass.times(Side::Left, column)).collect(),
             None => left.clone(),
         }
     }
 
-    /// The error of the reduced matrix from rounding and the residual, in the units of H.
+    /// The error of the reduced matrix, in the units of H: L R for the residual R = A U − M U S, and
+    /// what rounding each entry of A and M can add to that. Neither changes with the units of the
+    /// equations or of the unknowns.
     pub fn noise(&self, left: &Block) -> f64 {
-        let condition = left.iter().map(|column| block::norm(column)).fold(0.0, f64::max);
-        let noise = CMatrix::identity(self.n.nrows(), self.n.nrows()).scale(self.subspace.noise);
-        self.in_frequency(noise)[(0, 0)].norm() * condition
+        let (pencil, modes) = (self.problem.pencil(), &self.subspace);
+        let residual = block::norm(pencil.reduction_error(modes, left).as_slice());
+        // Where the entries vanish, the shift that the modes are followed with still brings rounding.
+        let least = f64::EPSILON * (modes.shift() - modes.centre()).norm();
+        self.size_in_frequency(
+            residual + self.hidden_error + pencil.rounding(modes, left).max(least),
+        )
     }
 
     /// The derivative of the reduced H along each coordinate: L (∂A U − ∂M U S).
     pub fn slopes(&self, left: &Block) -> Result<Vec<CMatrix>, LargeError> {
-        let grid = match &*self.family {
+        match &*self.family {
             LargeFamily::Terms(terms) => {
-                return terms.slopes(&self.point, left, &self.subspace.basis);
+                terms.slopes(&self.point, &self.problem.scaling, left, &self.subspace.basis)
             }
-            LargeFamily::Grid(grid) => grid,
+            // Smoothing makes the matrices differentiable, so differences do.
+            LargeFamily::Grid(grid) => {
+                let widths = grid.widths.iter().enumerate();
+                widths.map(|(k, &width)| self.difference_quotient(left, k, width)).collect()
+            }
+        }
+    }
+
+    /// The central one along a coordinate, unless the family has a value on one side only.
+    fn difference_quotient(
+        &self,
+        left: &Block,
+        k: usize,
+        width: f64,
+    ) -> Result<CMatrix, LargeError> {
+        let step = (DIFFERENCE_STEP * local_scale(self.point[k], width)).max(f64::MIN_POSITIVE);
+        let quotient = |step: f64| {
+            let mut point = self.point.clone();
+            point[k] += step;
+            self.change(left, &point).map(|change| change.unscale(step))
         };
-        // Smoothing makes the matrices differentiable, so central differences do.
-        let slope = |(k, &step): (usize, &f64)| {
-            let [ahead, behind] = [step, -step].map(|step| {
-                let mut point = self.point.clone();
-                point[k] += step;
-                self.change(left, &point).ok()
-            });
-            let sides = f64::from(ahead.is_some()) + f64::from(behind.is_some());
-            let sum = ahead.into_iter().chain(behind.map(|change| -change)).reduce(|a, b| a + b);
-            Ok(sum.ok_or(LargeError::Undefined)?.unscale(sides * step.max(f64::MIN_POSITIVE)))
-        };
-        grid.steps.iter().enumerate().map(slope).collect()
+        match (quotient(step), quotient(-step)) {
+            (Ok(ahead), Ok(behind)) => Ok((ahead + behind).unscale(2.0)),
+            (ahead, behind) => ahead.or(behind),
+        }
     }
 
     /// The change of the reduced H at another point, to first order in the change of the matrices.
-    pub fn change(&self, left: &Block, point: &[f64]) -> Result<CMatrix, LargeError> {
-        let (other, right) = (self.family.pencil(point)?, &self.subspace.basis);
-        let mut change =
-            project(left, &other.matrix.shifted(C64::ONE, Some(&self.pencil.matrix)), right);
-        if let (Some(after), Some(before)) = (&other.mass, &self.pencil.mass) {
-            let mass = project(left, &after.shifted(C64::ONE, Some(before)), right);
-            change -= mass * &self.subspace.reduced;
+    fn change(&self, left: &Block, point: &[f64]) -> Result<CMatrix, LargeError> {
+        let (here, there) = (&self.problem.given, self.family.pencil(point)?);
+        let reduce = |after: &SparseMatrix, before: &SparseMatrix| {
+            let difference = after.merged(before, |after, before| after - before);
+            project(left, &*self.problem.scaling.apply(&difference), &self.subspace.basis)
+        };
+        let mut change = reduce(&there.matrix, &here.matrix);
+        if let (Some(after), Some(before)) = (&there.mass, &here.mass) {
+            change -= reduce(after, before) * &self.subspace.reduced;
         }
         Ok(self.in_frequency(change))
+    }
+
+    /// The size of dH for that of a dS.
+    fn size_in_frequency(&self, size: f64) -> f64 {
+        match self.family.grid() {
+            Some(grid) => {
+                size * grid.family.unit.per_wavenumber.powi(2) / (2.0 * self.eigenvalue.norm())
+            }
+            None => size,
+        }
     }
 
     /// dH for a dS. On a grid H = u √S, so H dH + dH H = u² dS.

@@ -2,19 +2,24 @@
 
 use std::borrow::Cow;
 
-use super::{Formulas, LargeError};
+use super::{Formulas, LargeError, local_scale};
 use crate::expr::Graph;
 use crate::family::MatrixFamily;
 use crate::formats::matrix::MatrixFile;
-use crate::jordan::chain::direct::SparsePencil;
 use crate::jordan::chain::newton::project;
-use crate::numeric::sparse::{Block, Side, SparseMatrix, block};
+use crate::jordan::chain::pencil::SparsePencil;
+use crate::numeric::linalg::LinalgError;
+use crate::numeric::linalg::balance::Faint;
+use crate::numeric::sparse::{Block, Scaling, Side, SparseMatrix, block};
 use crate::numeric::{C64, CMatrix, linalg};
 
 /// Lanczos steps towards the largest eigenvalue of (H − H†)/2i.
 const LANCZOS_STEPS: usize = 120;
 /// A gain or a Lanczos step below this share of that matrix's norm is rounding.
 const ROUNDING: f64 = 1e-11;
+/// An entry that vanishes at a point is balanced as if it had this share of its size at a point
+/// that is this share of each coordinate's scale away.
+const NEARBY: f64 = 0.1;
 
 pub struct Terms {
     /// The entries that no parameter changes.
@@ -25,13 +30,15 @@ pub struct Terms {
     /// The matrices' coefficients, then those entries.
     formulas: Formulas,
     mass: Option<SparseMatrix>,
+    /// The distance between each coordinate's bounds.
+    widths: Vec<f64>,
 }
 
 impl Terms {
     pub(super) fn new(
         family: &MatrixFamily,
         graph: &Graph,
-        coordinates: usize,
+        widths: &[f64],
     ) -> Result<Self, LargeError> {
         let sparse = |file: &MatrixFile| SparseMatrix::from_entries(family.size, file.entries());
         let mut values: Vec<_> = family.terms.iter().map(|term| term.coefficient).collect();
@@ -48,7 +55,8 @@ impl Terms {
             fixed: SparseMatrix::from_entries(family.size, &fixed)?,
             matrices: family.terms.iter().map(|t| sparse(&t.matrix)).collect::<Result<_, _>>()?,
             places,
-            formulas: Formulas::new(graph, coordinates, &values)?,
+            formulas: Formulas::new(graph, widths.len(), &values)?,
+            widths: widths.to_vec(),
             mass: family.mass.as_deref().map(sparse).transpose()?,
         })
     }
@@ -68,43 +76,70 @@ impl Terms {
         Ok(SparsePencil { matrix, mass: self.mass.clone().map(Cow::Owned) })
     }
 
+    /// Entries often vanish at an exceptional point. Balancing on their sizes around the point keeps
+    /// the coupling from being shrunk to match.
+    pub(super) fn scaling(&self, point: &[f64], pencil: &SparsePencil, shift: C64) -> Scaling {
+        let nearby = |sign: f64| {
+            // Unequal steps, or a difference of two coordinates would not change.
+            let rng = &mut fastrand::Rng::with_seed(0);
+            let moved = |(&x, &width): (&f64, &f64)| {
+                x + sign * NEARBY * (0.5 + rng.f64()) * local_scale(x, width)
+            };
+            self.pencil(&point.iter().zip(&self.widths).map(moved).collect::<Vec<_>>())
+        };
+        let mut sizes = pencil.shifted(shift);
+        if let Ok(nearby) = nearby(1.0).or_else(|_| nearby(-1.0)) {
+            let larger = |here: C64, there: C64| match here.l1_norm() >= NEARBY * there.l1_norm() {
+                true => here,
+                false => NEARBY * there,
+            };
+            sizes = sizes.merged(&nearby.shifted(shift), larger);
+        }
+        Scaling::new(&sizes, self.mass.as_ref(), shift, Faint::Meant)
+    }
+
     /// L ∂H/∂xₖ U for each coordinate. Each term is projected once, however many there are.
     pub(super) fn slopes(
         &self,
         point: &[f64],
+        scaling: &Scaling,
         left: &Block,
         right: &Block,
     ) -> Result<Vec<CMatrix>, LargeError> {
-        let projected: Vec<_> =
-            self.matrices.iter().map(|term| project(left, term, right)).collect();
-        let slope = |values: Vec<C64>| {
-            let entries = project(left, &self.entries(&values)?, right);
-            Ok(projected
-                .iter()
-                .zip(values)
-                .fold(entries, |sum, (term, weight)| sum + term * weight))
-        };
-        self.formulas.slopes(point)?.into_iter().map(slope).collect()
+        let reduce = |matrix: &SparseMatrix| project(left, &*scaling.apply(matrix), right);
+        let terms: Vec<CMatrix> = self.matrices.iter().map(reduce).collect();
+        let mut slopes = Vec::new();
+        for values in self.formulas.slopes(point)? {
+            let mut slope = reduce(&self.entries(&values)?);
+            for (term, &coefficient) in terms.iter().zip(&values) {
+                slope += term * coefficient;
+            }
+            slopes.push(slope);
+        }
+        Ok(slopes)
     }
 
     /// The largest eigenvalue of (H − H†)/2i, from below; exact when that matrix is diagonal.
     /// None with a mass matrix.
-    pub(super) fn gain(&self, point: &[f64]) -> Option<f64> {
-        let matrix = self.pencil(point).ok().filter(|pencil| pencil.mass.is_none())?.matrix;
-        let halves = matrix.entries().flat_map(|(r, c, z)| {
-            [(r, c, z * C64::new(0.0, -0.5)), (c, r, z.conj() * C64::new(0.0, 0.5))]
-        });
-        let part = SparseMatrix::from_entries(matrix.size(), &halves.collect::<Vec<_>>()).ok()?;
+    pub(super) fn gain(&self, point: &[f64]) -> Result<Option<f64>, LargeError> {
+        if self.mass.is_some() {
+            return Ok(None);
+        }
+        let (matrix, mut halves) = (self.pencil(point)?.matrix, Vec::new());
+        for (row, column, value) in matrix.entries() {
+            let half = value * C64::new(0.0, -0.5);
+            halves.extend([(row, column, half), (column, row, half.conj())]);
+        }
+        let part = SparseMatrix::from_entries(matrix.size(), &halves)?;
         let floor = ROUNDING * part.column_sums(Side::Right).into_iter().fold(0.0, f64::max);
-        let mut diagonal = vec![0.0; part.size()];
-        part.entries().filter(|(r, c, _)| r == c).for_each(|(r, _, z)| diagonal[r] = z.re);
-        let gain = diagonal.into_iter().fold(lanczos(&part, floor)?, f64::max);
-        Some(if gain.abs() <= floor { 0.0 } else { gain })
+        let diagonal = (0..part.size()).map(|site| part.entry(site, site).re);
+        let gain = diagonal.fold(lanczos(&part, floor)?, f64::max);
+        Ok(Some(if gain.abs() <= floor { 0.0 } else { gain }))
     }
 }
 
 /// The largest Ritz value of a Hermitian matrix. Lost orthogonality only repeats Ritz values.
-fn lanczos(matrix: &SparseMatrix, floor: f64) -> Option<f64> {
+fn lanczos(matrix: &SparseMatrix, floor: f64) -> Result<f64, LinalgError> {
     let mut current = block::random(matrix.size(), &mut fastrand::Rng::with_seed(0));
     let mut previous = vec![C64::ZERO; matrix.size()];
     let (mut length, mut steps) = (block::norm(&current), 0);
@@ -120,7 +155,6 @@ fn lanczos(matrix: &SparseMatrix, floor: f64) -> Option<f64> {
             (along.into(), length.into());
         (previous, current, steps) = (current, next, steps + 1);
     }
-    linalg::hermitian_eigenvalues(&tridiagonal.view((0, 0), (steps, steps)).into_owned())
-        .ok()?
-        .pop()
+    let tridiagonal = tridiagonal.view((0, 0), (steps, steps)).into_owned();
+    linalg::hermitian_eigenvalues(&tridiagonal)?.pop().ok_or(LinalgError)
 }

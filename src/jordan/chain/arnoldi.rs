@@ -2,40 +2,67 @@
 //!
 //! It finds which modes are nearest the shift, in few solves. Beside a defective eigenvalue the
 //! inverse is huge and its rounding errors stay in the result; refinement then removes them.
+//!
+//! The shift μ may have had to move from the value that was asked for. The modes are still chosen
+//! by their distance from that value, and count as the nearest only once every eigenvalue that
+//! could be nearer has been seen.
 
 use super::ChainError;
-use super::schur::Schur;
-use super::subspace::Neighbour;
+use super::subspace::{Neighbour, Request};
+use crate::numeric::linalg::Schur;
 use crate::numeric::sparse::{Block, block};
 use crate::numeric::{C64, CMatrix};
+
+/// An eigenvalue has been seen when its residual is below this share of its distance from μ.
+const SEEN: f64 = 1e-3;
+/// Passes of Gram–Schmidt after which a vector holds nothing new.
+const MAX_PASSES: usize = 4;
 
 /// K V = V H on the leading columns of an orthonormal V, where K = unit · (A − μM)⁻¹ M.
 pub(super) struct Arnoldi {
     basis: Block,
     /// As many columns as K has been applied to, and as many rows as the basis has vectors.
     h: CMatrix,
-    /// Of the square part of H, largest eigenvalues first.
+    /// Of the square part of H, the nearest modes first.
     schur: Schur,
     wanted: usize,
     /// The size of an eigenvalue of A − μM, which keeps squares in range.
     unit: f64,
+    /// μ, and the value that was asked for, as this side sees them.
+    shift: C64,
+    near: C64,
+    /// How far μ had to move, blind to what it passed.
+    blind_radius: f64,
 }
 
 impl Arnoldi {
-    pub fn new(start: Block, wanted: usize, unit: f64) -> Self {
+    pub fn new(start: Block, request: &Request, shift: C64, unit: f64) -> Self {
         let empty = || CMatrix::zeros(0, 0);
-        let schur = Schur { z: empty(), t: empty() };
-        let mut arnoldi = Self { basis: Vec::new(), h: empty(), schur, wanted, unit };
+        let mut arnoldi = Self {
+            basis: Vec::new(),
+            h: empty(),
+            schur: Schur { z: empty(), t: empty() },
+            wanted: request.count,
+            unit,
+            shift: request.side.of(shift),
+            near: request.side.of(request.near),
+            blind_radius: (shift - request.near).norm(),
+        };
         start.into_iter().for_each(|vector| drop(arnoldi.append(vector)));
         arnoldi.h = CMatrix::zeros(arnoldi.basis.len(), 0);
         arnoldi
+    }
+
+    /// For a shift that was moved onto the modes that an earlier run had found to be the nearest.
+    pub fn after_a_survey(self) -> Self {
+        Self { blind_radius: 0.0, ..self }
     }
 
     /// Adds what is new in a vector to the basis, and returns the vector's coordinates.
     fn append(&mut self, mut vector: Vec<C64>) -> Vec<C64> {
         let mut coordinates = vec![C64::ZERO; self.basis.len()];
         let mut before = block::norm(&vector);
-        for _ in 0..4 {
+        for _ in 0..MAX_PASSES {
             let parts = block::project_out(&mut vector, &self.basis);
             block::add_scaled(&mut coordinates, C64::ONE, &parts);
             let after = block::norm(&vector);
@@ -66,8 +93,45 @@ impl Arnoldi {
             (0..).zip(coordinates).for_each(|(row, z)| self.h[(row, column)] = z * self.unit);
         }
         self.schur = Schur::new(&self.h.rows(0, width).into_owned())?;
-        self.schur.sort(&mut self.schur.t.diagonal().iter().map(|t| -t.norm()).collect::<Vec<_>>());
+        let mut distances: Vec<f64> = (0..width).map(|k| self.distance(k)).collect();
+        self.schur.sort(&mut distances);
         Ok(())
+    }
+
+    /// The eigenvalue at place k, less μ.
+    fn offset(&self, k: usize) -> C64 {
+        self.schur.t[(k, k)].finv() * self.unit
+    }
+
+    /// The residual of that Ritz pair of K, relative to its value.
+    fn doubt(&self, k: usize) -> f64 {
+        let spill = self.h.rows_range(self.h.ncols()..) * self.schur.eigenvector(k);
+        spill.norm() / self.schur.t[(k, k)].norm()
+    }
+
+    /// How far that eigenvalue may be from the value asked for. Away from μ a Ritz value can be
+    /// anywhere before it converges, so its doubt counts against it.
+    fn distance(&self, k: usize) -> f64 {
+        let offset = self.offset(k);
+        let distance = match (self.shift - self.near).norm() {
+            0.0 => offset.norm(),
+            moved => {
+                let doubt = (self.doubt(k) * offset.norm()).min(2.0 * moved);
+                (offset + (self.shift - self.near)).norm() + doubt
+            }
+        };
+        if distance.is_nan() { f64::INFINITY } else { distance }
+    }
+
+    /// Whether no eigenvalue that is still unseen could be nearer than the first `count`.
+    pub fn has_seen_past(&self, count: usize) -> bool {
+        if self.blind_radius == 0.0 {
+            return true;
+        }
+        let from_near = |k: usize| (self.offset(k) + (self.shift - self.near)).norm();
+        let reach = (0..count).map(from_near).fold(0.0, f64::max) + self.blind_radius;
+        let is_unseen = |k: usize| self.offset(k).norm() < reach && self.doubt(k) > SEEN;
+        !(count..self.h.ncols()).any(is_unseen)
     }
 
     /// B, with K V Z = V Z T + (the newest block) B.
@@ -85,11 +149,12 @@ impl Arnoldi {
 
     /// T⁻¹ = (S − μ) / unit on the wanted modes; None if there are not so many finite ones.
     fn inverse(&self) -> Option<CMatrix> {
-        let count = Some(self.wanted).filter(|&count| count <= self.h.ncols())?;
-        self.schur
-            .t
-            .view((0, 0), (count, count))
-            .solve_upper_triangular(&CMatrix::identity(count, count))
+        let count = self.wanted;
+        if count > self.h.ncols() {
+            return None;
+        }
+        let leading = self.schur.t.view((0, 0), (count, count));
+        leading.solve_upper_triangular(&CMatrix::identity(count, count))
     }
 
     /// For each of [`Self::vectors`], its residual over `unit`, but for rounding.
@@ -99,9 +164,18 @@ impl Arnoldi {
         Some(residuals.column_iter().map(|column| column.norm()).collect())
     }
 
-    /// The wanted eigenvalues, less the shift.
-    pub fn offsets(&self) -> Vec<C64> {
-        self.schur.t.diagonal().iter().take(self.wanted).map(|t| t.finv() * self.unit).collect()
+    /// The mean of the first `count` eigenvalues.
+    pub fn centre(&self, count: usize) -> C64 {
+        self.shift + (0..count).map(|k| self.offset(k)).sum::<C64>() / count as f64
+    }
+
+    /// Whether the wanted modes lie together, well away from μ.
+    pub fn is_distant(&self) -> bool {
+        if self.wanted > self.h.ncols() {
+            return false;
+        }
+        let centre = self.centre(self.wanted) - self.shift;
+        (0..self.wanted).all(|k| (self.offset(k) - centre).norm() < centre.norm() / 2.0)
     }
 
     /// K V Z T⁻¹: the Schur vectors after one more inverse iteration, which costs no solve.
@@ -115,15 +189,21 @@ impl Arnoldi {
     /// The next mode, unless the wanted ones are all the finite ones.
     pub fn neighbour(&self) -> Option<Neighbour> {
         let (next, done) = (self.wanted, self.h.ncols());
-        (next < done).then_some(())?;
+        if next >= done {
+            return None;
+        }
         let (t, error) = (self.schur.t[(next, next)], self.spill(next + 1).column(next).norm());
         let scale = self.unit / (t.norm_sqr() + error * error);
-        let (offset, centre) = (t.conj() * scale, self.offsets().iter().sum::<C64>() / next as f64);
+        let (offset, centre) = (t.conj() * scale, self.centre(next) - self.shift);
         let coupling =
             (self.inverse()? * self.schur.t.view((0, next), (next, 1))).norm() * offset.norm();
         let weights = self.schur.z.columns(next, 1).into_owned();
         let vector = block::product(&self.basis[..done], &weights).pop()?;
-        let distance = (offset - centre).norm().hypot(error * scale);
+        let mut distance = (offset - centre).norm().hypot(error * scale);
+        // A shift that had to move as far as a mode that feeds these shows that rounding joins them.
+        if distance < coupling.min(2.0 * self.blind_radius) {
+            distance = 0.0;
+        }
         distance.is_finite().then_some(Neighbour { vector, distance, coupling })
     }
 }

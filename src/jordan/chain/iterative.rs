@@ -6,14 +6,17 @@
 use std::cell::Cell;
 
 use super::davidson::{Plan, iterate};
+use super::factors::{Quality, usable_shift};
 use super::operator::{Operator, check_sizes, times};
 use super::subspace::{Corrector, LEFT_TOLERANCE, Pencil, Request, Subspace, check_memory};
-use super::{Chain, ChainError, Work, newton, reduced};
+use super::{Chain, ChainError, Work, long, newton, reduced};
 use crate::numeric::C64;
 use crate::numeric::sparse::{Block, Gmres, Side, block};
 
 const DEFAULT: Gmres = Gmres { restart: 60, max_restarts: 5, tolerance: 1e-4 };
 const PLAN: Plan = Plan { same_modes: false, steps: 100, rate: f64::INFINITY };
+/// A solve by GMRES serves inverse iteration up to this residual, relative to its right-hand side.
+const USABLE_SOLVE: f64 = 1e-3;
 const GAP_STEPS: usize = 4;
 
 /// Computes chains of any [`Operator`] with restarted GMRES. Nothing is factored.
@@ -83,38 +86,53 @@ impl<'a> Iterative<'a> {
 
     /// The chain of the `order` modes whose eigenvalues are nearest `near`.
     pub fn chain(&self, near: C64, order: usize) -> Result<Chain, ChainError> {
-        let (size, request) = (self.matrix.size(), Request::new(near, order));
+        let (subspace, pencil) = self.modes(&Request::new(near, order))?;
+        let chain = reduced::chain(&subspace, None, &pencil)?;
+        let (steps, work) = pencil.into_record();
+        Ok(Chain { steps, work, ..chain })
+    }
+
+    /// The modes after any Newton step, and the pencil that they belong to.
+    pub(super) fn modes(&self, request: &Request) -> Result<(Subspace, Stepped<'_>), ChainError> {
+        let size = self.matrix.size();
         request.check(size)?;
-        check_memory(size, self.gmres.restart.min(size) + 7 * order + 30)?;
+        check_memory(size, self.gmres.restart.min(size) + 7 * request.count + 30)?;
         check_sizes(size, "mass matrix", self.mass)?;
         check_sizes(size, "derivative", self.derivatives.iter().copied())?;
         check_sizes(size, "preconditioner", self.preconditioner)?;
         let mut pencil = Stepped { problem: self, steps: Vec::new(), work: Cell::default() };
-        let mut subspace = pencil.subspace(&request, Vec::new())?;
+        let mut subspace = pencil.subspace(request, Vec::new())?;
         if !self.derivatives.is_empty() {
             let mut needed = [self.matrix].into_iter().chain(self.mass);
             if needed.any(|operator| times(operator, Side::Left, &subspace.basis[0]).is_none()) {
                 return Err(ChainError::NoAdjoint);
             }
-            let adjoint = Request { tolerance: LEFT_TOLERANCE, side: Side::Left, ..request };
-            let left = pencil.subspace(&adjoint, subspace.warm_start())?.basis;
-            let left = subspace.dual(left, &pencil)?;
+            let adjoint = Request { tolerance: LEFT_TOLERANCE, side: Side::Left, ..*request };
+            let left = pencil.subspace(&adjoint, subspace.warm_start())?;
+            if !subspace.has_modes_of(&left) {
+                return Err(ChainError::Unresolved { near: subspace.centre() });
+            }
+            let left = subspace.dual(left.basis, &pencil)?;
             pencil.steps = newton::step(&subspace, &left, self.derivatives.iter().copied())?;
-            subspace = pencil.subspace(&request, subspace.warm_start())?;
+            subspace = pencil.subspace(request, subspace.warm_start())?;
         }
-        let chain = reduced::chain(&subspace, &pencil)?;
-        Ok(Chain { steps: pencil.steps, work: pencil.work.get(), ..chain })
+        Ok((subspace, pencil))
     }
 }
 
 /// A + Σ p dA/dp, with M.
-struct Stepped<'a> {
+pub(super) struct Stepped<'a> {
     problem: &'a Iterative<'a>,
     steps: Vec<C64>,
     work: Cell<Work>,
 }
 
 impl Stepped<'_> {
+    /// The Newton step, and the work so far.
+    pub fn into_record(self) -> (Vec<C64>, Work) {
+        (self.steps, self.work.get())
+    }
+
     fn subspace(&self, request: &Request, warm: Block) -> Result<Subspace, ChainError> {
         let size = self.problem.matrix.size();
         let probe = block::random(size, &mut fastrand::Rng::with_seed(0));
@@ -124,7 +142,12 @@ impl Stepped<'_> {
             return Err(ChainError::NotFinite);
         }
         let start = request.start(size, warm);
-        let mut subspace = iterate(self, &mut corrector, request, start, PLAN)?;
+        let mut subspace = long::either(
+            &mut corrector,
+            request,
+            |corrector| long::subspace(self, corrector, request, &start),
+            |corrector| iterate(self, corrector, request, start.clone(), PLAN),
+        )?;
         if request.side == Side::Right {
             corrector.measure_gap(&mut subspace);
         }
@@ -137,9 +160,9 @@ impl Pencil for Stepped<'_> {
         self.work.update(|work| Work { products: work.products + 1, ..work });
         let mut y = vec![C64::ZERO; x.len()];
         let steps = self.steps.iter().zip(&self.problem.derivatives);
-        // Only the matrix before the step is ever applied from the left.
+        // Only the matrix before the step is ever applied from the left, and it has an adjoint.
         for (&weight, &operator) in [(&C64::ONE, &self.problem.matrix)].into_iter().chain(steps) {
-            block::add_scaled(&mut y, weight, &times(operator, side, x).unwrap_or_default());
+            block::add_scaled(&mut y, weight, &checked_times(operator, side, x));
         }
         y
     }
@@ -149,8 +172,13 @@ impl Pencil for Stepped<'_> {
     }
 
     fn weigh(&self, side: Side, x: &[C64]) -> Vec<C64> {
-        self.problem.mass.and_then(|mass| times(mass, side, x)).unwrap_or_else(|| x.to_vec())
+        self.problem.mass.map_or_else(|| x.to_vec(), |mass| checked_times(mass, side, x))
     }
+}
+
+/// An adjoint that fails after it was seen to work gives NaN, which ends the iteration.
+fn checked_times(operator: &dyn Operator, side: Side, x: &[C64]) -> Vec<C64> {
+    times(operator, side, x).unwrap_or_else(|| vec![f64::NAN.into(); x.len()])
 }
 
 struct Projected<'a> {
@@ -184,6 +212,20 @@ impl Corrector for Projected<'_> {
     fn magnitude(&self, x: &[C64]) -> f64 {
         let scrambled: Vec<C64> = x.iter().zip(&self.phases).map(|(x, phase)| x * phase).collect();
         block::norm(&self.pencil.multiply(self.side, &scrambled))
+    }
+
+    fn aim(&mut self, request: &Request, probes: &[Vec<C64>]) -> Result<C64, ChainError> {
+        let Self { pencil, side, .. } = *self;
+        let given: Block = probes.iter().map(|x| pencil.weigh(side, x)).collect();
+        let typical = self.magnitude(&self.phases) / block::norm(&pencil.weigh(side, &self.phases));
+        let attempt = |shift| {
+            let (shift, mut solved) = (side.of(shift), given.clone());
+            self.correct(&[], &vec![shift; given.len()], &mut solved);
+            let quality =
+                Quality::of(pencil, |x| self.magnitude(x), (side, shift), &given, &solved);
+            Ok((quality.allowing(USABLE_SOLVE), ()))
+        };
+        Ok(usable_shift(request, || typical, attempt)?.0)
     }
 
     fn correct(&mut self, known: &[Vec<C64>], shifts: &[C64], residuals: &mut Block) {

@@ -1,7 +1,7 @@
 //! Jordan chains of large, nearly defective matrices, from linear solves alone.
 //!
 //! The method is that of Hernández, Pick and Johnson, "Scalable computation of Jordan chains"
-//! (arXiv:1704.05837), for blocks of any size. If the matrix is a distance ε from a defective one,
+//! (arXiv:1704.05837), for longer blocks too. If the matrix is a distance ε from a defective one,
 //! the chain is right to O(ε), and to O(ε²) when the matrix's derivative is given. [`Direct`]
 //! factors a [`SparseMatrix`]; [`Iterative`] only multiplies by an [`Operator`].
 //!
@@ -21,22 +21,30 @@
 
 mod arnoldi;
 mod davidson;
-pub(crate) mod direct;
+mod direct;
+pub(crate) mod factors;
 mod iterative;
+mod long;
 pub(crate) mod newton;
 mod operator;
+pub(crate) mod pencil;
 pub(crate) mod reduced;
-mod schur;
+pub(crate) mod restore;
+mod ritz;
+pub(crate) mod sharpen;
+pub(crate) mod solver;
 pub(crate) mod subspace;
 
 use serde::Serialize;
 
 pub use crate::numeric::sparse::{SparseError, SparseMatrix};
 pub use direct::Direct;
+pub(crate) use direct::Preconditioner;
 pub use iterative::Iterative;
 pub use operator::Operator;
 
 use crate::numeric::C64;
+use crate::numeric::decimal::short_complex;
 use crate::numeric::linalg::LinalgError;
 use crate::numeric::sparse::LuError;
 
@@ -102,10 +110,10 @@ pub struct Work {
 
 /// Why no chain was computed.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{}; {}", self.cause(), self.remedy())]
 #[non_exhaustive]
 pub enum ChainError {
     /// The order is 0, or more than the matrix's size or the limit.
-    #[error("{order} modes were asked for; the limit is 1 to {largest} for this matrix")]
     Order {
         /// What was asked for.
         order: usize,
@@ -113,7 +121,6 @@ pub enum ChainError {
         largest: usize,
     },
     /// A mass matrix, derivative or preconditioner has another size than the matrix.
-    #[error("the {what} has size {found}, but the matrix has size {expected}")]
     Size {
         /// Which of them.
         what: &'static str,
@@ -123,31 +130,79 @@ pub enum ChainError {
         expected: usize,
     },
     /// The shift or a product with the matrix is infinite or NaN.
-    #[error("the shift or a product with the matrix is not finite; rescale the problem")]
     NotFinite,
     /// No shift near the one given could be factored.
-    #[error(
-        "A − μM is singular at every shift tried; look for rows or columns that are empty in both"
-    )]
     Singular,
     /// The vectors or the LU factors do not fit.
-    #[error("{}; use a coarser grid, or fewer modes", LuError::TooLarge)]
     TooLarge,
     /// The iteration ended before the modes were found.
-    #[error(
-        "the modes did not converge (relative residual {residual:.1e}): the nearest are not apart \
-         from the rest, or the linear solves stall; give a closer shift or another order"
-    )]
     NotConverged {
         /// The last residual, relative to the matrix.
         residual: f64,
     },
     /// A derivative was given, but the operator or its mass has no adjoint.
-    #[error("the Newton step needs adjoint products; implement `Operator::apply_adjoint`")]
     NoAdjoint,
     /// The derivatives do not move the modes towards each other.
-    #[error("the derivative does not change how these modes split, so there is no Newton step")]
     NoStep,
+    /// Rounding hides which modes are the nearest, or what their vectors are.
+    Unresolved {
+        /// Where in the spectrum.
+        near: C64,
+    },
+}
+
+impl ChainError {
+    pub(crate) fn cause(&self) -> String {
+        match self {
+            Self::Order { order, largest } => {
+                format!(
+                    "{order} modes were asked for, and the limit is 1 to {largest} for this matrix"
+                )
+            }
+            Self::Size { what, found, expected } => {
+                format!("the {what} has size {found}, but the matrix has size {expected}")
+            }
+            Self::NotFinite => "the shift or a product with the matrix is not finite".into(),
+            Self::Singular => "A − μM is singular at every shift tried".into(),
+            Self::TooLarge => LuError::TooLarge.to_string(),
+            Self::NotConverged { residual } => format!(
+                "the modes did not converge (relative residual {residual:.1e}): the nearest are \
+                 not apart from the rest, or the linear solves stall"
+            ),
+            Self::NoAdjoint => "the Newton step needs adjoint products".into(),
+            Self::NoStep => {
+                "the derivative does not change how these modes split, so there is no Newton step"
+                    .into()
+            }
+            Self::Unresolved { near } => format!(
+                "double precision cannot resolve the modes near {}: they are too crowded, or too \
+                 sensitive to rounding",
+                short_complex(*near, 9)
+            ),
+        }
+    }
+
+    pub(crate) fn remedy(&self) -> &'static str {
+        match self {
+            Self::Order { .. } => "ask for a number in that range",
+            Self::Size { .. } => "give matrices of one size",
+            Self::NotFinite => "rescale the problem",
+            Self::Singular => "look for rows or columns that are empty in both",
+            Self::TooLarge => "use a coarser grid, or fewer modes",
+            Self::NotConverged { .. } => "give a closer shift or another order",
+            Self::NoAdjoint => "implement `Operator::apply_adjoint`",
+            Self::NoStep => "give the derivative by another parameter",
+            Self::Unresolved { .. } => {
+                "ask for all the modes of the cluster, subtract a common frequency, or use a \
+                 smaller matrix"
+            }
+        }
+    }
+
+    /// Whether the input was sound, and only these modes could not be found.
+    pub(crate) fn concerns_the_modes(&self) -> bool {
+        matches!(self, Self::NotConverged { .. } | Self::NoStep | Self::Unresolved { .. })
+    }
 }
 
 impl From<LinalgError> for ChainError {

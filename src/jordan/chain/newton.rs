@@ -5,9 +5,9 @@
 //! dS = L dA U, for real and complex matrices alike.
 
 use super::ChainError;
-use super::operator::{Operator, times};
+use super::operator::{Operator, product};
 use super::subspace::Subspace;
-use crate::numeric::sparse::{Block, Side, block};
+use crate::numeric::sparse::{Block, block};
 use crate::numeric::{C64, CMatrix, linalg};
 
 /// Singular values of the Jacobian below this count as zero, each dS having norm 1.
@@ -31,7 +31,7 @@ pub fn traces(n: &CMatrix, slopes: &[CMatrix]) -> (Vec<C64>, CMatrix) {
 
 /// L D U, where `left` holds the columns of L†.
 pub fn project<T: Operator + ?Sized>(left: &Block, operator: &T, right: &Block) -> CMatrix {
-    let images: Block = right.iter().flat_map(|u| times(operator, Side::Right, u)).collect();
+    let images: Block = right.iter().map(|u| product(operator, u)).collect();
     block::inner(left, &images)
 }
 

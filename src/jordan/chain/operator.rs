@@ -50,12 +50,20 @@ impl Operator for IncompleteLu {
     }
 }
 
+/// A x.
+pub(super) fn product<T: Operator + ?Sized>(operator: &T, x: &[C64]) -> Vec<C64> {
+    let mut y = vec![C64::ZERO; x.len()];
+    operator.apply(x, &mut y);
+    y
+}
+
 /// A x or A† x; None if the operator has no adjoint.
 pub(super) fn times<T: Operator + ?Sized>(operator: &T, side: Side, x: &[C64]) -> Option<Vec<C64>> {
     let mut y = vec![C64::ZERO; x.len()];
     match side {
         Side::Right => operator.apply(x, &mut y),
-        Side::Left => operator.apply_adjoint(x, &mut y).then_some(())?,
+        Side::Left if operator.apply_adjoint(x, &mut y) => {}
+        Side::Left => return None,
     }
     Some(y)
 }

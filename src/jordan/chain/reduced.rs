@@ -3,7 +3,7 @@
 //! The last Schur vector e generates the chain Nᵐ⁻¹e, …, N e, e, whose only fault is that Nᵐe is
 //! O(ε) rather than zero. For m = 2 this is the paper's x ∝ u₁ + γu₂ and j ∝ u₂.
 
-use super::subspace::{Pencil, Subspace};
+use super::subspace::{Neighbour, Pencil, Subspace};
 use super::{Chain, ChainError, Verdict, Work};
 use crate::numeric::sparse::{Block, Side, block};
 use crate::numeric::{C64, CMatrix, linalg};
@@ -14,11 +14,12 @@ const NEARLY: f64 = 0.1;
 const UNCOUPLED: f64 = 1e-3;
 /// Apart: the gap is this many times the modes' spread. Two neighbours on a larger ring give
 /// less than 3.
-const APART: f64 = 3.0;
+pub const APART: f64 = 3.0;
 /// Apart, too: the gap is at least this share of the coupling to the next mode.
 const DETACHED: f64 = 1e-3;
-/// A quantity is told from zero when it is this many times the subspace's noise.
-const RESOLVED: f64 = 100.0;
+/// Modes that only lopsided units make parallel are distinct, unless their spread over the gap, to
+/// the power of their number, is below this.
+const CLUSTERED: f64 = 1e-2;
 
 /// The chain of a reduced matrix, in the subspace's basis.
 pub struct Coordinates {
@@ -47,7 +48,7 @@ pub fn coordinates(n: &CMatrix) -> Option<Coordinates> {
     for k in 1..order {
         fault.set_column(k, &(fault.column(k) - columns.column(k - 1)));
     }
-    let distance = linalg::norm2(&(fault * columns.clone().lu().try_inverse()?)).ok()? * scale;
+    let distance = linalg::norm2(&(fault * linalg::inverse(&columns).ok()?)).ok()? * scale;
     for k in 1..order {
         columns.column_mut(k).unscale_mut(scale.powi(k as i32));
     }
@@ -70,61 +71,107 @@ pub fn lift(basis: &Block, columns: &CMatrix) -> Block {
 
 /// Whether the rest of the spectrum is well away from the subspace's eigenvalues.
 pub fn is_apart(subspace: &Subspace) -> bool {
-    let spread = subspace.centred().diagonal().iter().fold(0.0, |m: f64, z| m.max(z.norm()));
     subspace.next.as_ref().is_none_or(|next| {
-        next.distance
-            > (APART * spread).max(DETACHED * next.coupling).max(RESOLVED * subspace.noise)
+        let crowding = (APART * subspace.spread()).max(DETACHED * next.coupling);
+        next.distance > crowding.max(subspace.resolution())
     })
 }
 
-/// The chain, without steps or work.
-pub(super) fn chain(subspace: &Subspace, pencil: &dyn Pencil) -> Result<Chain, ChainError> {
-    let (eigenvalue, n, order) = (subspace.centre(), subspace.centred(), subspace.basis.len());
-    let singular = linalg::singular_values(&n)?;
-    let coupling = singular[order.saturating_sub(2)];
-    let coupled = order == 1 || coupling > RESOLVED * subspace.noise;
-    let found = coordinates(&n).filter(|_| coupled);
-    let distance = found.as_ref().map(|found| found.distance + subspace.noise);
-    let gap = subspace.next.as_ref().map(|next| next.distance);
-    let verdict = if order == 1 || distance.is_some_and(|distance| distance <= NEARLY * coupling) {
-        if is_apart(subspace) { Verdict::Defective } else { Verdict::NotApart }
-    } else if !coupled || coupling <= UNCOUPLED * singular[0].max(gap.unwrap_or(eigenvalue.norm()))
-    {
+/// How near a subspace is to one Jordan block, in its own norm.
+struct Defect {
+    /// The largest singular value of N, and the smallest but one.
+    size: f64,
+    coupling: f64,
+    /// None if the modes are not coupled.
+    chain: Option<Coordinates>,
+}
+
+impl Defect {
+    /// A coupling up to `resolution` counts as none.
+    fn of(subspace: &Subspace, resolution: f64) -> Result<Self, ChainError> {
+        let (n, order) = (subspace.centred(), subspace.basis.len());
+        let singular = linalg::singular_values(&n)?;
+        let coupling = singular[order.saturating_sub(2)];
+        let mut chain = if order == 1 || coupling > resolution { coordinates(&n) } else { None };
+        if let Some(chain) = &mut chain {
+            chain.distance += subspace.noise;
+        }
+        Ok(Self { size: singular[0], coupling, chain })
+    }
+
+    fn is_slight(&self) -> bool {
+        let slight = |chain: &Coordinates| {
+            chain.columns.ncols() == 1 || chain.distance <= NEARLY * self.coupling
+        };
+        self.chain.as_ref().is_some_and(slight)
+    }
+}
+
+/// `defect` is that of the balanced `modes`, and `as_given` the same in the matrix's own units.
+fn verdict(modes: &Subspace, defect: &Defect, as_given: &Defect) -> Verdict {
+    let gap = modes.next.as_ref().map(|next| next.distance);
+    let order = modes.basis.len() as i32;
+    let clustered = gap.is_none_or(|gap| (modes.spread() / gap).powi(order) <= CLUSTERED);
+    if defect.is_slight() || (as_given.is_slight() && clustered) {
+        return if is_apart(modes) { Verdict::Defective } else { Verdict::NotApart };
+    }
+    let reference = defect.size.max(gap.unwrap_or(modes.centre().norm()));
+    let attached =
+        |next: &Neighbour| next.distance <= DETACHED * next.coupling.max(defect.coupling);
+    if defect.coupling <= modes.resolution().max(UNCOUPLED * reference) {
         Verdict::Crossing
-    } else if subspace
-        .next
-        .iter()
-        .any(|next| next.distance <= DETACHED * next.coupling.max(coupling))
-    {
+    } else if modes.next.as_ref().is_some_and(attached) {
         Verdict::NotApart
     } else {
         Verdict::NotDefective
-    };
-    let vectors = found.map_or_else(Vec::new, |found| lift(&subspace.basis, &found.columns));
-    let mut previous = Vec::new();
-    let residual = |vector: &Vec<C64>| {
+    }
+}
+
+/// ‖(A − λM) jₖ − M jₖ₋₁‖ for each vector.
+fn residuals(pencil: &dyn Pencil, eigenvalue: C64, vectors: &Block) -> Vec<f64> {
+    let (mut lengths, mut previous) = (Vec::new(), None::<Vec<C64>>);
+    for vector in vectors {
         let weighted = pencil.weigh(Side::Right, vector);
         let mut residual = pencil.multiply(Side::Right, vector);
         block::add_scaled(&mut residual, -eigenvalue, &weighted);
-        if !previous.is_empty() {
+        if let Some(previous) = previous.replace(weighted) {
             block::add_scaled(&mut residual, -C64::ONE, &previous);
         }
-        previous = weighted;
-        block::norm(&residual)
+        lengths.push(block::norm(&residual));
+    }
+    lengths
+}
+
+/// The chain, without steps or work. If `modes` are those of a balanced pencil, `restored` holds
+/// them in the units of the given one.
+pub(super) fn chain(
+    modes: &Subspace,
+    restored: Option<&Subspace>,
+    given: &dyn Pencil,
+) -> Result<Chain, ChainError> {
+    let defect = Defect::of(modes, modes.resolution())?;
+    // Balanced modes show best whether there is a coupling at all.
+    let resolution = if defect.chain.is_some() { 0.0 } else { f64::INFINITY };
+    let restored_defect = restored.map(|modes| Defect::of(modes, resolution)).transpose()?;
+    let as_given = restored_defect.as_ref().unwrap_or(&defect);
+    let vectors = match &as_given.chain {
+        Some(chain) => lift(&restored.unwrap_or(modes).basis, &chain.columns),
+        None => Vec::new(),
     };
-    let residuals = vectors.iter().map(residual).collect();
-    let modes = subspace.reduced.diagonal().iter().copied().collect();
-    let (steps, work) = (Vec::new(), Work::default());
+    let verdict = verdict(modes, &defect, as_given);
+    if verdict == Verdict::Defective && vectors.is_empty() {
+        return Err(ChainError::Unresolved { near: modes.centre() });
+    }
     Ok(Chain {
         verdict,
-        eigenvalue,
+        eigenvalue: modes.centre(),
+        residuals: residuals(given, modes.centre(), &vectors),
         vectors,
-        residuals,
-        distance,
-        coupling,
-        modes,
-        gap,
-        steps,
-        work,
+        distance: as_given.chain.as_ref().map(|chain| chain.distance),
+        coupling: as_given.coupling,
+        modes: modes.reduced.diagonal().iter().copied().collect(),
+        gap: modes.next.as_ref().map(|next| next.distance),
+        steps: Vec::new(),
+        work: Work::default(),
     })
 }

@@ -1,7 +1,7 @@
 //! The invariant subspace of the modes nearest a shift, and what finding it asks of a solver.
 
-use super::schur::Schur;
 use super::{ChainError, MAX_ORDER};
+use crate::numeric::linalg::{self, Schur};
 use crate::numeric::sparse::{Block, Side, block};
 use crate::numeric::{C64, CMatrix};
 
@@ -9,6 +9,8 @@ use crate::numeric::{C64, CMatrix};
 pub const TOLERANCE: f64 = 1e-14;
 /// The same for a left subspace, which only enters derivatives.
 pub const LEFT_TOLERANCE: f64 = 1e-12;
+/// A quantity is told from zero when it is this many times the subspace's noise.
+const RESOLVED: f64 = 100.0;
 
 /// Asks the allocator for so many vectors at once, since running out midway would abort.
 pub(super) fn check_memory(size: usize, vectors: usize) -> Result<(), ChainError> {
@@ -45,11 +47,6 @@ impl Request {
         if self.near.is_finite() { Ok(()) } else { Err(ChainError::NotFinite) }
     }
 
-    /// A shift, as the adjoint problem sees it.
-    pub(super) fn sided(&self, shift: C64) -> C64 {
-        if self.side == Side::Right { shift } else { shift.conj() }
-    }
-
     /// The given vectors, filled up with random ones to one more than the modes wanted: the spare
     /// one finds the next mode, and so the gap.
     pub(super) fn start(&self, size: usize, mut given: Block) -> Block {
@@ -68,6 +65,8 @@ pub struct Subspace {
     /// subspace's conditioning.
     pub noise: f64,
     pub next: Option<Neighbour>,
+    /// What its modes are the nearest to.
+    pub near: C64,
 }
 
 /// The rough estimate of the nearest mode outside a subspace.
@@ -92,6 +91,25 @@ impl Subspace {
         &self.reduced - CMatrix::identity(order, order) * self.centre()
     }
 
+    /// How far the furthest mode is from the mean.
+    pub fn spread(&self) -> f64 {
+        self.centred().diagonal().iter().fold(0.0, |most, z| z.norm().max(most))
+    }
+
+    /// The least distance between eigenvalues that is told from zero.
+    pub(super) fn resolution(&self) -> f64 {
+        RESOLVED * self.noise
+    }
+
+    /// Whether a subspace of the adjoint problem belongs to the same eigenvalues.
+    pub(super) fn has_modes_of(&self, left: &Self) -> bool {
+        let gap = self.next.as_ref().map_or(f64::INFINITY, |next| next.distance);
+        let offset = (left.centre().conj() - self.centre()).norm();
+        // Changing one mode for the next moves the mean by about the gap over their number.
+        let allowed = gap.max(self.spread()) / (4 * self.basis.len()) as f64;
+        offset <= allowed + self.resolution() + left.resolution()
+    }
+
     /// A shift for a neighbouring pencil: close to the modes, but far enough from a defective
     /// eigenvalue that solves keep some digits.
     pub fn shift(&self) -> C64 {
@@ -103,8 +121,7 @@ impl Subspace {
     /// The eigenvalues with their unit eigenvectors.
     pub fn modes(&self) -> impl Iterator<Item = (C64, Vec<C64>)> {
         let order = self.basis.len();
-        let scale = self.reduced.camax().max(f64::MIN_POSITIVE);
-        let schur = Schur { z: CMatrix::identity(order, order), t: self.reduced.unscale(scale) };
+        let schur = Schur { z: CMatrix::identity(order, order), t: self.reduced.clone() };
         (0..order).map(move |k| {
             let weights = CMatrix::from_column_slice(order, 1, schur.eigenvector(k).as_slice());
             (self.reduced[(k, k)], block::product(&self.basis, &weights).swap_remove(0))
@@ -119,8 +136,9 @@ impl Subspace {
     /// Recombines a basis of the left subspace into the columns of L†, with L M U = 1.
     pub(super) fn dual(&self, mut left: Block, pencil: &dyn Pencil) -> Result<Block, ChainError> {
         let weighted: Block = self.basis.iter().map(|u| pencil.weigh(Side::Right, u)).collect();
-        let inverse = block::inner(&weighted, &left).lu().try_inverse();
-        block::transform(&mut left, &inverse.ok_or(ChainError::NotConverged { residual: 1.0 })?);
+        let inverse = linalg::inverse(&block::inner(&weighted, &left));
+        let inverse = inverse.or(Err(ChainError::Unresolved { near: self.centre() }))?;
+        block::transform(&mut left, &inverse);
         Ok(left)
     }
 }
@@ -133,12 +151,24 @@ pub(super) trait Pencil {
 
     /// M x, which is x without a mass matrix.
     fn weigh(&self, side: Side, x: &[C64]) -> Vec<C64>;
+
+    /// b − (A − μM) x.
+    fn residual(&self, side: Side, shift: C64, x: &[C64], b: &[C64]) -> Vec<C64> {
+        let mut residual = b.to_vec();
+        block::add_scaled(&mut residual, -C64::ONE, &self.multiply(side, x));
+        block::add_scaled(&mut residual, shift, &self.weigh(side, x));
+        residual
+    }
 }
 
 /// An approximate inverse of A − μM.
 pub(super) trait Corrector {
     /// ‖ |A| |x| ‖, the scale of rounding errors in A x.
     fn magnitude(&self, x: &[C64]) -> f64;
+
+    /// Prepares to solve at the request's shift, or at the closest that leaves some digits in the
+    /// solves for M times `probes`. It returns that shift.
+    fn aim(&mut self, request: &Request, probes: &[Vec<C64>]) -> Result<C64, ChainError>;
 
     /// Replaces each residual by the direction that removes it. `known` is an orthonormal basis
     /// of M U, and `shifts` holds the best estimate of each residual's eigenvalue.

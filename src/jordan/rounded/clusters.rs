@@ -5,7 +5,7 @@
 //! eigenvalues lie inside the circle, the mean is off; an m-fold root of the group's polynomial is
 //! then found as a simple root of its (m − 1)-th derivative.
 
-use crate::numeric::linalg::{self, LinalgError};
+use crate::numeric::linalg::{self, LinalgError, Schur};
 use crate::numeric::{C64, CMatrix};
 
 /// An eigenvalue is taken to move at most this many times as far as first-order theory says, for
@@ -26,16 +26,12 @@ pub struct Candidate {
 
 /// The eigenvalues and their condition numbers, which are infinite where they cannot be told.
 fn conditioned(a: &CMatrix) -> Result<(Vec<C64>, Vec<f64>), LinalgError> {
-    let (values, right) = linalg::eigen(a)?;
-    let (conjugates, left) = linalg::eigen(&a.adjoint())?;
-    let condition = |(k, value): (usize, &C64)| {
-        let distance = |j: &usize| (conjugates[*j].conj() - value).norm();
-        let j = (0..values.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(k);
-        let (x, y) = (right.column(k), left.column(j));
-        let condition = x.norm() * y.norm() / y.dotc(&x).norm();
-        if condition >= 0.5 { condition } else { f64::INFINITY }
-    };
-    let conditions = values.iter().enumerate().map(condition).collect();
+    let schur = Schur::new(a)?;
+    let ((values, right), (_, left)) = (schur.eigen(), schur.adjoint().eigen());
+    let mut conditions = Vec::new();
+    for (x, y) in right.column_iter().zip(left.column_iter().rev()) {
+        conditions.push(y.dotc(&x).norm().recip());
+    }
     Ok((values, conditions))
 }
 
@@ -67,7 +63,7 @@ fn coefficients(roots: impl Iterator<Item = C64>) -> Vec<C64> {
 
 /// The point at which the polynomial with these roots, all within the unit circle, comes nearest to
 /// having a root of multiplicity m ≥ 3, if it comes near at all.
-fn inner_root(roots: &[C64], m: usize) -> Option<C64> {
+fn inner_root(roots: &[C64], m: usize) -> Result<Option<C64>, LinalgError> {
     let polynomial = coefficients(roots.iter().copied());
     let falling = |k: usize| (k + 2 - m..=k).map(|factor| factor as f64).product::<f64>();
     let degree = roots.len() + 1 - m;
@@ -75,15 +71,15 @@ fn inner_root(roots: &[C64], m: usize) -> Option<C64> {
         true => -polynomial[r + m - 1] * (falling(r + m - 1) / falling(roots.len())),
         false => C64::from(f64::from(r == c + 1)),
     });
-    let flatness = |point: C64| {
+    let (mut flattest, mut least) = (None, FLATNESS);
+    for point in linalg::eigenvalues(&companion)? {
         let taylor = coefficients(roots.iter().map(|root| root - point));
-        (point, taylor[m - 2].norm() / taylor[m].norm())
-    };
-    let points = linalg::eigenvalues(&companion).ok()?.into_iter().map(flatness);
-    points
-        .filter(|point| point.1 < FLATNESS)
-        .min_by(|a, b| a.1.total_cmp(&b.1))
-        .map(|point| point.0)
+        let flatness = taylor[m - 2].norm() / taylor[m].norm();
+        if flatness < least {
+            (flattest, least) = (Some(point), flatness);
+        }
+    }
+    Ok(flattest)
 }
 
 /// The proposals for a matrix of norm at most 1, highest multiplicity first.
@@ -110,7 +106,7 @@ pub fn candidates(a: &CMatrix, tolerance: f64) -> Result<Vec<Candidate>, LinalgE
         if count <= MAX_MIXED_GROUP && radius > 0.0 && members.iter().any(|k| mobile(&k)) {
             let roots: Vec<C64> = members.iter().map(|&k| (values[k] - mean) / radius).collect();
             for multiplicity in 3..count {
-                if let Some(point) = inner_root(&roots, multiplicity) {
+                if let Some(point) = inner_root(&roots, multiplicity)? {
                     propose(mean + point * radius, multiplicity);
                 }
             }

@@ -97,7 +97,8 @@ impl<'a> Form<'a> {
             shifted.set_diagonal(&shifted.diagonal().add_scalar(-value));
             let linalg::Svd { mut values, v, .. } = linalg::svd(&shifted)?;
             values.reverse();
-            let Some(width @ 1..) = nullity(&values) else { return Ok(None) };
+            let fits = |width: &usize| (1..=end - start).contains(width);
+            let Some(width) = nullity(&values).filter(fits) else { return Ok(None) };
             let rest = v.ncols();
             let v = CMatrix::from_fn(rest, rest, |r, c| v[(r, rest - 1 - c)]);
             for matrix in [&mut form.q, &mut form.b] {

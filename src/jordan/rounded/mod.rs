@@ -36,6 +36,8 @@ const MAX_THRESHOLDS: usize = 14;
 /// asked for, and for one that only looks beside an exact verdict.
 pub const FULL_SEARCH: f64 = 2e10;
 pub const SIDE_SEARCH: f64 = 3e9;
+/// The work of proposing clusters, for each unit of n³.
+const EIGENPROBLEM_COST: f64 = 30.0;
 
 /// One rank decision, relative to the matrix's Frobenius norm.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
@@ -77,15 +79,11 @@ struct Centred {
 
 impl Centred {
     fn new(a: &CMatrix) -> Self {
-        let unit = |a: &CMatrix| {
-            let largest = a.iter().fold(0.0, |m: f64, z| m.max(z.re.abs()).max(z.im.abs()));
-            if largest.is_normal() { largest.log2().floor().exp2() } else { 1.0 }
-        };
-        let outer = unit(a);
+        let outer = linalg::unit(a.as_slice());
         let mut matrix = a.unscale(outer);
         let (norm, mean) = (matrix.norm(), matrix.trace() / a.nrows() as f64);
         matrix.set_diagonal(&matrix.diagonal().add_scalar(-mean));
-        let inner = unit(&matrix);
+        let inner = linalg::unit(matrix.as_slice());
         matrix.unscale_mut(inner);
         let rest = matrix.norm().max(1.0);
         let share = if norm > 0.0 { inner * rest / norm } else { 1.0 };
@@ -121,16 +119,39 @@ impl Budget {
 pub fn classify(a: &CMatrix, tolerance: f64, work: f64) -> Result<Structure, LinalgError> {
     let Centred { matrix, mean, scale, share } = Centred::new(a);
     let tolerance = tolerance / share;
-    let (mut form, mut budget) = (Form::new(&matrix), Budget::new(work));
-    for _ in 0..a.nrows() {
+    let mut budget = Budget::new(work);
+    let mut form = deflate_all(&matrix, tolerance, &mut budget)?;
+    refine::polish(&mut form, refine::Eigenvalues::Free);
+    let mut eigenvalues = form.multiple_eigenvalues(share);
+    // With their vectors, these are checked in the norm that the tolerance is in.
+    for value in linalg::eigen(&form.trailing())?.0 {
+        eigenvalues.push(Found { value, partition: Partition::new(vec![1]), gaps: Vec::new() });
+    }
+    for found in &mut eigenvalues {
+        let value = mean + found.value * scale;
+        let noise = NOISE * if found.gaps.is_empty() { value.norm().min(scale) } else { scale };
+        let part = |x: f64| if x.abs() < noise { 0.0 } else { x };
+        found.value = C64::new(part(value.re), part(value.im));
+    }
+    Ok(Structure { eigenvalues, backward_error: form.error() * share, cut_short: budget.cut_short })
+}
+
+/// Splits off multiple eigenvalues until the rest proposes none that holds.
+fn deflate_all<'a>(
+    matrix: &'a CMatrix,
+    tolerance: f64,
+    budget: &mut Budget,
+) -> Result<Form<'a>, LinalgError> {
+    let mut form = Form::new(matrix);
+    for _ in 0..matrix.nrows() {
         let (before, rest) = (form.deflated(), form.trailing());
-        if rest.nrows() < 2 || !budget.allows(30.0 * (rest.nrows() as f64).powi(3)) {
+        if rest.nrows() < 2 || !budget.allows(EIGENPROBLEM_COST * (rest.nrows() as f64).powi(3)) {
             break;
         }
         let mut taken = vec![false; rest.nrows()];
         for candidate in clusters::candidates(&rest, tolerance)? {
             if !candidate.members.iter().any(|&k| taken[k])
-                && let Some(larger) = deflate(&form, &candidate, tolerance, &mut budget)?
+                && let Some(larger) = deflate(&form, &candidate, tolerance, budget)?
             {
                 candidate.members.iter().for_each(|&k| taken[k] = true);
                 form = larger;
@@ -140,19 +161,7 @@ pub fn classify(a: &CMatrix, tolerance: f64, work: f64) -> Result<Structure, Lin
             break;
         }
     }
-    refine::polish(&mut form, refine::Eigenvalues::Free);
-    let mut eigenvalues = form.multiple_eigenvalues(share);
-    if form.deflated() < a.nrows() {
-        let simple = |value| Found { value, partition: Partition::new(vec![1]), gaps: Vec::new() };
-        eigenvalues.extend(linalg::eigenvalues(&form.trailing())?.into_iter().map(simple));
-    }
-    for found in &mut eigenvalues {
-        let value = mean + found.value * scale;
-        let noise = NOISE * if found.gaps.is_empty() { value.norm().min(scale) } else { scale };
-        let part = |x: f64| if x.abs() < noise { 0.0 } else { x };
-        found.value = C64::new(part(value.re), part(value.im));
-    }
-    Ok(Structure { eigenvalues, backward_error: form.error() * share, cut_short: budget.cut_short })
+    Ok(form)
 }
 
 /// The form with the candidate split off too, by the loosest threshold that proves to be right.

@@ -9,7 +9,7 @@ use faer::linalg::solvers::SolveLstsq;
 
 use super::Budget;
 use super::form::Form;
-use crate::numeric::{C64, CMatrix};
+use crate::numeric::{C64, CMatrix, linalg};
 
 /// The most equations in a refinement: all of a 64 × 64 matrix, or five columns of 400 × 400.
 const MAX_EQUATIONS: usize = 2200;
@@ -86,6 +86,10 @@ fn descend(form: &mut Form, eigenvalues: Eigenvalues, goal: Option<f64>, budget:
         }
         let predicted;
         (current, predicted) = iterate(&current, eigenvalues);
+        // A singular Jacobian gives a wild step, and in a spoilt basis the error means nothing.
+        if !linalg::is_unitary(&current.q) {
+            return;
+        }
         let error = current.error();
         if error < form.error() {
             *form = current.clone();

@@ -9,6 +9,9 @@ pub type Block = Vec<Vec<C64>>;
 
 /// Rows handled together, so that a product of blocks reads each of them from memory once.
 const STRIP: usize = 512;
+/// Two passes of Gram–Schmidt are enough (Kahan, Parlett), unless the rows differ so much in size
+/// that rounding in the large ones hides the small ones. Each pass then gains 16 digits.
+const MAX_PASSES: usize = 24;
 
 /// y ← y + a x, inside a SIMD kernel.
 #[inline(always)]
@@ -70,6 +73,16 @@ pub fn norm(x: &[C64]) -> f64 {
         return square.sqrt();
     }
     x.iter().fold(0.0, |length: f64, z| length.hypot(z.norm()))
+}
+
+/// The Frobenius norm of the columns together.
+pub fn frobenius(x: &[Vec<C64>]) -> f64 {
+    x.iter().fold(0.0, |sum: f64, column| sum.hypot(norm(column)))
+}
+
+/// |Re z| + |Im z| for each entry.
+pub fn absolute(x: &[C64]) -> Vec<C64> {
+    x.iter().map(|z| z.l1_norm().into()).collect()
 }
 
 /// x ← a x.
@@ -151,18 +164,27 @@ pub fn project_out(x: &mut [C64], basis: &[Vec<C64>]) -> Vec<C64> {
     basis.iter().map(remove).collect()
 }
 
+/// [`project_out`], repeated until rounding has left nothing of the basis. It also returns the
+/// length that remains.
+pub fn orthogonalise(x: &mut [C64], basis: &[Vec<C64>]) -> (Vec<C64>, f64) {
+    let (mut parts, mut length) = (project_out(x, basis), norm(x));
+    for _ in 1..MAX_PASSES {
+        add_scaled(&mut parts, C64::ONE, &project_out(x, basis));
+        let before = std::mem::replace(&mut length, norm(x));
+        if length >= before / 2.0 {
+            break;
+        }
+    }
+    (parts, length)
+}
+
 /// Makes independent columns orthonormal, and returns the triangular R with X (before) = X R.
 pub fn orthonormalise(x: &mut [Vec<C64>]) -> CMatrix {
     let mut r = CMatrix::zeros(x.len(), x.len());
     for c in 0..x.len() {
         let (done, rest) = x.split_at_mut(c);
-        // Twice is enough (Kahan, Parlett).
-        for _ in 0..2 {
-            for (row, part) in project_out(&mut rest[0], done).into_iter().enumerate() {
-                r[(row, c)] += part;
-            }
-        }
-        let length = norm(&rest[0]);
+        let (parts, length) = orthogonalise(&mut rest[0], done);
+        r.view_mut((0, c), (c, 1)).copy_from_slice(&parts);
         scale(&mut rest[0], length.recip());
         r[(c, c)] = length.into();
     }

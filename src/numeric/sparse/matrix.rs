@@ -113,13 +113,16 @@ impl SparseMatrix {
         self.values.iter().all(|z| z.is_finite())
     }
 
+    /// The entry at a place, which is zero unless it is stored.
+    pub(crate) fn entry(&self, row: usize, column: usize) -> C64 {
+        let range = self.pattern.row(row);
+        let at = self.pattern.columns[range.clone()].binary_search(&(column as u32));
+        at.map_or(C64::ZERO, |at| self.values[range.start + at])
+    }
+
     /// Whether the matrix equals its transpose, entry for entry.
     pub(crate) fn is_symmetric(&self) -> bool {
-        self.entries().all(|(row, column, value)| {
-            let range = self.pattern.row(column);
-            let at = self.pattern.columns[range.clone()].binary_search(&(row as u32));
-            value == at.map_or(C64::ZERO, |at| self.values[range.start + at])
-        })
+        self.entries().all(|(row, column, value)| value == self.entry(column, row))
     }
 
     /// Σ cₖ Aₖ for matrices of one size. The pattern is the union of theirs, whatever the values.
@@ -139,12 +142,28 @@ impl SparseMatrix {
 
     /// A − μM, where M is the identity unless given.
     pub(crate) fn shifted(&self, shift: C64, mass: Option<&Self>) -> Self {
-        let less =
-            |mass: &Self| Self::combination(self.size(), &[(C64::ONE, self), (-shift, mass)]);
+        let less = |a: C64, m: C64| a - shift * m;
         match mass {
-            Some(mass) => less(mass),
-            None => less(&Self::identity(self.size())),
+            Some(mass) => self.merged(mass, less),
+            None => self.merged(&Self::identity(self.size()), less),
         }
+    }
+
+    /// A function of two matrices, entry by entry, on the union of their patterns.
+    pub(crate) fn merged(&self, other: &Self, join: impl Fn(C64, C64) -> C64) -> Self {
+        let mut rows = Rows::with_capacity(self.size(), self.values.len().max(other.values.len()));
+        for row in 0..self.size() {
+            let (mut ours, mut theirs) = (self.row(row).peekable(), other.row(row).peekable());
+            rows.push(std::iter::from_fn(|| {
+                let heads = [ours.peek(), theirs.peek()];
+                let column = heads.into_iter().flatten().map(|entry| entry.0).min()?;
+                let a = ours.next_if(|entry| entry.0 == column).map_or(C64::ZERO, |entry| entry.1);
+                let b =
+                    theirs.next_if(|entry| entry.0 == column).map_or(C64::ZERO, |entry| entry.1);
+                Some((column, join(a, b)))
+            }));
+        }
+        rows.finish()
     }
 
     /// y ← A x, or A† x.
@@ -174,6 +193,12 @@ impl SparseMatrix {
         let mut y = vec![C64::ZERO; self.size()];
         self.multiply(side, x, &mut y);
         y
+    }
+
+    /// |A| |x|, with |z| taken as |Re z| + |Im z|.
+    pub(crate) fn absolute_times(&self, x: &[C64]) -> Vec<C64> {
+        let term = |(column, value): (u32, C64)| value.l1_norm() * x[column as usize].l1_norm();
+        (0..self.size()).map(|row| self.row(row).map(term).sum::<f64>().into()).collect()
     }
 
     /// Σ |aᵢⱼ| down each column of A or of A†, with |z| taken as |Re z| + |Im z|.

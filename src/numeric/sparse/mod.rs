@@ -5,18 +5,29 @@ mod gmres;
 mod incomplete;
 mod lu;
 mod matrix;
+mod scaling;
 
 pub use block::Block;
 pub use gmres::Gmres;
 pub use incomplete::IncompleteLu;
-pub use lu::{Analysis, Lu, LuError};
+pub use lu::{Analysis, Lu, LuError, Pivoting};
 pub use matrix::{SparseError, SparseMatrix};
+pub use scaling::Scaling;
+
+use super::C64;
 
 /// Whether a matrix acts as it is, or as its conjugate transpose.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
     Right,
     Left,
+}
+
+impl Side {
+    /// A shift or an eigenvalue, as the problem on this side sees it.
+    pub fn of(self, value: C64) -> C64 {
+        if self == Self::Right { value } else { value.conj() }
+    }
 }
 
 #[cfg(test)]

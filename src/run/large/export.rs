@@ -7,49 +7,66 @@ use super::Reduced;
 use crate::family::Family;
 use crate::formats::atomic::{self, WriteError};
 use crate::formats::matrix::{write_market, write_npy};
-use crate::numeric::C64;
 use crate::numeric::decimal::short;
-use crate::numeric::sparse::block;
+use crate::numeric::sparse::{SparseMatrix, block};
+use crate::numeric::{C64, CMatrix};
 use crate::run::SearchResult;
 use crate::spec::Problem;
 
 /// The best so many designs have their chain and model saved.
 const SAVED_DESIGNS: usize = 8;
 
-/// Saves the files that only a large family has, and returns their names.
-pub fn save(
-    problem: &Problem,
-    result: &SearchResult,
-    folder: &Path,
-) -> Result<Vec<String>, WriteError> {
-    let mut names = Vec::new();
+/// What [`save`] did.
+#[derive(Default)]
+pub struct Saved {
+    pub names: Vec<String>,
+    /// For each design whose files could not be computed, why not.
+    pub warnings: Vec<String>,
+}
+
+/// Saves the files that only a large family has.
+pub fn save(problem: &Problem, result: &SearchResult, folder: &Path) -> Result<Saved, WriteError> {
+    let mut saved = Saved::default();
     if problem.family.dense().is_some() {
-        return Ok(names);
+        return Ok(saved);
     }
     for (number, design) in (1..=SAVED_DESIGNS).zip(&result.designs) {
-        let Ok(reduced) = Reduced::of(problem, design) else { continue };
-        let mut path = |stem: &str, extension: &str| {
-            let suffix = if number > 1 { format!("-{number}") } else { String::new() };
-            folder.join(names.push_mut(format!("{stem}{suffix}.{extension}")))
+        let found =
+            Reduced::of(problem, design).and_then(|reduced| Ok((reduced.chain()?, reduced)));
+        let (chain, reduced) = match found {
+            Ok(found) => found,
+            Err(error) => {
+                saved.warnings.push(format!("design {number} has no chain or model: {error}"));
+                continue;
+            }
         };
-        match reduced.chain() {
+        let suffix = if number > 1 { format!("-{number}") } else { String::new() };
+        let mut path = |stem: &str, extension: &str| {
+            folder.join(saved.names.push_mut(format!("{stem}{suffix}.{extension}")))
+        };
+        match chain {
             Some(chain) => write_npy(&path("chain", "npy"), &block::to_matrix(&chain))?,
             None => write_npy(&path("chain-basis", "npy"), &reduced.right())?,
         }
         atomic::write(&path("reduced", "toml"), model(&reduced))?;
-        let pencil = &reduced.at.reduction.pencil;
+        let pencil = &reduced.at.reduction.problem.given;
         if let (1, Family::Maxwell(grid), Some(mass)) = (number, &problem.family, &pencil.mass) {
-            let [columns, rows] = grid.pixels;
-            for (stem, letter, matrix) in [("operator", 'A', &pencil.matrix), ("mass", 'M', mass)] {
-                let comment = format!(
-                    "{letter} of A u = (omega/c)^2 M u; {rows} rows of {columns} pixels, bottom first"
-                );
-                let entries: Vec<_> = matrix.entries().collect();
-                write_market(&path(stem, "mtx"), matrix.size(), &entries, &comment)?;
-            }
+            write_grid_matrix(&path("operator", "mtx"), 'A', &pencil.matrix, grid.pixels)?;
+            write_grid_matrix(&path("mass", "mtx"), 'M', mass, grid.pixels)?;
         }
     }
-    Ok(names)
+    Ok(saved)
+}
+
+fn write_grid_matrix(
+    path: &Path,
+    letter: char,
+    matrix: &SparseMatrix,
+    [columns, rows]: [usize; 2],
+) -> Result<(), WriteError> {
+    let comment =
+        format!("{letter} of A u = (omega/c)^2 M u; {rows} rows of {columns} pixels, bottom first");
+    write_market(path, matrix.size(), &matrix.entries().collect::<Vec<_>>(), &comment)
 }
 
 /// The coupled-mode model around a design, as a spec: H to first order in the parameters.
@@ -78,18 +95,18 @@ fn model(reduced: &Reduced) -> String {
         let [min, max] = [coordinate.min, coordinate.max].map(|bound| short(bound - x, 6));
         let origin = format!("{} = {x} + {name}", coordinate.name);
         let _ = writeln!(text, "{key} = {{ min = {min}, max = {max}, start = 0 }}  # {origin}");
-        terms.push((name, slope.unscale((coordinate.max - coordinate.min) / 2.0)));
+        terms.push((name, slope));
     }
     text += "\n[hamiltonian]\n";
     if let Some(unit) = &problem.unit {
         let _ = writeln!(text, "unit = {}", quoted(unit));
     }
     let _ = writeln!(text, "onsite = \"{}\"\nmatrix = [", complex(at.reduction.eigenvalue));
-    let n = reduced.n();
+    let n = at.settled();
     for row in 0..n.nrows() {
         text += "  [\n";
         for column in 0..n.ncols() {
-            let linear = |(name, slope): &(String, crate::numeric::CMatrix)| {
+            let linear = |(name, slope): &(String, &CMatrix)| {
                 format!(" + {}*{name}", complex(slope[(row, column)]))
             };
             let linear: String = terms.iter().map(linear).collect();

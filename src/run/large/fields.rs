@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Reduced;
 use crate::family::large::{Emission, Follower, Grid, LargeError, Reduction};
 use crate::family::maxwell::Structure;
-use crate::jordan::chain::direct::Solver;
+use crate::jordan::chain::factors::Factors;
 use crate::numeric::sparse::{Block, block};
 use crate::numeric::{C64, CMatrix};
 use crate::run::Design;
@@ -46,7 +46,7 @@ pub fn fields(problem: &Problem, design: &Design) -> Option<Result<Fields, Large
         let reduced = Reduced::of(problem, design)?;
         let (setting, at) = (&reduced.setting, &reduced.at.reduction);
         let grid = setting.family.grid().ok_or(LargeError::Foreign)?;
-        let (structure, chain) = (grid.structure(&at.point)?, reduced.chain());
+        let (structure, chain) = (grid.structure(&at.point)?, reduced.chain()?);
         let way = way_back(problem, &at.point);
         let (before, beyond) = rayon::join(
             || branches(setting, at, &way, 1.0, STEPS_BACK),
@@ -131,7 +131,7 @@ fn spectra(reduced: &Reduced, grid: &Grid, structure: &Structure, asked: Emissio
     };
     let directly = |z: C64| {
         let mut field = source.clone();
-        Solver::default().solve(&at.pencil, z, &mut field).ok()?;
+        Factors::default().solve(at.problem.pencil(), z, &mut field).ok()?;
         Some(block::dot(&probe[0], &field[0]))
     };
     Spectra { chain: sweep(CHAIN_POINTS, &from_chain), direct: sweep(asked.points, &directly) }

@@ -1,19 +1,26 @@
 //! A stored design of a large family, reduced again to its modes.
 
 use crate::family::large::{Follower, LargeError, LargeFamily};
-use crate::jordan::chain::direct::Solver;
+use crate::jordan::chain::ChainError;
+use crate::jordan::chain::factors::Factors;
 use crate::jordan::chain::reduced::{coordinates, lift};
+use crate::jordan::chain::restore::Restored;
+use crate::numeric::linalg::balance::times_power;
 use crate::numeric::sparse::{Block, Side, block};
 use crate::numeric::{C64, CMatrix, CWide};
 use crate::run::Design;
 use crate::search::reduced::{Linear, Setting};
 use crate::spec::Problem;
 
+/// The modes that are found again are the design's if their mean is within this share of the gap,
+/// or of N, from its eigenvalue.
+const SAME_MODES: f64 = 1e-2;
+
 pub struct Reduced<'a> {
     pub(super) setting: Setting<'a>,
+    /// The balanced modes, and the same in the family's own units.
     pub(super) at: Linear,
-    /// The design's eigenvalue.
-    pub(super) stored: C64,
+    restored: Restored,
 }
 
 /// A design's coordinates and eigenvalue, in doubles.
@@ -25,52 +32,78 @@ pub(super) fn point(problem: &Problem, design: &Design) -> Result<(Vec<f64>, C64
 
 impl<'a> Reduced<'a> {
     pub fn of(problem: &'a Problem, design: &Design) -> Result<Self, LargeError> {
-        let (point, stored) = point(problem, design)?;
+        let (point, eigenvalue) = point(problem, design)?;
         let setting = Setting::new(problem)?;
         let mut follower = Follower::new(&setting.family);
-        let reduction = follower.find(&point, stored, setting.modes())?;
-        let at = Linear::new(&setting, &mut follower, reduction)?;
-        Ok(Self { setting, at, stored })
+        let reduction = follower.find(&point, eigenvalue, setting.modes())?;
+        let mut at = Linear::new(&setting, &mut follower, reduction)?;
+        let offset = (at.reduction.eigenvalue - eigenvalue).norm();
+        if at.reduction.gap().is_some_and(|gap| offset > SAME_MODES * gap.max(at.scale)) {
+            return Err(LargeError::Moved);
+        }
+        follower.settle_tails(&mut at.reduction, &mut at.left)?;
+        let restored = at.reduction.restored()?;
+        Ok(Self { setting, at, restored })
     }
 
     /// H − λ on the modes, in the basis [`Self::right`].
-    pub fn n(&self) -> CMatrix {
-        self.at.settled(&self.setting.problem.target.partition)
+    pub fn n(&self) -> Result<CMatrix, LargeError> {
+        self.at.reduction.convert(&self.restored, &self.at.settled())
+    }
+
+    /// Its derivative by each coordinate.
+    pub fn slopes(&self) -> Result<Vec<CMatrix>, LargeError> {
+        self.at
+            .slopes
+            .iter()
+            .map(|slope| self.at.reduction.convert(&self.restored, slope))
+            .collect()
     }
 
     /// The orthonormal columns that span the modes.
     pub fn right(&self) -> CMatrix {
-        block::to_matrix(&self.at.reduction.subspace.basis)
+        block::to_matrix(&self.restored.subspace.basis)
     }
 
     /// The rows for which `right · left` is the modes' spectral projector.
     pub fn left(&self) -> CMatrix {
-        block::to_matrix(&self.at.reduction.weighted(&self.at.left)).adjoint()
-    }
-
-    /// The change of the reduced H at other coordinates, to first order in that of the matrices.
-    pub fn change(&self, point: &[f64]) -> Option<CMatrix> {
-        self.at.reduction.change(&self.at.left, point).ok()
+        self.at.reduction.restored_left(&self.restored, &self.at.left)
     }
 
     /// (ω − H)⁻¹ times the columns, by one sparse LU. None where that is singular, and for a grid,
     /// whose H is the square root of a sparse matrix.
     pub fn resolvent(&self, omega: C64, columns: &CMatrix) -> Option<CMatrix> {
-        let (LargeFamily::Terms(_), pencil) = (&*self.setting.family, &self.at.reduction.pencil)
-        else {
+        if let LargeFamily::Grid(_) = &*self.setting.family {
             return None;
-        };
-        let weigh =
-            |x: &[C64]| pencil.mass.as_ref().map_or(x.to_vec(), |m| m.times(Side::Right, x));
-        let mut solved: Block = columns.as_slice().chunks(columns.nrows()).map(weigh).collect();
-        Solver::default().solve(pencil, omega, &mut solved).ok()?;
-        Some(-CMatrix::from_vec(columns.nrows(), columns.ncols(), solved.concat()))
+        }
+        let problem = &self.at.reduction.problem;
+        let (pencil, scaling) = (problem.pencil(), &problem.scaling);
+        let mut answers = Vec::with_capacity(columns.len());
+        let (mut solved, mut exponents) = (Block::new(), Vec::new());
+        for column in columns.as_slice().chunks(columns.nrows()) {
+            // Balancing a right vector is undoing the balance of a left one.
+            let mut balanced = vec![column.to_vec()];
+            exponents.push(scaling.undo(Side::Left, &mut balanced));
+            let weigh = |x| pencil.mass.as_ref().map(|mass| mass.times(Side::Right, x));
+            solved.push(weigh(&balanced[0]).unwrap_or_else(|| balanced[0].clone()));
+        }
+        Factors::default().solve(pencil, omega, &mut solved).ok()?;
+        for (column, exponent) in solved.into_iter().zip(exponents) {
+            let mut column = vec![column];
+            let exponent = exponent + scaling.undo(Side::Right, &mut column);
+            answers.extend(column[0].iter().map(|&z| -times_power(z, exponent)));
+        }
+        Some(CMatrix::from_vec(columns.nrows(), columns.ncols(), answers))
     }
 
     /// The Jordan chain of the sparse eigenproblem; None if there are several blocks.
-    pub(super) fn chain(&self) -> Option<Block> {
-        let subspace = &self.at.reduction.subspace;
-        (self.setting.problem.target.partition.blocks().len() == 1).then_some(())?;
-        Some(lift(&subspace.basis, &coordinates(&subspace.centred())?.columns))
+    pub(super) fn chain(&self) -> Result<Option<Block>, LargeError> {
+        if self.at.partition.blocks().len() > 1 {
+            return Ok(None);
+        }
+        let subspace = &self.restored.subspace;
+        let near = self.at.reduction.eigenvalue;
+        let chain = coordinates(&subspace.centred()).ok_or(ChainError::Unresolved { near })?;
+        Ok(Some(lift(&subspace.basis, &chain.columns)))
     }
 }

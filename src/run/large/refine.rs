@@ -25,6 +25,8 @@ pub enum RefineError {
          --factor, widen the bounds, or search at a higher `resolution`"
     )]
     Lost,
+    #[error("on the finer grid {0}")]
+    Unresolved(String),
     #[error(transparent)]
     Large(#[from] LargeError),
 }
@@ -60,10 +62,14 @@ pub fn refine(problem: &Problem, design: &Design, factor: f64) -> Result<Refinem
     let mut follower = Follower::new(&setting.family);
     let start = follower.find(&point, eigenvalue, setting.modes())?;
     let splitting = start.splitting();
-    let end = setting.newton(&mut follower, start, Watch::new(&(), None))?;
-    let Verdict::Design(root) = setting.verdict(&end)? else { return Err(RefineError::Lost) };
-    let changes =
-        point.iter().zip(&end.reduction.point).map(|(&coarse, &fine)| Change { coarse, fine });
+    let watch = Watch::new(&(), None);
+    let root = match setting.verdict(&setting.newton(&mut follower, start, watch)?, watch)? {
+        Verdict::Design(root) => root,
+        Verdict::Unresolved(doubt) => return Err(RefineError::Unresolved(doubt.to_string())),
+        Verdict::Other(..) | Verdict::Missed(_) => return Err(RefineError::Lost),
+    };
+    let fine_point = root.proved.coordinates.iter().map(|x| x.to_f64());
+    let changes = point.iter().zip(fine_point).map(|(&coarse, fine)| Change { coarse, fine });
     Ok(Refinement {
         pixels: Change { coarse: coarse.pixels, fine: pixels },
         parameters: problem.coordinates.iter().map(|c| c.name.clone()).zip(changes).collect(),

@@ -70,8 +70,7 @@ impl<'a> Device<'a> {
                 (model, Source::Entries(entries))
             }
             None => {
-                let point: Vec<f64> = coordinates.iter().map(|x| x.to_f64()).collect();
-                let (model, large) = Large::new(problem, design, &point)?;
+                let (model, large) = Large::new(problem, design)?;
                 (model, Source::Large(large.into()))
             }
         };

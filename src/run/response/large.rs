@@ -11,48 +11,32 @@ use crate::run::Design;
 use crate::run::large::Reduced;
 use crate::spec::Problem;
 
-/// The step of a derivative, relative to the distance between a parameter's bounds.
-const DERIVATIVE_STEP: f64 = 1e-5;
 /// Above this ‖G‖ ‖N‖ a solve has fewer good digits than the coalescing modes alone.
 const NEAR_POLE: f64 = 1e7;
 
 pub struct Large<'a> {
     reduced: Reduced<'a>,
-    /// Of the reduced H, by each coordinate. They are absent where H has a value on one side only.
-    derivatives: Vec<Option<CMatrix>>,
+    /// Of the reduced H, by each coordinate.
+    derivatives: Vec<CMatrix>,
 }
 
 impl<'a> Large<'a> {
-    pub fn new(
-        problem: &'a Problem,
-        design: &Design,
-        point: &[f64],
-    ) -> Result<(Model, Self), DeviceError> {
+    pub fn new(problem: &'a Problem, design: &Design) -> Result<(Model, Self), DeviceError> {
         let reduced = Reduced::of(problem, design)?;
-        let model = Model::new(reduced.n(), design.eigenvalue, design.partition.clone())?;
+        let model = Model::new(reduced.n()?, design.eigenvalue, design.partition.clone())?;
         let mut model = model.on_modes(reduced.right(), reduced.left())?;
         // The search has these from the whole matrix.
         (model.figures.gain, model.figures.growth) = (design.gain, design.growth);
-        let derivative = |k: usize| {
-            let step = DERIVATIVE_STEP * (problem.coordinates[k].max - problem.coordinates[k].min);
-            let [above, below] = [step, -step].map(|by| {
-                let mut moved = point.to_vec();
-                moved[k] += by;
-                reduced.change(&moved)
-            });
-            Some((above? - below?).unscale(2.0 * step))
-        };
-        let derivatives = (0..point.len()).map(derivative).collect();
-        Ok((model, Self { reduced, derivatives }))
+        Ok((model, Self { derivatives: reduced.slopes()?, reduced }))
     }
 
-    /// The first-order change for these moves of the coordinates.
+    /// The first-order change for these moves of the coordinates; None unless it is finite.
     pub fn change(&self, size: usize, moves: &[f64]) -> Option<CMatrix> {
         let mut change = CMatrix::zeros(size, size);
-        for (derivative, &by) in self.derivatives.iter().zip(moves).filter(|(_, by)| **by != 0.0) {
-            change += derivative.as_ref()?.scale(by);
+        for (derivative, &by) in self.derivatives.iter().zip(moves) {
+            change += derivative.scale(by);
         }
-        Some(change)
+        change.iter().all(|z| z.is_finite()).then_some(change)
     }
 
     /// Replaces samples of the coalescing modes alone by those of the whole matrix.

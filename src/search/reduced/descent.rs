@@ -1,23 +1,37 @@
 //! One start: damped Newton on the reduced equations, after Nelder–Mead if that was asked for.
 
+use nalgebra::DVector;
+
 use super::{Linear, Setting, conditions};
 use crate::family::large::{Follower, LargeError, Reduction};
 use crate::numeric::C64;
+use crate::numeric::sparse::block;
 use crate::search::{Watch, simplex};
 
 const MAX_STEPS: usize = 60;
-const MAX_HALVINGS: usize = 6;
-/// The longest first step and the longest of all, in the box from −1 to 1.
+const MAX_HALVINGS: i32 = 6;
+/// The longest first step and the longest of all, in each coordinate's length.
 const FIRST_REACH: f64 = 0.4;
 const MAX_REACH: f64 = 1.0;
 /// Newton gives up after this many steps in a row that each keep more than `CRAWL` of the residual.
 const MAX_CRAWLS: usize = 5;
 const CRAWL: f64 = 0.97;
+/// Within this many times the noise, two residuals are compared each with its own noise.
+const NOISY: f64 = 1e4;
 /// Nelder–Mead hands over to Newton at this cost, relative to N at the start.
 const SIMPLEX_GOAL: f64 = 1e-7;
 /// Newton only finishes what Nelder–Mead has brought below this cost.
 const SIMPLEX_SUCCESS: f64 = 1e-3;
 const EVALUATIONS_PER_COORDINATE: usize = 200;
+
+/// A step that helped.
+struct Advance {
+    there: Linear,
+    /// The share of the residual that it left.
+    kept: f64,
+    /// Its largest part, in the coordinates' lengths.
+    length: f64,
+}
 
 impl Setting<'_> {
     /// Ends at a root, or where no step inside the bounds helps. `start` is the follower's latest.
@@ -27,41 +41,104 @@ impl Setting<'_> {
         start: Reduction,
         watch: Watch,
     ) -> Result<Linear, LargeError> {
-        let mut here = Linear::new(self, follower, start)?;
+        let start = Linear::new(self, follower, start)?;
+        self.descend(follower, start, watch)
+    }
+
+    pub(super) fn descend(
+        &self,
+        follower: &mut Follower,
+        mut here: Linear,
+        watch: Watch,
+    ) -> Result<Linear, LargeError> {
         let (mut reach, mut crawls) = (FIRST_REACH, 0);
         for _ in 0..MAX_STEPS {
-            let before = here.residual.norm();
-            // Below the noise a step is a guess, but one that often gains a digit or two.
-            let halvings = if before * here.scale < here.noise { 0 } else { MAX_HALVINGS };
-            if before == 0.0 || crawls == MAX_CRAWLS || watch.stop().is_some() {
+            if here.imbalance() == 0.0 || crawls == MAX_CRAWLS || watch.stop().is_some() {
                 break;
             }
-            let unit = self.unit(&here.reduction.point);
-            let step = bounded_step(&here, &unit)?;
-            let length = step.iter().fold(0.0, |most: f64, x| most.max(x.abs()));
-            let attempt = |halving: usize| {
-                let share = (reach / length).min(1.0) / f64::from(1 << halving);
-                let moved: Vec<f64> = unit
-                    .iter()
-                    .zip(&step)
-                    .map(|(x, dx)| (x + share * dx).clamp(-1.0, 1.0))
-                    .collect();
-                let moves = moved.iter().zip(&unit).map(|(after, before)| after - before);
-                let drift: C64 = here.slopes.iter().zip(moves).map(|(s, by)| s.trace() * by).sum();
-                let drift = drift / self.modes() as f64;
-                let there = follower.follow(&here.reduction, &self.point(&moved), drift).ok()?;
-                let after = self.misfit(&there, here.scale).filter(|&after| after < before)?;
-                Some((Linear::new(self, follower, there).ok()?, after, share * length))
-            };
-            let found = (0..=halvings).take_while(|_| length > f64::EPSILON).find_map(attempt);
-            let Some((there, after, taken)) = found else { break };
-            crawls = if after > CRAWL * before { crawls + 1 } else { 0 };
-            (here, reach) = (there, (2.0 * taken).clamp(FIRST_REACH / 8.0, MAX_REACH));
-            if halvings == 0 {
+            // Below the noise a step is a guess, but one that often gains a digit or two.
+            let is_last = here.level() < 1.0;
+            let Some(advance) = self.line_search(follower, &here, reach, watch)? else { break };
+            crawls = if advance.kept > CRAWL { crawls + 1 } else { 0 };
+            reach = (2.0 * advance.length).clamp(FIRST_REACH / 8.0, MAX_REACH);
+            here = advance.there;
+            if is_last {
                 break;
             }
         }
         Ok(here)
+    }
+
+    /// The Gauss–Newton step, no longer than `reach` and halved until it helps.
+    fn line_search(
+        &self,
+        follower: &mut Follower,
+        here: &Linear,
+        reach: f64,
+        watch: Watch,
+    ) -> Result<Option<Advance>, LargeError> {
+        let (step, full_length) = self.bounded_step(here)?;
+        let halvings = if here.level() < 1.0 { 0 } else { MAX_HALVINGS };
+        for halving in 0..=halvings {
+            let share = (reach / full_length).min(1.0) * 0.5f64.powi(halving);
+            let mut point = here.reduction.point.clone();
+            for (k, coordinate) in self.problem.coordinates.iter().enumerate() {
+                point[k] = (point[k] + share * step[k]).clamp(coordinate.min, coordinate.max);
+            }
+            if point == here.reduction.point || watch.stop().is_some() {
+                break;
+            }
+            // A point without modes is one more that does not help.
+            if let Ok(Some((there, kept))) = self.try_point(follower, here, &point) {
+                return Ok(Some(Advance { there, kept, length: share * full_length }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The equations at a point and the share of the residual left there, if it is a better one.
+    fn try_point(
+        &self,
+        follower: &mut Follower,
+        here: &Linear,
+        point: &[f64],
+    ) -> Result<Option<(Linear, f64)>, LargeError> {
+        let by = DVector::from_fn(point.len(), |k, _| point[k] - here.reduction.point[k]);
+        let there = follower.follow(&here.reduction, point, here.drift(&by))?;
+        let kept =
+            |there: &Reduction| self.misfit(here, there).map(|left| left / here.residual.norm());
+        let is_noisy = (1.0..NOISY).contains(&here.level());
+        if kept(&there)? >= 1.0 && !is_noisy && !here.is_sensitive() {
+            return Ok(None);
+        }
+        let there = Linear::towards(&here.partition, self, follower, there)?;
+        let kept = kept(&there.reduction)?;
+        let is_root = there.level() < 1.0 && there.noise < NOISY * here.noise;
+        Ok((kept < 1.0 || (is_noisy && is_root)).then_some((there, kept)))
+    }
+
+    /// The Gauss–Newton step, with the coordinates held that it would push through their bounds; and
+    /// its largest part, in their lengths.
+    fn bounded_step(&self, here: &Linear) -> Result<(DVector<f64>, f64), LargeError> {
+        let (coordinates, point) = (&self.problem.coordinates, &here.reduction.point);
+        let mut held = Vec::new();
+        // Each round holds one more, and a held coordinate is not pushed.
+        loop {
+            let moves = here.moves(&held);
+            let axes = here.axes(&moves)?;
+            let in_lengths = axes.step(here.step_rank(&axes));
+            let step = moves * &in_lengths;
+            let is_blocked = |&k: &usize| {
+                (step[k] < 0.0 && point[k] <= coordinates[k].min)
+                    || (step[k] > 0.0 && point[k] >= coordinates[k].max)
+            };
+            match (0..point.len()).find(is_blocked) {
+                Some(k) => held.push(k),
+                None => {
+                    return Ok((step, in_lengths.iter().fold(0.0, |most, x| x.abs().max(most))));
+                }
+            }
+        }
     }
 
     /// Needs no derivatives until it is at a root.
@@ -72,18 +149,18 @@ impl Setting<'_> {
         seed: u64,
         watch: Watch,
     ) -> Result<Linear, LargeError> {
-        let (scale, unit) = (start.n.norm().max(f64::MIN_POSITIVE), self.unit(&start.point));
+        let scale = block::norm(start.n.as_slice()).max(f64::MIN_POSITIVE);
+        let unit = self.unit(&start.point);
         // The modes are followed from the best point so far, which the simplex stays around.
-        let mut best = (f64::INFINITY, start);
-        let mut cost = |unit: &[f64]| {
-            let there = follower.follow(&best.1, &self.point(unit), C64::ZERO).ok()?;
-            let detuning = self.detuning(&there).transpose().ok()?.unwrap_or_default();
-            let cost = conditions::cost(&there.n.unscale(scale), &self.problem.target.partition)?;
-            let cost = cost + detuning.norm() / scale;
-            if cost < best.0 {
-                best = (cost, there);
+        let (mut least, mut best) = (f64::INFINITY, start);
+        let mut cost = |unit: &[f64]| -> Result<f64, LargeError> {
+            let there = follower.follow(&best, &self.point(unit), C64::ZERO)?;
+            let cost = conditions::cost(&there.n.unscale(scale), &self.problem.target.partition)?
+                + self.detuning(&there)?.norm() / scale;
+            if cost < least {
+                (least, best) = (cost, there);
             }
-            Some(cost)
+            Ok(cost)
         };
         let options = simplex::Options {
             step: FIRST_REACH / 2.0,
@@ -98,25 +175,11 @@ impl Setting<'_> {
             None => cost(unit).unwrap_or(f64::INFINITY),
         };
         simplex::minimise(bounded, &unit, options);
-        let end = follower.follow(&best.1, &best.1.point, C64::ZERO)?;
-        if best.0 < SIMPLEX_SUCCESS {
+        let end = follower.follow(&best, &best.point, C64::ZERO)?;
+        if least < SIMPLEX_SUCCESS {
             self.newton(follower, end, watch)
         } else {
             Linear::new(self, follower, end)
-        }
-    }
-}
-
-/// The Gauss–Newton step, with the coordinates held that it would push through their bounds.
-fn bounded_step(here: &Linear, unit: &[f64]) -> Result<Vec<f64>, LargeError> {
-    let mut held = vec![false; unit.len()];
-    // Each round holds one more.
-    loop {
-        let step = here.solve(&held, here.blur)?.step;
-        let blocked = |&k: &usize| !held[k] && super::on_bound(unit[k]) && unit[k] * step[k] > 0.0;
-        match (0..unit.len()).find(blocked) {
-            Some(k) => held[k] = true,
-            None => return Ok(step.as_slice().to_vec()),
         }
     }
 }

@@ -46,7 +46,7 @@ impl Setting<'_> {
                 let point = self.point((from + &origin.free * (aim - done)).as_slice());
                 let there = follower.follow(&best.2, &point, C64::ZERO).ok()?;
                 let end = self.newton(&mut follower, there, watch).ok()?;
-                let Verdict::Design(root) = self.verdict(&end).ok()? else { return None };
+                let Verdict::Design(root) = self.verdict(&end, watch).ok()? else { return None };
                 let cost = cost_of(&root);
                 if cost < best.0 {
                     best = (cost, *root, end.reduction);

@@ -4,122 +4,255 @@ use nalgebra::{DMatrix, DVector};
 
 use super::{Setting, conditions, widths};
 use crate::family::large::{Follower, LargeError, Reduction};
-use crate::numeric::sparse::Block;
-use crate::numeric::{C64, CMatrix, linalg};
+use crate::jordan::Partition;
+use crate::numeric::linalg::{self, LinalgError};
+use crate::numeric::sparse::{Block, block};
+use crate::numeric::{C64, CMatrix};
 
 /// Singular values of the Jacobian below this share of the largest are errors in the derivatives.
 const RANK_TOLERANCE: f64 = 1e-7;
 /// A step also ignores those below this many times what the noise of N does to them.
 const BLUR: f64 = 5.0;
+/// A coordinate's length is at most what changes N by this many times its size, or the gap.
+const LONGEST_CHANGE: f64 = 100.0;
+/// Modes are sensitive when their noise is above this share of the size of N.
+const SENSITIVE: f64 = 1e-10;
 
 pub struct Linear {
     pub reduction: Reduction,
     pub left: Block,
-    /// The derivatives of the reduced H along the coordinates of the box.
+    /// The blocks that the equations ask for.
+    pub partition: Partition,
+    /// The derivative of the reduced H by each coordinate.
     pub slopes: Vec<CMatrix>,
     /// The size of N, which the equations are relative to.
     pub scale: f64,
     /// How well N is known, in the units of H.
     pub noise: f64,
-    /// The relative error that the noise of N leaves in the Jacobian.
-    pub(super) blur: f64,
+    /// The unit of a move along each coordinate: half the distance between its bounds, or less if
+    /// they are so wide that it would drown the others.
+    pub(super) lengths: Vec<f64>,
     /// Real and imaginary parts in turn.
     pub(super) residual: DVector<f64>,
-    pub(super) jacobian: DMatrix<f64>,
+    jacobian: DMatrix<f64>,
 }
 
-/// The least-squares solution of least length, and what it tells of the Jacobian.
-pub(super) struct Solution {
-    pub step: DVector<f64>,
-    /// The smallest singular value that counted; infinite if none did.
-    pub weakest: f64,
-    /// An orthonormal basis of the directions that change nothing, as columns.
-    pub free: DMatrix<f64>,
+/// The singular value decomposition of the Jacobian on some moves.
+pub(super) struct Axes {
+    /// In falling order.
+    pub values: Vec<f64>,
+    /// As columns, orthonormal combinations of those moves; those beyond `values` change nothing.
+    pub directions: DMatrix<f64>,
+    /// The part of the residual that each of them acts on.
+    parts: Vec<f64>,
+}
+
+impl Axes {
+    /// The least-squares step of least length along the first `rank` axes.
+    pub fn step(&self, rank: usize) -> DVector<f64> {
+        let mut step = DVector::zeros(self.directions.nrows());
+        for (k, &value) in self.values.iter().enumerate().take(rank) {
+            if value > 0.0 {
+                step -= self.directions.column(k) * (self.parts[k] / value);
+            }
+        }
+        step
+    }
+
+    /// The norm of what that step removes from the residual.
+    pub fn removable(&self, rank: usize) -> f64 {
+        self.parts.iter().take(rank).fold(0.0, |sum, part| sum.hypot(*part))
+    }
 }
 
 impl Setting<'_> {
-    /// How far the eigenvalue is from the one that the target demands.
-    pub(super) fn detuning(&self, reduction: &Reduction) -> Option<Result<C64, LargeError>> {
-        let demanded = self.pinned.as_ref()?.values(&reduction.point);
-        Some(demanded.map(|demanded| reduction.eigenvalue - demanded[0]))
+    /// How far the eigenvalue is from the one that the target demands; zero if it demands none.
+    pub(super) fn detuning(&self, reduction: &Reduction) -> Result<C64, LargeError> {
+        match &self.pinned {
+            Some(pinned) => Ok(reduction.eigenvalue - pinned.values(&reduction.point)?[0]),
+            None => Ok(C64::ZERO),
+        }
     }
 
-    /// The norm of the equations, relative to a given size of N.
-    pub(super) fn misfit(&self, reduction: &Reduction, scale: f64) -> Option<f64> {
-        let target = &self.problem.target.partition;
-        let values = conditions::equations(&reduction.n.unscale(scale), &[], target)?.0;
-        let detuning = self.detuning(reduction).transpose().ok()?.unwrap_or_default();
-        Some(values.iter().fold(detuning.norm() / scale, |norm, z| norm.hypot(z.norm())))
+    /// The norm of the equations of `here` at another reduction, on the scale of `here`.
+    pub(super) fn misfit(&self, here: &Linear, there: &Reduction) -> Result<f64, LargeError> {
+        let (values, _) =
+            conditions::equations(&there.n.unscale(here.scale), &[], &here.partition)?;
+        Ok(block::norm(&values).hypot(self.detuning(there)?.norm() / here.scale))
     }
 }
 
 impl Linear {
-    /// `reduction` must be the follower's latest.
+    /// The equations for the problem's target. `reduction` must be the follower's latest.
     pub fn new(
         setting: &Setting,
         follower: &mut Follower,
         reduction: Reduction,
     ) -> Result<Self, LargeError> {
-        let halves: Vec<f64> =
-            widths(&setting.problem.coordinates).iter().map(|w| w / 2.0).collect();
-        let left = follower.left(&reduction)?;
+        Self::towards(&setting.problem.target.partition, setting, follower, reduction)
+    }
+
+    /// The equations for any blocks of the same modes.
+    pub(super) fn towards(
+        partition: &Partition,
+        setting: &Setting,
+        follower: &mut Follower,
+        reduction: Reduction,
+    ) -> Result<Self, LargeError> {
+        let (reduction, left) = follower.with_left(reduction)?;
         let slopes = reduction.slopes(&left)?;
-        // The coordinates are doubles too.
-        let sizes = reduction.point.iter().zip(&halves).map(|(x, half)| x.abs() + half);
-        let rounding = slopes.iter().zip(sizes).map(|(slope, size)| slope.norm() * size);
-        let noise = reduction.noise(&left) + f64::EPSILON * rounding.sum::<f64>();
-        let slopes: Vec<_> = slopes.iter().zip(&halves).map(|(s, &half)| s.scale(half)).collect();
-        let scale = reduction.n.norm().max(noise).max(f64::MIN_POSITIVE);
-        let scaled: Vec<_> = slopes.iter().map(|slope| slope.unscale(scale)).collect();
-        let target = &setting.problem.target.partition;
-        let (mut values, mut jacobian) =
-            conditions::equations(&reduction.n.unscale(scale), &scaled, target)
-                .ok_or(LargeError::Undefined)?;
-        if let (Some(pinned), Some(detuning)) = (&setting.pinned, setting.detuning(&reduction)) {
-            jacobian = jacobian.insert_row(values.len(), C64::ZERO);
-            for (k, demanded) in pinned.slopes(&reduction.point)?.iter().enumerate() {
-                let drift = scaled[k].trace() / setting.modes() as f64;
-                jacobian[(values.len(), k)] = drift - demanded[0] * halves[k] / scale;
-            }
-            values.push(detuning? / scale);
+        let size = block::norm(reduction.n.as_slice());
+        let longest_change = LONGEST_CHANGE * reduction.gap().unwrap_or(f64::INFINITY).max(size);
+        let (mut noise, mut lengths) = (reduction.noise(&left), Vec::new());
+        for (k, width) in widths(&setting.problem.coordinates).into_iter().enumerate() {
+            let (speed, half) = (block::norm(slopes[k].as_slice()), width / 2.0);
+            // The coordinates are doubles too, and formulas add them to numbers of about 1.
+            noise += f64::EPSILON * speed * (reduction.point[k].abs() + half.min(1.0));
+            let drowns = speed * half > longest_change && longest_change > 0.0;
+            lengths.push(if drowns { longest_change / speed } else { half });
         }
+        let scale = size.max(noise).max(f64::MIN_POSITIVE);
+        let (values, jacobian) = equations(setting, partition, &reduction, &slopes, scale)?;
         let part = |z: C64, row: usize| [z.re, z.im][row % 2];
         let residual = DVector::from_fn(2 * values.len(), |r, _| part(values[r / 2], r));
         let jacobian =
             DMatrix::from_fn(residual.len(), slopes.len(), |r, c| part(jacobian[(r / 2, c)], r));
-        // The equations of a plain crossing are N itself, whose Jacobian does not involve N.
-        let blur = if target.order() > 1 { BLUR * noise / scale } else { 0.0 };
-        Ok(Self { reduction, left, slopes, scale, noise, blur, residual, jacobian })
+        let partition = partition.clone();
+        Ok(Self { reduction, left, partition, slopes, scale, noise, lengths, residual, jacobian })
     }
 
-    /// The Gauss–Newton step that leaves the `held` coordinates alone. It ignores singular values
-    /// up to `blur`, relative to the fastest change of N.
-    pub(super) fn solve(&self, held: &[bool], blur: f64) -> Result<Solution, LargeError> {
-        let count = held.len();
-        let (step, free) = (DVector::zeros(count), DMatrix::identity(count, count));
-        let mut solution = Solution { step, weakest: f64::INFINITY, free };
-        if count == 0 {
-            return Ok(solution);
-        }
-        let entry = |r, c: usize| C64::from(if held[c] { 0.0 } else { self.jacobian[(r, c)] });
-        let jacobian = CMatrix::from_fn(self.residual.len(), count, entry);
-        let svd = linalg::svd(&jacobian).or(Err(LargeError::Undefined))?;
-        // A parameter that only shifts all modes alike leaves nothing but rounding here.
-        let reach = self.slopes.iter().fold(0.0, |most: f64, s| most.max(s.norm())) / self.scale;
-        let floor = RANK_TOLERANCE * svd.values[0].max(RANK_TOLERANCE.sqrt() * reach);
-        let floor = floor.max(blur * reach);
-        let rank = svd.values.partition_point(|&value| value > floor);
-        let (residual, mut projector) =
-            (self.residual.map(C64::from), solution.free.map(C64::from));
-        for (k, &value) in svd.values[..rank].iter().enumerate() {
-            let v = svd.v.column(k);
-            solution.step -= (v * (svd.u.column(k).dotc(&residual) / value)).map(|z| z.re);
-            projector -= v * v.adjoint();
-            solution.weakest = value;
-        }
-        // The singular vectors are complex, but the projector onto the null space is real.
-        let basis = projector.map(|z| z.re).col_piv_qr().q();
-        solution.free = basis.columns(0, count - rank).into_owned();
-        Ok(solution)
+    /// The same equations on the same modes, at a point `by` further on.
+    pub(super) fn moved(
+        &self,
+        setting: &Setting,
+        follower: &mut Follower,
+        by: &DVector<f64>,
+    ) -> Result<Self, LargeError> {
+        let there = self.follow(follower, by)?;
+        Self::towards(&self.partition, setting, follower, there)
     }
+
+    pub(super) fn follow(
+        &self,
+        follower: &mut Follower,
+        by: &DVector<f64>,
+    ) -> Result<Reduction, LargeError> {
+        let point = DVector::from_column_slice(&self.reduction.point) + by;
+        follower.follow(&self.reduction, point.as_slice(), self.drift(by))
+    }
+
+    /// The change of the reduced H for a move of the coordinates, to first order.
+    fn change(&self, by: &DVector<f64>) -> CMatrix {
+        let mut change = self.reduction.n.scale(0.0);
+        for (slope, &distance) in self.slopes.iter().zip(by) {
+            change += slope.scale(distance);
+        }
+        change
+    }
+
+    /// The same for the mean eigenvalue,
+    pub(super) fn drift(&self, by: &DVector<f64>) -> C64 {
+        self.change(by).trace() / self.partition.multiplicity() as f64
+    }
+
+    /// and the norm of the change of N.
+    pub(super) fn distortion(&self, by: &DVector<f64>) -> f64 {
+        let mut change = self.change(by);
+        change.set_diagonal(&change.diagonal().add_scalar(-self.drift(by)));
+        block::norm(change.as_slice())
+    }
+
+    /// The change of the reduced H along the coordinate that changes it most, over its length.
+    fn speed(&self) -> f64 {
+        let along = self.slopes.iter().zip(&self.lengths);
+        along.map(|(slope, length)| block::norm(slope.as_slice()) * length).fold(0.0, f64::max)
+    }
+
+    /// What N is large or small beside. At a plain crossing N itself vanishes.
+    pub(super) fn size(&self) -> f64 {
+        if self.partition.order() > 1 {
+            return self.scale;
+        }
+        let gap = self.reduction.gap().unwrap_or(0.0);
+        self.speed().max(self.reduction.eigenvalue.norm()).max(gap).max(f64::MIN_POSITIVE)
+    }
+
+    /// The norm of the equations, in the units of H.
+    pub(super) fn imbalance(&self) -> f64 {
+        self.residual.norm() * self.scale
+    }
+
+    /// Whether a neighbouring N is too rough to compare before it is corrected from the left.
+    pub(super) fn is_sensitive(&self) -> bool {
+        self.noise > SENSITIVE * self.size()
+    }
+
+    /// The imbalance over the noise.
+    pub(super) fn level(&self) -> f64 {
+        self.imbalance() / self.noise.max(f64::MIN_POSITIVE)
+    }
+
+    /// As columns, a move of one length along each coordinate that has a range and is not `held`.
+    pub(super) fn moves(&self, held: &[usize]) -> DMatrix<f64> {
+        let all = 0..self.lengths.len();
+        let movable: Vec<_> = all.filter(|k| self.lengths[*k] > 0.0 && !held.contains(k)).collect();
+        DMatrix::from_diagonal(&self.lengths.clone().into()).select_columns(&movable)
+    }
+
+    pub(super) fn axes(&self, moves: &DMatrix<f64>) -> Result<Axes, LinalgError> {
+        if moves.ncols() == 0 {
+            let directions = DMatrix::zeros(0, 0);
+            return Ok(Axes { values: Vec::new(), directions, parts: Vec::new() });
+        }
+        let (u, values, directions) = linalg::real_svd(&(&self.jacobian * moves))?;
+        let parts = (0..values.len()).map(|k| u.column(k).dot(&self.residual)).collect();
+        Ok(Axes { values, directions, parts })
+    }
+
+    /// How many of the axes stand above the errors of the derivatives.
+    pub(super) fn rank(&self, axes: &Axes) -> usize {
+        // A parameter that only shifts all modes alike leaves nothing but rounding here.
+        let least = RANK_TOLERANCE.sqrt() * self.speed() / self.scale;
+        let floor = RANK_TOLERANCE * axes.values.iter().copied().fold(least, f64::max);
+        axes.values.partition_point(|&value| value > floor)
+    }
+
+    /// How many of them a step uses. They must stand above what the noise of N does to them.
+    pub(super) fn step_rank(&self, axes: &Axes) -> usize {
+        // The equations of a plain crossing are N itself, whose Jacobian does not involve N.
+        let blur = if self.partition.order() > 1 { BLUR * self.noise / self.scale } else { 0.0 };
+        let floor = blur * (self.speed() / self.scale);
+        let above_noise = axes.values.partition_point(|&value| value > floor);
+        let (rank, residual) = (self.rank(axes).min(above_noise), self.residual.norm());
+        // Close to a multiple root, what is left lies along an axis that is fading out.
+        let is_fading = residual < RANK_TOLERANCE && axes.removable(rank) < residual / 2.0;
+        if is_fading && self.level() > 1.0 { above_noise } else { rank }
+    }
+
+    /// N, or zero where it has been found to be nothing but noise.
+    pub fn settled(&self) -> CMatrix {
+        self.reduction.n.scale(f64::from(self.partition.order() > 1))
+    }
+}
+
+/// The conditions on N over `scale`, then any on the eigenvalue; and their derivatives.
+fn equations(
+    setting: &Setting,
+    partition: &Partition,
+    reduction: &Reduction,
+    slopes: &[CMatrix],
+    scale: f64,
+) -> Result<(Vec<C64>, CMatrix), LargeError> {
+    let slopes: Vec<CMatrix> = slopes.iter().map(|slope| slope.unscale(scale)).collect();
+    let (mut values, mut jacobian) =
+        conditions::equations(&reduction.n.unscale(scale), &slopes, partition)?;
+    if let Some(pinned) = &setting.pinned {
+        let row = values.len();
+        jacobian = jacobian.insert_row(row, C64::ZERO);
+        for (k, demanded) in pinned.slopes(&reduction.point)?.iter().enumerate() {
+            jacobian[(row, k)] = slopes[k].trace() / setting.modes() as f64 - demanded[0] / scale;
+        }
+        values.push(setting.detuning(reduction)? / scale);
+    }
+    Ok((values, jacobian))
 }

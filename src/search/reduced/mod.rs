@@ -5,15 +5,19 @@ mod conditions;
 mod descent;
 mod improve;
 mod linear;
+mod root;
 mod setting;
+mod surroundings;
 mod tally;
 mod verdict;
+mod walk;
 
 use rayon::prelude::*;
 
 pub use linear::Linear;
+pub use root::Root;
 pub use setting::{Setting, first_point, widths};
-pub use verdict::{Root, Verdict};
+pub use verdict::Verdict;
 
 use self::conditions::MAX_STAIRCASE;
 use self::tally::Tally;
@@ -26,15 +30,10 @@ use crate::spec::{Method, Problem};
 /// all; by the number of unknowns that these hold up to, since starts cost more than in proportion.
 const ALLOWANCES: [(usize, u64, u64); 3] = [(500, 40, 400), (10_000, 12, 60), (usize::MAX, 4, 16)];
 
-fn on_bound(unit: f64) -> bool {
-    unit.abs() > 1.0 - 1e-12
-}
-
 pub fn find(problem: &Problem, watch: Watch<'_>) -> Result<Findings, SearchError> {
-    let unsuitable = |error: LargeError| {
-        let text = error.to_string();
-        let (cause, remedy) = text.split_once("; ").unwrap_or((&text, "check the spec"));
-        SearchError::Unsuitable { cause: cause.into(), remedy: remedy.into() }
+    let unsuitable = |error: LargeError| SearchError::Unsuitable {
+        cause: error.cause(),
+        remedy: error.remedy().into(),
     };
     let target = &problem.target.partition;
     if target.blocks().len() > 1 && target.multiplicity() > MAX_STAIRCASE {
@@ -51,7 +50,7 @@ pub fn find(problem: &Problem, watch: Watch<'_>) -> Result<Findings, SearchError
     let mut tally = Tally::default();
     let mut stop = setting.run_starts(method, &mut tally, watch);
     if let Some(error) = tally.failure.clone().filter(|_| tally.failures == tally.starts) {
-        if !matches!(error, LargeError::Modes(crate::chain::ChainError::NotConverged { .. })) {
+        if !error.concerns_the_modes() {
             return Err(unsuitable(error));
         }
     } else if asked == Method::Auto && tally.roots.is_empty() && watch.stop().is_none() {
@@ -139,9 +138,10 @@ impl Setting<'_> {
         let point = if index == 0 { first_point(coordinates) } else { self.point(&unit) };
         let mut follower = Follower::new(&self.family);
         let start = follower.find(&point, self.near, self.modes())?;
-        self.verdict(&match method {
+        let end = match method {
             Method::NelderMead => self.nelder_mead(&mut follower, start, rng.u64(..), watch)?,
             _ => self.newton(&mut follower, start, watch)?,
-        })
+        };
+        self.verdict(&end, watch)
     }
 }

@@ -1,6 +1,6 @@
 //! Collects what the starts found, and explains it when that is nothing.
 
-use super::verdict::Miss;
+use super::verdict::{Doubt, Miss};
 use super::{Root, Verdict};
 use crate::family::large::LargeError;
 use crate::jordan::Partition;
@@ -15,7 +15,8 @@ const ERRORS: f64 = 30.0;
 pub struct Tally {
     pub roots: Vec<Root>,
     others: Vec<(Partition, Vec<f64>)>,
-    unresolved: u64,
+    /// The first point at which double precision could not decide.
+    doubt: Option<Doubt>,
     closest: Option<Miss>,
     /// The first start that could not be evaluated, and how many could not.
     pub failure: Option<LargeError>,
@@ -43,7 +44,7 @@ impl Tally {
                     self.others.push((partition, unit));
                 }
             }
-            Ok(Verdict::Unresolved) => self.unresolved += 1,
+            Ok(Verdict::Unresolved(doubt)) => self.doubt = self.doubt.take().or(Some(doubt)),
             Ok(Verdict::Missed(miss)) => {
                 let splitting = |miss: &Miss| miss.approach.splitting;
                 if self.closest.as_ref().is_none_or(|best| splitting(&miss) < splitting(best)) {
@@ -83,6 +84,7 @@ impl Tally {
             summary.notes.push(format!("{} of the starts failed: {error}.", self.failures));
         }
         if !self.roots.is_empty() {
+            summary.notes.extend(self.doubt.map(|doubt| format!("Left undecided: {doubt}.")));
             return;
         }
         if let Some(Met { partition, .. }) = summary.other_partitions.first() {
@@ -91,12 +93,10 @@ impl Tally {
                  parameter that couples the modes or gives them unequal loss."
             ));
         }
-        if self.unresolved > 0 {
-            summary.causes.push(
-                "The modes meet, but another is as close, or rounding hides their blocks. Try a \
-                 larger partition, or scale the matrices."
-                    .into(),
-            );
+        if let Some(doubt) = self.doubt {
+            summary.causes.push(format!("Left undecided: {doubt}."));
+            summary.closest = Some(doubt.approach);
+            return;
         }
         let Some(Miss { approach, bounded, overdetermined }) = self.closest else { return };
         summary.causes.push(if !bounded.is_empty() {

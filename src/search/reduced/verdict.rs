@@ -1,48 +1,35 @@
-//! Decides whether a point is a design, and how well it is known.
+//! Decides whether a point is a design.
 
-use nalgebra::DMatrix;
+use std::fmt;
 
-use super::{Linear, Setting, conditions, on_bound};
-use crate::family::large::LargeError;
+use super::conditions::{self, Fit, MAX_STAIRCASE};
+use super::root::Root;
+use super::surroundings::Surroundings;
+use super::{Linear, Setting};
+use crate::family::large::{Follower, LargeError, local_scale};
 use crate::jordan::Partition;
-use crate::jordan::chain::reduced::is_apart;
-use crate::numeric::sparse::block;
-use crate::numeric::{C64, CWide, Wide, linalg};
-use crate::proof::{Evidence, Proved};
-use crate::response::{self, Figures};
-use crate::search::Approach;
+use crate::jordan::chain::reduced::{APART, is_apart};
+use crate::numeric::C64;
+use crate::numeric::decimal::{short, short_complex};
+use crate::search::{Approach, Watch};
 
 /// A quantity counts as zero up to this many times the noise of the reduced matrix,
-const ZERO: f64 = 30.0;
+pub(super) const ZERO: f64 = 30.0;
 /// and as non-zero from this many times its own uncertainty.
 const NON_ZERO: f64 = 100.0;
 /// Noise above this share of the reduced matrix decides nothing.
-const MAX_NOISE: f64 = 1e-5;
-/// Where no equation has a slope, a coupling must survive a move of this length in the box.
-const FLAT: f64 = 1e-2;
-const MAX_DIGITS: f64 = 15.0;
-
-/// A point with the target's blocks.
-#[derive(Clone)]
-pub struct Root {
-    pub proved: Proved,
-    pub figures: Figures,
-    /// In the box from −1 to 1, like `error` and `free`.
-    pub(super) unit: Vec<f64>,
-    pub error: f64,
-    /// The directions along the set of designs, as columns.
-    pub(super) free: DMatrix<f64>,
-    pub eigenvalue: C64,
-    /// The estimated error of the eigenvalue.
-    pub uncertainty: f64,
-}
+const MAX_NOISE: f64 = 1e-3;
+/// Nor does a root whose error is above this share of a coordinate's size and range.
+const MAX_ERROR: f64 = 1e-2;
+/// The significant digits of the place at which a doubt arose.
+const PLACE_DIGITS: usize = 6;
 
 pub enum Verdict {
     Design(Box<Root>),
-    /// The modes coalesce, into other blocks.
+    /// The modes coalesce into other blocks, at this point of the box.
     Other(Partition, Vec<f64>),
-    /// They coalesce with yet another mode, or rounding hides what they do.
-    Unresolved,
+    /// The equations vanish to their noise, but that does not show what the modes do.
+    Unresolved(Doubt),
     Missed(Miss),
 }
 
@@ -54,94 +41,245 @@ pub struct Miss {
     pub overdetermined: bool,
 }
 
-impl Setting<'_> {
-    pub fn verdict(&self, at: &Linear) -> Result<Verdict, LargeError> {
-        let (reduction, target) = (&at.reduction, &self.problem.target.partition);
-        let unit = self.unit(&reduction.point);
-        // Weak directions must count here: they are what makes the error large.
-        let solution = at.solve(&vec![false; unit.len()], 0.0)?;
-        let fit = conditions::fit(&reduction.n, target).ok_or(LargeError::Undefined)?;
-        let detuning = self.detuning(reduction).transpose()?.unwrap_or_default().norm();
-        let defect = fit.distance.max(detuning);
-        if defect > ZERO * at.noise {
-            let unreachable = (&at.residual + &at.jacobian * &solution.step).norm();
-            return Ok(Verdict::Missed(self.miss(at, unreachable > 0.5 * at.residual.norm())));
-        }
-        let error = (at.residual.norm() + at.noise / at.scale) / solution.weakest + f64::EPSILON;
-        let speed = at.slopes.iter().fold(0.0, |sum: f64, slope| sum.hypot(slope.norm()));
-        // Near a multiple root the point is poorly known, and a coupling may vanish within that.
-        let uncertainty = defect.max(at.noise) + error * speed;
-        let flat = if solution.weakest.is_finite() { 0.0 } else { FLAT * speed };
-        let resolution = (NON_ZERO * uncertainty).max(flat);
-        if fit.gap.is_some_and(|gap| gap < resolution) {
-            let other = conditions::partition(&reduction.n, resolution);
-            let other = other.filter(|other| other != target);
-            return Ok(other.map_or(Verdict::Unresolved, |other| Verdict::Other(other, unit)));
-        }
-        // At a plain crossing N itself vanishes, and only its rate of change gives a scale.
-        let size =
-            if target.order() > 1 { at.scale } else { speed.max(reduction.eigenvalue.norm()) };
-        if !is_apart(&reduction.subspace) || at.noise > MAX_NOISE * size {
-            return Ok(Verdict::Unresolved);
-        }
-        let evidence = Evidence {
-            digits: (-error.log10()).clamp(1.0, MAX_DIGITS) as usize,
-            residual: Some(defect / size.max(f64::MIN_POSITIVE)),
-            rank_gap: fit.gap.map(|gap| gap / size),
-            error: Some(error),
-            reason: Some(
-                "a large family is solved in double precision on its reduced matrix".into(),
-            ),
-            ..Evidence::default()
-        };
-        let Some(figures) = self.figures(at) else { return Ok(Verdict::Unresolved) };
-        let wide = |z: C64| CWide::new(z.re.into(), z.im.into());
-        let resolved = |part: f64| if part.abs() > at.noise { part } else { 0.0 };
-        let eigenvalue =
-            C64::new(resolved(reduction.eigenvalue.re), resolved(reduction.eigenvalue.im));
-        let coordinates = reduction.point.iter().map(|&x| Wide::from(x)).collect();
-        let shifted = at.settled(target).map(wide);
-        let mut proved = Proved::numerical(coordinates, wide(eigenvalue), shifted, evidence);
-        proved.free_directions = solution.free.ncols();
-        let free = solution.free;
-        Ok(Verdict::Design(
-            Root { proved, figures, unit, error, free, eigenvalue, uncertainty }.into(),
-        ))
-    }
+/// Where double precision could not decide, and why. It displays as cause and remedy.
+pub struct Doubt {
+    pub approach: Approach,
+    eigenvalue: C64,
+    obstacle: Obstacle,
+}
 
-    fn figures(&self, at: &Linear) -> Option<Figures> {
-        let (reduction, target) = (&at.reduction, &self.problem.target.partition);
-        let n = at.settled(target);
-        let mut figures = response::figures(&n, reduction.eigenvalue, target).ok()?;
-        // ‖U Nᵖ⁻¹ L M‖ = ‖Nᵖ⁻¹ R†‖, where (L M)† = Q R.
-        let metric = block::orthonormalise(&mut reduction.weighted(&at.left)).adjoint();
-        let leading = (1..target.order()).fold(metric, |product, _| n.unscale(at.scale) * product);
-        figures.log10_strength =
-            linalg::norm2(&leading).ok()?.log10() + (target.order() - 1) as f64 * at.scale.log10();
-        figures.strength = 10f64.powf(figures.log10_strength).min(f64::MAX);
-        figures.gain =
-            self.family.gain(&reduction.point, reduction.eigenvalue).unwrap_or(figures.gain);
-        figures.growth = if figures.growth.abs() > ZERO * at.noise { figures.growth } else { 0.0 };
-        Some(figures)
-    }
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Obstacle {
+    /// Another mode is as close as these are.
+    Crowded,
+    /// The noise is not small beside N, or beside its weakest coupling.
+    Noisy,
+    /// The equations stay in the noise across a range of points.
+    Flat,
+    /// The vectors cannot be taken back to the family's units.
+    OutOfRange,
+    Stopped,
+}
 
-    fn miss(&self, at: &Linear, overdetermined: bool) -> Miss {
-        let (reduction, names) =
-            (&at.reduction, self.problem.coordinates.iter().map(|c| c.name.clone()));
-        let placed = names.clone().zip(self.unit(&reduction.point));
-        let approach = Approach {
-            coordinates: names.zip(reduction.point.iter().copied()).collect(),
-            residual: at.residual.norm(),
-            splitting: reduction.splitting(),
-        };
-        let bounded = placed.filter(|(_, unit)| on_bound(*unit)).map(|(name, _)| name).collect();
-        Miss { approach, bounded, overdetermined }
+impl fmt::Display for Doubt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "the modes at {}", short_complex(self.eigenvalue, PLACE_DIGITS))?;
+        for (k, (name, &value)) in self.approach.coordinates.iter().enumerate() {
+            let joint = if k == 0 { " for" } else { "," };
+            write!(f, "{joint} {name} = {}", short(value, PLACE_DIGITS))?;
+        }
+        f.write_str(match self.obstacle {
+            Obstacle::Crowded => {
+                " seem to meet, but another is as close, so double precision cannot decide their \
+                 blocks; try a larger partition"
+            }
+            Obstacle::Noisy => {
+                " seem to meet, but rounding is as large as what couples them, so double precision \
+                 cannot decide their blocks; try a smaller or coarser matrix, or subtract a common \
+                 frequency"
+            }
+            Obstacle::Flat => {
+                " differ by less than rounding across a range of parameters, so double precision \
+                 cannot decide whether or where they meet; try a smaller matrix, which up to 64 \
+                 rows is solved with proofs"
+            }
+            Obstacle::OutOfRange => {
+                " meet, but their vectors span too many decades, so double precision cannot decide \
+                 their strength; give the matrix in units that make its couplings more alike"
+            }
+            Obstacle::Stopped => {
+                " were still being examined when the search ended; allow more time"
+            }
+        })
     }
 }
 
-impl Linear {
-    /// N, or zero where it has been found to be nothing but noise.
-    pub fn settled(&self, target: &Partition) -> crate::numeric::CMatrix {
-        self.reduction.n.scale(f64::from(target.order() > 1))
+/// A point that has the blocks of its equations.
+pub(super) struct Established {
+    pub fit: Fit,
+    /// What was taken for zero, in the units of H.
+    pub defect: f64,
+    pub surroundings: Surroundings,
+}
+
+/// Why a root of the equations is not known to have their blocks.
+struct Objection {
+    obstacle: Obstacle,
+    /// A singular value of N up to this might be zero.
+    resolution: f64,
+}
+
+impl Setting<'_> {
+    pub fn verdict(&self, end: &Linear, watch: Watch) -> Result<Verdict, LargeError> {
+        if !self.vanishes(end)? {
+            return Ok(Verdict::Missed(self.miss(end)?));
+        }
+        // Followed modes carry an old estimate of their neighbour, so they are found once more.
+        let follower = &mut Follower::new(&self.family);
+        let Some(at) = self.solve_again(follower, end, &end.partition, watch)? else {
+            let is_alone = is_apart(&end.reduction.subspace);
+            let obstacle = if is_alone { Obstacle::Noisy } else { Obstacle::Crowded };
+            return Ok(self.unresolved(end, obstacle, watch));
+        };
+        let objection = match self.establish(follower, &at, watch)? {
+            Ok(established) => {
+                return match Root::new(self, follower, at, established) {
+                    Ok(root) => Ok(Verdict::Design(root.into())),
+                    Err(error) if error.concerns_the_modes() => {
+                        Ok(self.unresolved(end, Obstacle::OutOfRange, watch))
+                    }
+                    Err(error) => Err(error),
+                };
+            }
+            Err(objection) => objection,
+        };
+        self.other_blocks(&at, objection, watch)
+    }
+
+    /// How near the modes are to the blocks of their equations, and what must be taken for zero.
+    fn fit(&self, at: &Linear) -> Result<(Fit, f64), LargeError> {
+        let fit = conditions::fit(&at.reduction.n, &at.partition)?;
+        Ok((fit, fit.distance.max(self.detuning(&at.reduction)?.norm())))
+    }
+
+    fn vanishes(&self, at: &Linear) -> Result<bool, LargeError> {
+        Ok(self.fit(at)?.1 <= ZERO * at.noise)
+    }
+
+    /// The root for these blocks that is next to a point, by a follower that has no factors yet.
+    fn solve_again(
+        &self,
+        follower: &mut Follower,
+        near: &Linear,
+        partition: &Partition,
+        watch: Watch,
+    ) -> Result<Option<Linear>, LargeError> {
+        let found = follower.follow(&near.reduction, &near.reduction.point, C64::ZERO);
+        let mut at = match found.and_then(|found| Linear::towards(partition, self, follower, found))
+        {
+            Err(error) if error.concerns_the_modes() => return Ok(None),
+            at => at?,
+        };
+        if at.level() > 1.0 {
+            at = self.descend(follower, at, watch)?;
+        }
+        Ok(self.vanishes(&at)?.then_some(at))
+    }
+
+    /// Shows that a point at which the equations vanish is a root, with exactly their blocks.
+    fn establish(
+        &self,
+        follower: &mut Follower,
+        at: &Linear,
+        watch: Watch,
+    ) -> Result<Result<Established, Objection>, LargeError> {
+        let (fit, defect) = self.fit(at)?;
+        let mut resolution = NON_ZERO * defect.max(at.noise);
+        let is_resolved = |resolution| fit.gap.is_none_or(|gap| gap >= resolution);
+        if !stands_apart(follower, at)? {
+            return Ok(Err(Objection { obstacle: Obstacle::Crowded, resolution: 0.0 }));
+        } else if !is_resolved(resolution) || at.noise > MAX_NOISE * at.size() {
+            let resolution = resolution.max(at.noise / MAX_NOISE);
+            return Ok(Err(Objection { obstacle: Obstacle::Noisy, resolution }));
+        }
+        let surroundings = Surroundings::of(self, follower, at, watch)?;
+        // A coupling may vanish within the error of the point.
+        for error in &surroundings.errors {
+            resolution += NON_ZERO * at.distortion(error);
+        }
+        if surroundings.is_flat || !self.is_located(at, &surroundings) {
+            return Ok(Err(Objection { obstacle: Obstacle::Flat, resolution }));
+        } else if !is_resolved(resolution) {
+            return Ok(Err(Objection { obstacle: Obstacle::Noisy, resolution }));
+        }
+        Ok(Ok(Established { fit, defect, surroundings }))
+    }
+
+    fn is_located(&self, at: &Linear, surroundings: &Surroundings) -> bool {
+        self.problem.coordinates.iter().enumerate().all(|(k, coordinate)| {
+            let x = at.reduction.point[k];
+            let scale = x.abs().max(local_scale(x, coordinate.max - coordinate.min));
+            surroundings.error_of(k) <= MAX_ERROR * scale
+        })
+    }
+
+    /// The blocks that the modes have instead. They are named only at a root of their own equations
+    /// that passes every test of a design.
+    fn other_blocks(
+        &self,
+        at: &Linear,
+        Objection { mut obstacle, resolution }: Objection,
+        watch: Watch,
+    ) -> Result<Verdict, LargeError> {
+        let follower = &mut Follower::new(&self.family);
+        if self.modes() <= MAX_STAIRCASE
+            && let Some(guess) = conditions::partition(&at.reduction.n, resolution)?
+            && guess != at.partition
+            && let Some(there) = self.solve_again(follower, at, &guess, watch)?
+        {
+            match self.establish(follower, &there, watch)? {
+                // Modes that no parameter parts may as well differ by less than the noise.
+                Ok(established) if established.surroundings.errors.is_empty() => {
+                    obstacle = Obstacle::Flat;
+                }
+                Ok(_) => return Ok(Verdict::Other(guess, self.unit(&there.reduction.point))),
+                Err(objection) => obstacle = objection.obstacle,
+            }
+        }
+        Ok(self.unresolved(at, obstacle, watch))
+    }
+
+    fn unresolved(&self, at: &Linear, obstacle: Obstacle, watch: Watch) -> Verdict {
+        let resolved = |part: f64| if part.abs() > ZERO * at.noise { part } else { 0.0 };
+        let C64 { re, im } = at.reduction.eigenvalue;
+        let mut approach = self.approach(at);
+        for (x, length) in approach.coordinates.values_mut().zip(&at.lengths) {
+            if x.abs() < f64::EPSILON * length.min(1.0) {
+                *x = 0.0;
+            }
+        }
+        Verdict::Unresolved(Doubt {
+            approach,
+            eigenvalue: C64::new(resolved(re), resolved(im)),
+            obstacle: if watch.stop().is_some() { Obstacle::Stopped } else { obstacle },
+        })
+    }
+
+    fn approach(&self, at: &Linear) -> Approach {
+        let names = self.problem.coordinates.iter().map(|coordinate| coordinate.name.clone());
+        Approach {
+            coordinates: names.zip(at.reduction.point.iter().copied()).collect(),
+            residual: at.residual.norm(),
+            splitting: at.reduction.splitting(),
+        }
+    }
+
+    fn miss(&self, at: &Linear) -> Result<Miss, LargeError> {
+        let mut bounded = Vec::new();
+        for (coordinate, &x) in self.problem.coordinates.iter().zip(&at.reduction.point) {
+            if coordinate.min < coordinate.max && (x <= coordinate.min || x >= coordinate.max) {
+                bounded.push(coordinate.name.clone());
+            }
+        }
+        let axes = at.axes(&at.moves(&[]))?;
+        let beyond_reach = at.residual.norm_squared() - axes.removable(at.rank(&axes)).powi(2);
+        let overdetermined = beyond_reach > at.residual.norm_squared() / 4.0;
+        Ok(Miss { approach: self.approach(at), bounded, overdetermined })
+    }
+}
+
+/// Whether the rest of the spectrum is well away from the modes.
+fn stands_apart(follower: &mut Follower, at: &Linear) -> Result<bool, LargeError> {
+    if is_apart(&at.reduction.subspace) {
+        return Ok(true);
+    } else if !at.is_sensitive() {
+        return Ok(false);
+    }
+    // The estimate of the next mode is then no evidence either way.
+    let share = (at.noise / at.scale).powf(1.0 / at.partition.order() as f64);
+    let radius = APART * at.reduction.splitting().max(share * at.scale);
+    match follower.is_alone_within(&at.reduction, &at.left, radius) {
+        Err(LargeError::Modes(_)) => Ok(false),
+        alone => alone,
     }
 }

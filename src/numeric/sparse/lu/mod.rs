@@ -31,6 +31,15 @@ pub enum LuError {
     TooLarge,
 }
 
+/// Where an LU looks for its pivots.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Pivoting {
+    /// Fast, but a weak diagonal can cost digits: check the residual.
+    #[default]
+    InsideFronts,
+    WholeColumns,
+}
+
 /// The factors of a matrix. Those of a singular one may exist, and solve to infinities or NaN.
 pub struct Lu(Factors);
 
@@ -44,16 +53,27 @@ impl Lu {
     pub fn new(
         analysis: &Arc<Analysis>,
         matrix: &SparseMatrix,
+        pivoting: Pivoting,
         spent: Option<Self>,
     ) -> Result<Self, LuError> {
         let storage = match spent {
             Some(Self(Factors::Frontal(factors))) => factors.into_storage(),
             _ => Default::default(),
         };
-        Ok(Self(match frontal::Factors::new(analysis, &matrix.values, storage)? {
-            Some(factors) => Factors::Frontal(factors),
-            None => Factors::Pivoted(Box::new(pivoted::Factors::new(analysis, matrix)?)),
-        }))
+        if pivoting == Pivoting::InsideFronts
+            && let Some(factors) = frontal::Factors::new(analysis, &matrix.values, storage)?
+        {
+            return Ok(Self(Factors::Frontal(factors)));
+        }
+        Ok(Self(Factors::Pivoted(Box::new(pivoted::Factors::new(analysis, matrix)?))))
+    }
+
+    /// The pivoting that it came to use.
+    pub fn pivoting(&self) -> Pivoting {
+        match self.0 {
+            Factors::Frontal(_) => Pivoting::InsideFronts,
+            Factors::Pivoted(_) => Pivoting::WholeColumns,
+        }
     }
 
     /// Replaces each column b by A⁻¹ b, or by A⁻† b.
@@ -78,7 +98,8 @@ mod tests {
     use super::*;
 
     fn solves_both_sides(matrix: &SparseMatrix) -> Lu {
-        let lu = Lu::new(&Arc::new(Analysis::new(matrix).unwrap()), matrix, None).unwrap();
+        let analysis = Arc::new(Analysis::new(matrix).unwrap());
+        let lu = Lu::new(&analysis, matrix, Pivoting::InsideFronts, None).unwrap();
         let rng = &mut fastrand::Rng::with_seed(2);
         let truth: Vec<_> = (0..5).map(|_| block::random(matrix.size(), rng)).collect();
         for side in [Side::Right, Side::Left] {

@@ -1,0 +1,115 @@
+//! Follows a few modes from point to point.
+
+use std::sync::Arc;
+
+use super::{LargeError, LargeFamily, Reduction};
+use crate::jordan::chain::pencil::Balanced;
+use crate::jordan::chain::restore::settle_tails;
+use crate::jordan::chain::sharpen::{distance_to_rest, sharpen};
+use crate::jordan::chain::solver::Solver;
+use crate::jordan::chain::subspace::Request;
+use crate::numeric::C64;
+use crate::numeric::sparse::Block;
+
+/// The residual of modes that are only listed, relative to the matrix.
+const SURVEY_TOLERANCE: f64 = 1e-12;
+
+/// Keeps the symbolic factorisation, and the last factors, from point to point.
+pub struct Follower {
+    family: Arc<LargeFamily>,
+    solver: Solver,
+}
+
+impl Follower {
+    pub fn new(family: &Arc<LargeFamily>) -> Self {
+        Self { family: Arc::clone(family), solver: Solver::default() }
+    }
+
+    /// The `count` modes nearest an eigenvalue of H.
+    pub fn find(
+        &mut self,
+        point: &[f64],
+        near: C64,
+        count: usize,
+    ) -> Result<Reduction, LargeError> {
+        self.reduce(point, Request::new(self.family.pencil_eigenvalue(near), count), None)
+    }
+
+    /// The same to fewer digits, or as many of the nearest as converge.
+    pub fn survey(
+        &mut self,
+        point: &[f64],
+        near: C64,
+        count: usize,
+    ) -> Result<Reduction, LargeError> {
+        let request = Request::new(self.family.pencil_eigenvalue(near), count);
+        self.reduce(point, Request { tolerance: SURVEY_TOLERANCE, partial: true, ..request }, None)
+    }
+
+    /// The modes that those of `from` become at another point. Their mean eigenvalue is expected
+    /// to move by `drift`.
+    pub fn follow(
+        &mut self,
+        from: &Reduction,
+        point: &[f64],
+        drift: C64,
+    ) -> Result<Reduction, LargeError> {
+        let [before, after] =
+            [C64::ZERO, drift].map(|d| self.family.pencil_eigenvalue(from.eigenvalue + d));
+        let request = Request::new(from.subspace.shift() + (after - before), from.n.nrows());
+        self.reduce(point, request, Some(from))
+    }
+
+    fn reduce(
+        &mut self,
+        point: &[f64],
+        request: Request,
+        from: Option<&Reduction>,
+    ) -> Result<Reduction, LargeError> {
+        let pencil = self.family.pencil(point)?;
+        let scaling = self.family.scaling(point, &pencil, request.near);
+        // The last vectors and factors are of use only in their own units.
+        let from = from.filter(|from| from.problem.scaling.is_close_to(&scaling));
+        let scaling = from.map_or(scaling, |from| from.problem.scaling.clone());
+        let problem = Balanced::new(pencil, scaling);
+        let warm = from.map(|from| &from.subspace);
+        let subspace = self.solver.subspace(problem.pencil(), &request, warm)?;
+        Reduction::new(&self.family, point, problem, subspace)
+    }
+
+    /// The latest reduction, corrected from the left, and the columns of L† with L M U = 1.
+    pub fn with_left(&mut self, reduction: Reduction) -> Result<(Reduction, Block), LargeError> {
+        let Reduction { point, problem, mut subspace, .. } = reduction;
+        let mut left = self.solver.left(problem.pencil(), &subspace)?;
+        let error = sharpen(&mut self.solver.factors, problem.pencil(), &mut subspace, &mut left)?;
+        let mut reduction = Reduction::new(&self.family, &point, problem, subspace)?;
+        reduction.hidden_error = error;
+        Ok((reduction, left))
+    }
+
+    /// Whether no other eigenvalue of H is within `radius` of the modes' mean, by a measurement that
+    /// is slower than the estimate which comes with them.
+    pub fn is_alone_within(
+        &mut self,
+        modes: &Reduction,
+        left: &Block,
+        radius: f64,
+    ) -> Result<bool, LargeError> {
+        let centre = modes.subspace.centre();
+        let offset = self.family.pencil_eigenvalue(modes.eigenvalue + C64::I * radius) - centre;
+        let (factors, pencil) = (&mut self.solver.factors, modes.problem.pencil());
+        let distance =
+            distance_to_rest(factors, pencil, &modes.subspace, left, centre + offset / 2.0)?;
+        Ok(distance > 1.5 * offset.norm())
+    }
+
+    /// Makes the vectors accurate enough to be taken back to the family's own units.
+    pub fn settle_tails(
+        &mut self,
+        reduction: &mut Reduction,
+        left: &mut Block,
+    ) -> Result<(), LargeError> {
+        let Reduction { problem, subspace, .. } = reduction;
+        Ok(settle_tails(&mut self.solver.factors, problem, subspace, Some(left))?)
+    }
+}

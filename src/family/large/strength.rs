@@ -1,0 +1,70 @@
+//! The modes' share of H in the family's own units, from balanced vectors with settled tails.
+
+use std::f64::consts::LOG10_2;
+
+use super::{LargeError, Reduction};
+use crate::jordan::chain::ChainError;
+use crate::jordan::chain::restore::Restored;
+use crate::numeric::linalg::{self, balance};
+use crate::numeric::sparse::{Block, Side, block};
+use crate::numeric::{C64, CMatrix};
+
+/// A sum of entries of the modes is zero below this share of its terms. Undoing the balance could
+/// magnify what rounding leaves of it above every true entry.
+const CANCELLED: f64 = 1e-9;
+
+impl Reduction {
+    /// log₁₀ ‖U K L M‖₂, for a K that has this rank but for its error.
+    pub fn log10_norm(&self, left: &Block, k: &CMatrix, rank: usize) -> Result<f64, LargeError> {
+        let mut svd = linalg::svd(k)?;
+        for (mut column, &value) in svd.v.column_iter_mut().zip(&svd.values) {
+            column.scale_mut(value);
+        }
+        let scaling = &self.problem.scaling;
+        let mut columns = self.combine(&self.subspace.basis, &svd.u.columns(0, rank).into_owned());
+        let exponent = scaling.undo(Side::Right, &mut columns);
+        let triangle = block::orthonormalise(&mut columns);
+        let weights = svd.v.columns(0, rank) * triangle.adjoint();
+        let mut rows = self.combine(&self.weighted(left), &weights);
+        let exponent = exponent + scaling.undo(Side::Left, &mut rows);
+        let unit = rows.iter().map(|row| block::norm(row)).fold(f64::MIN_POSITIVE, f64::max);
+        rows.iter_mut().for_each(|row| block::scale(row, unit.recip()));
+        let square = linalg::norm2(&block::inner(&rows, &rows))?;
+        Ok(square.log10() / 2.0 + unit.log10() + f64::from(exponent) * LOG10_2)
+    }
+
+    /// The modes on an orthonormal basis in the family's own units.
+    pub fn restored(&self) -> Result<Restored, LargeError> {
+        Ok(Restored::new(&self.problem, &self.subspace)?)
+    }
+
+    /// A matrix on the balanced modes, on the restored ones.
+    pub fn convert(&self, restored: &Restored, matrix: &CMatrix) -> Result<CMatrix, LargeError> {
+        Ok(restored.convert(matrix).ok_or(ChainError::Unresolved { near: self.eigenvalue })?)
+    }
+
+    /// The rows that make the spectral projector with the restored basis.
+    pub fn restored_left(&self, restored: &Restored, left: &Block) -> CMatrix {
+        let mut rows = self.combine(&self.weighted(left), &restored.triangle.adjoint());
+        let exponent = restored.exponent + self.problem.scaling.undo(Side::Left, &mut rows);
+        block::to_matrix(&rows).adjoint().map(|z| balance::times_power(z, exponent))
+    }
+
+    /// X C, without the entries that only rounding keeps from zero.
+    fn combine(&self, vectors: &Block, weights: &CMatrix) -> Block {
+        let mut sums = block::product(vectors, weights);
+        if self.problem.scaling.is_identity() {
+            return sums;
+        }
+        for (sum, weights) in sums.iter_mut().zip(weights.column_iter()) {
+            let floor = CANCELLED * weights.camax();
+            for (site, entry) in sum.iter_mut().enumerate() {
+                let terms: f64 = vectors.iter().map(|vector| vector[site].l1_norm()).sum();
+                if entry.l1_norm() < floor * terms {
+                    *entry = C64::ZERO;
+                }
+            }
+        }
+        sums
+    }
+}
