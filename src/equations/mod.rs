@@ -7,6 +7,7 @@ mod determinant;
 mod pencil;
 mod probes;
 mod reuse;
+mod samples;
 mod sufficient;
 mod traces;
 

@@ -28,16 +28,22 @@ pub struct Pencil {
 }
 
 impl Pencil {
+    /// The numbers of the two unknowns that λ may have.
+    pub fn eigenvalue_unknowns(problem: &Problem) -> [usize; 2] {
+        [0, 1].map(|part| problem.coordinates.len() + part)
+    }
+
     /// The pencil, and whether the eigenvalue is an unknown.
     pub fn new(problem: &Problem, family: &MatrixFamily) -> (Self, bool) {
         let (size, count) = (family.size, problem.coordinates.len());
         let mut graph = Graph::default();
         let g = &mut graph;
-        let variables: Vec<Id> = (0..count + 2).map(|k| g.variable(k)).collect();
-        let source = (problem.graph(), &variables[..count]);
+        let coordinates: Vec<Id> = (0..count).map(|k| g.variable(k)).collect();
+        let [re, im] = Self::eigenvalue_unknowns(problem).map(|k| g.variable(k));
         let roots = Value::flatten(family.rows().into_iter().chain(problem.target.eigenvalue));
-        let parts = g.import(source.0, &roots, source.1);
-        let counts = [g.undefined(&parts), g.import(source.0, &[problem.undefined], source.1)[0]];
+        let parts = g.import(problem.graph(), &roots, &coordinates);
+        let counts =
+            [g.undefined(&parts), g.import(problem.graph(), &[problem.undefined], &coordinates)[0]];
         let (undefined, mut hamiltonian) = (g.any_of(counts.into_iter()), Value::pairs(&parts));
         let pinned = hamiltonian.drain(size * size..).next();
         let free = pinned.is_none() && problem.target.partition.multiplicity() < size;
@@ -46,11 +52,7 @@ impl Pencil {
                 .iter()
                 .step_by(size + 1)
                 .fold(Value::ZERO, |sum, entry| sum.add(*entry, g));
-            let offset = if free {
-                Value { re: variables[count], im: variables[count + 1] }
-            } else {
-                Value::ZERO
-            };
+            let offset = if free { Value { re, im } } else { Value::ZERO };
             trace.map(|part| g.times(part, 1, size)).add(offset, g)
         });
         let eigenvalue = eigenvalue.map(|part| g.collect(part));

@@ -13,6 +13,11 @@ pub fn widened(z: C64) -> CWide {
     CWide::new(z.re.into(), z.im.into())
 }
 
+/// z · 2^exponent, exactly.
+pub fn scaled(z: CWide, exponent: i64) -> CWide {
+    CWide::new(z.re.scaled(exponent), z.im.scaled(exponent))
+}
+
 /// A rectangle in the complex plane.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct CBall {

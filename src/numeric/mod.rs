@@ -16,7 +16,7 @@ pub mod sparse;
 mod wide;
 
 pub use ball::Ball;
-pub use complex::{CBall, rounded, widened};
+pub use complex::{CBall, rounded, scaled, widened};
 pub use halt::Halt;
 pub use long::Long;
 pub use presumed::Presumed;

@@ -94,6 +94,9 @@ impl<'a> Certifier<'a> {
         let system = self.systems.get((held.clone(), branches.clone(), route.clone()), build);
         let system = system.as_ref().as_ref().map_err(|&obstacle| obstacle)?;
 
+        // The Jacobian alone does not show the jump of an angle across its cut.
+        let is_smooth = !restriction.piecewise || system.local.enclose(&region).is_some();
+        require(is_smooth, Obstacle::NotSmooth)?;
         let on_box = system.on_box(&region).ok_or(Obstacle::NotSmooth)?;
         let shares = contraction(&system.residuals.evaluate(centre), &on_box.jacobian, &radii)?;
         let root = around(&shares);

@@ -5,8 +5,9 @@
 //! multiplicity they seem to, because the residual stays below its rounding error. Further out it
 //! then emerges slowly, whereas beyond the end of a curve it is large at once.
 
-use super::polish::{converge, isolation, simple_root};
-use super::{NearMiss, Root, polish};
+use super::isolation::{displaced, isolation, polish};
+use super::polish::{converge, simple_root};
+use super::{NearMiss, Root};
 use crate::equations::Equations;
 use crate::numeric::least_squares::Factored;
 use crate::numeric::{Rational, Wide, decimal};
@@ -98,7 +99,8 @@ fn follow(
         held.push((k, equations.axes[k].value(moved).to_rational()));
     }
     held.sort_by_key(|(k, _)| *k);
-    converge(equations, Root::near(equations, &origin.point, &held))
+    // Exactly on a cusp the others have no slope to follow, so they start beside it.
+    converge(equations, displaced(&Root::near(equations, &origin.point, &held), nudge / 1e3))
 }
 
 /// The curve or surface through a point, if the other unknowns follow a nudge within `reach`.

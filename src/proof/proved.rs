@@ -133,7 +133,7 @@ impl Proved {
         }
     }
 
-    /// A `numerical` design, within the errors that its enclosures estimate.
+    /// A `numerical` design in doubles, within the errors that its enclosures estimate.
     pub fn estimated(
         problem: &Problem,
         coordinates: Vec<Ball>,
@@ -143,7 +143,9 @@ impl Proved {
     ) -> Self {
         let site =
             Site { forms: vec![None; coordinates.len()], unknowns: coordinates, eigenvalue: None };
-        Self::new(Proof::Numerical, problem, site, local, scale, evidence)
+        let mut proved = Self::new(Proof::Numerical, problem, site, local, scale, evidence);
+        proved.evidence.digits = proved.evidence.digits.clamp(1, f64::DIGITS as usize);
+        proved
     }
 
     pub fn proof(&self) -> Proof {

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::certificate::{Certificate, Certifier};
 use super::closed_form::{ClosedForm, fraction};
 use super::exact::{self, Exact};
-use super::polish::isolation;
+use super::isolation::isolation;
 use super::ranks::{Gap, blocks};
 use super::site::{Formula, Site};
 use super::square::{Held, Obstacle, Route};
 use super::{Evidence, Proof, Proved, Root};
-use crate::equations::{Equations, LocalProgram};
+use crate::equations::{Equations, LocalProgram, Pencil};
 use crate::expr::{self, Graph, Id, Value};
 use crate::jordan::Partition;
 use crate::numeric::{Ball, CBall, CWide, Halt, Rational, Wide};
@@ -36,6 +36,9 @@ pub enum Rejection {
     Undefined,
     #[error("cancellation in the formulas leaves no digit of the eigenvalue")]
     Cancelled,
+    /// Where double precision cannot decide, why, and what may help.
+    #[error("{0}")]
+    Undecided(String),
 }
 
 pub struct Prover<'a> {
@@ -193,7 +196,7 @@ impl<'a> Prover<'a> {
         for k in (0..values.len()).filter(|&k| root.held(k).is_none()) {
             rationals.extend(fraction(values[k].mid, values[k].radius).map(|value| (k, value)));
         }
-        let (re, im) = (self.equations.coordinates(), self.equations.coordinates() + 1);
+        let [re, im] = Pencil::eigenvalue_unknowns(self.equations.problem);
         let choices: [&dyn Fn(usize, bool) -> bool; 5] = [
             &|k, zero| zero && k == im,
             &|k, zero| zero && k == re,

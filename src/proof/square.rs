@@ -159,7 +159,7 @@ pub struct Restriction {
     pub free: Vec<usize>,
     pub axes: Vec<Axis>,
     /// Whether H has any branches left, or any pole or cut to avoid.
-    piecewise: bool,
+    pub piecewise: bool,
 }
 
 impl Restriction {

@@ -8,7 +8,7 @@ use std::f64::consts::TAU;
 use nalgebra::DMatrix;
 
 use super::validation::resolvent::{determinant, exponent};
-use crate::numeric::{C64, CMatrix, CWide};
+use crate::numeric::{C64, CMatrix, CWide, rounded, scaled};
 
 /// A matrix in extended precision.
 pub type WideMatrix = DMatrix<CWide>;
@@ -22,7 +22,7 @@ pub fn widened(a: &CMatrix) -> WideMatrix {
 }
 
 pub fn doubles(a: &WideMatrix) -> CMatrix {
-    a.map(crate::numeric::rounded)
+    a.map(rounded)
 }
 
 /// The `count` eigenvalues nearest zero, given the `others` roughly.
@@ -36,7 +36,7 @@ pub(super) fn small_eigenvalues(a: &WideMatrix, count: usize, others: &[C64]) ->
     };
     let rescaled = |(c, k): (&CWide, i64)| {
         let shift = unit * (k - count as i64) - leading;
-        C64::new(c.re.scaled(shift).to_f64(), c.im.scaled(shift).to_f64())
+        rounded(scaled(*c, shift))
     };
     let coefficients: Vec<C64> = polynomial.iter().zip(0..).map(rescaled).collect();
     let unit = (unit as f64).exp2();

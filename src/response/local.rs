@@ -3,14 +3,15 @@
 use nalgebra::DMatrix;
 
 use crate::numeric::linalg::balance::{Faint, Sizes};
-use crate::numeric::{Ball, CBall, CWide, Wide};
+use crate::numeric::{Ball, CBall, CWide, Wide, scaled};
 
 #[derive(Clone, Debug)]
 pub struct Local {
     pub eigenvalue: CBall,
     /// N = H − λ.
     pub shifted: DMatrix<CBall>,
-    /// Im Hⱼⱼ, which is exactly zero on a lossless site even where Im λ is rounded.
+    /// Im Hⱼⱼ, which is exactly zero on a lossless site even where Im λ is rounded. A
+    /// reduced matrix has none.
     pub rates: Vec<Ball>,
 }
 
@@ -38,10 +39,6 @@ pub struct Balanced {
 /// log₂ of the larger part, for sizes that a double cannot hold.
 fn size(z: CWide) -> f64 {
     z.re.ln_abs().max(z.im.ln_abs()) / std::f64::consts::LN_2
-}
-
-pub fn scaled(z: CWide, exponent: i64) -> CWide {
-    CWide::new(z.re.scaled(exponent), z.im.scaled(exponent))
 }
 
 impl Balanced {

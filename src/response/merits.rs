@@ -7,11 +7,11 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::cluster::Cluster;
-use super::local::{Balanced, Local, scaled};
+use super::local::{Balanced, Local};
 use super::modes::{Polynomial, eigenvalues};
 use super::{Figures, ResponseError, WideMatrix};
 use crate::jordan::Partition;
-use crate::numeric::{Ball, CBall, CWide, Wide, linalg, rounded};
+use crate::numeric::{Ball, CBall, CWide, Wide, linalg, rounded, scaled};
 
 /// A figure in doubles is kept if its estimated error is below this, relative to its value.
 const ACCURATE: f64 = 1e-10;
@@ -62,7 +62,14 @@ impl Merits {
 
     /// Figures in doubles, whose rates are known to `error` and whose strength to `relative`.
     pub fn estimated(figures: &Figures, error: f64, relative: f64) -> Self {
-        let rate = |rate: f64| Ball::from(rate).widened(error.min(rate.abs() / 2.0));
+        // A rate that is reported as zero has been told from the others already.
+        let rate = |rate: f64| {
+            if rate == 0.0 {
+                Ball::ZERO
+            } else {
+                Ball::from(rate).widened(error.min(rate.abs() / 2.0))
+            }
+        };
         let strength = match figures.strength < f64::MAX {
             true => Wide::from(figures.strength),
             false => Ball::from(figures.log10_strength * std::f64::consts::LN_10).exp().mid,

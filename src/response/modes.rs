@@ -6,9 +6,9 @@
 //! Roots whose inclusion discs (Smith, J. ACM 17, 661, 1970) then overlap are one multiple root.
 
 use super::ResponseError;
-use super::local::{Balanced, scaled};
+use super::local::Balanced;
 use super::validation::resolvent::determinant;
-use crate::numeric::{C64, CBall, CWide, Wide, linalg, rounded, widened};
+use crate::numeric::{C64, CBall, CWide, Wide, linalg, rounded, scaled, widened};
 
 /// A multiple root gains a digit of its polynomial's value with each sweep.
 const MAX_SWEEPS: usize = 1000;

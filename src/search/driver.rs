@@ -52,7 +52,14 @@ pub fn run(problem: &Problem, solver: &dyn Solver, watch: Watch) -> Result<Findi
     let designs = judge.rank(found.cloned().collect());
     summary.notes.extend(losses(&starts, &harvest, designs.is_empty()));
     summary.notes.extend(judge.doubt(&shortfalls));
+    let doubt = harvest
+        .findings
+        .iter()
+        .filter_map(Finding::rejection)
+        .find(|reason| matches!(reason, Rejection::Undecided(_)));
+    let doubt = doubt.map(|doubt| format!("Left undecided: {doubt}."));
     if let Some(best) = designs.first() {
+        summary.notes.extend(doubt);
         summary.notes.extend(solver.caveat().map(String::from));
         let optimised = best.objective.is_some() && best.proved.free_directions > 0;
         if optimised && best.merits.crowding > CROWDED {
@@ -75,6 +82,7 @@ pub fn run(problem: &Problem, solver: &dyn Solver, watch: Watch) -> Result<Findi
         if !watch.is_overdue() {
             solver.diagnose(&starts.tally, &harvest, &mut summary);
         }
+        summary.causes.extend(doubt);
     }
     Ok(Findings { designs, summary })
 }

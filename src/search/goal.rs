@@ -71,7 +71,13 @@ impl<'a> Judge<'a> {
     }
 
     fn read(&self, Found { proved, merits, .. }: &Found) -> Vec<Terms<Reading>> {
-        let figures = [merits.strength, merits.gain, merits.growth];
+        // A strength beyond the range of a double is held just inside it.
+        let strength = if merits.strength.is_bounded() {
+            merits.strength
+        } else {
+            (f64::MAX * (1.0 - 1e-13)).into()
+        };
+        let figures = [strength, merits.gain, merits.growth];
         let inputs = [proved.coordinates(), &proved.eigenvalue().parts(), &figures].concat();
         let values = self.program.evaluate(&inputs);
         let plain: Option<Vec<Reading>> = values.into_iter().map(Reading::decided).collect();

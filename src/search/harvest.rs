@@ -84,14 +84,15 @@ fn sample_curves(examiner: Examiner, candidates: &[Candidate], harvest: &mut Har
 fn examine<'h>(examiner: Examiner, leads: Vec<Lead>, harvest: &'h mut Harvest) -> &'h [Finding] {
     let (watch, done, before) = (examiner.watch, AtomicU64::new(0), harvest.findings.len());
     let one = |&(point, _): &Lead| {
-        if watch.is_overdue() {
+        let is_too_late = || watch.is_overdue() && !examiner.solver.has_settled(point);
+        if is_too_late() {
             return None;
         }
         let outcome = examiner.examine(point, &SAMPLE_DIGITS, &|_| true);
         let done = done.fetch_add(1, Ordering::Relaxed) + 1;
         watch.report(Stage::Proving, done, leads.len() as u64, leads.len());
         // Work that was cut short may have come to any conclusion.
-        (!watch.is_overdue()).then_some(outcome)
+        (!is_too_late()).then_some(outcome)
     };
     let outcomes: Vec<_> = leads.par_iter().map(one).collect();
     for ((point, hits), outcome) in leads.into_iter().zip(outcomes) {

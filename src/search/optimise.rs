@@ -56,7 +56,7 @@ fn view(examiner: Examiner, surface: &mut dyn Surface, point: Vec<f64>) -> Optio
 pub fn survey<'p>(examiner: Examiner, points: Vec<&'p [f64]>) -> (Vec<&'p [f64]>, Vec<Finding>) {
     let (goal, effort) = (&examiner.problem.goal, examiner.solver.effort());
     let look = |k: usize| {
-        if examiner.watch.is_overdue() {
+        if examiner.watch.is_overdue() && !examiner.solver.has_settled(points[k]) {
             return None;
         }
         let seen = view(examiner, &mut *examiner.solver.surface(points[k]), points[k].to_vec())?;

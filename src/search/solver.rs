@@ -37,6 +37,11 @@ pub trait Solver: Sync {
         wanted: &'a dyn Fn(&[f64]) -> bool,
     ) -> Result<Attempts<'a>, NearMiss>;
 
+    /// Whether examining a point takes no more work, so that a stop need not leave it.
+    fn has_settled(&self, _point: &[f64]) -> bool {
+        false
+    }
+
     /// Proves a stored design where it stands. The error says why there is no root there.
     fn recheck(&self, claim: &Claim) -> Result<Finding, String>;
 

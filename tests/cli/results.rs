@@ -1,6 +1,6 @@
 //! Stored results: saving, keeping, interrupting and verifying them.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use hep_search::{Monitor, Progress};
 use serde_json::{Value, json};
@@ -176,29 +176,33 @@ fn verify_fails_on_edits_of_the_list_and_of_the_evidence() {
     );
 }
 
-/// Asks for a stop as soon as the proofs begin.
-struct Impatient(AtomicBool);
+/// Asks for a stop after the last start, and then uses up the second in which proofs go on.
+#[derive(Default)]
+struct Impatient {
+    stopping: AtomicBool,
+    asked: AtomicUsize,
+}
 
 impl Monitor for Impatient {
     fn progress(&self, progress: Progress) {
-        self.0.fetch_or(progress.done == progress.planned, Ordering::Relaxed);
+        self.stopping.fetch_or(progress.done == progress.planned, Ordering::Relaxed);
     }
 
     fn interrupted(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        let stopping = self.stopping.load(Ordering::Relaxed);
+        if stopping && self.asked.fetch_add(1, Ordering::Relaxed) == 1 {
+            std::thread::sleep(std::time::Duration::from_millis(1010));
+        }
+        stopping
     }
 }
 
 #[test]
 fn a_proof_that_is_stopped_leaves_a_numerical_design() {
-    // The imaginary part vanishes, but only an expansion into millions of terms could show it.
-    let sum = (1..=9).map(|k| format!("exp(g/{k})")).collect::<Vec<_>>().join(" + ");
-    let entry = "cos(g) - g + i*((s + 1)^12*(s - 1)^12 - (s^2 - 1)^12)/1e30";
-    let text =
-        format!("[definitions]\ns = '{sum}'\n{}", vanishing("g = { min = 0, max = 1 }", entry));
+    let text = vanishing("g = { min = 0, max = 1 }", "cos(g) - g");
     let mut problem = hep_search::Spec::parse(&text, "slow.toml").unwrap().problem().unwrap();
     problem.settings.starts = Some(1);
-    let result = hep_search::search_with(&problem, &Impatient(false.into())).unwrap();
+    let result = hep_search::search_with(&problem, &Impatient::default()).unwrap();
     assert_eq!(result.search.stop, hep_search::Stop::Interrupted);
     // A machine under load may run out of time for the rank tests too, and must then say so.
     let abandoned = result.search.notes.concat().contains("left unproved");

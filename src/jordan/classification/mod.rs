@@ -140,7 +140,7 @@ impl Matrix {
 
     fn proved(&self, spectrum: exact::Spectrum) -> Result<Classification, ClassifyError> {
         let estimated = spectrum.roots.iter().any(|root| root.identity == Identity::Estimated);
-        let eigenvalue = |root: exact::Root| {
+        let eigenvalue = |root: exact::ExactEigenvalue| {
             let plain = Eigenvalue::new(root.value, root.partition, self.size());
             match root.identity {
                 Identity::Closed(text) => Eigenvalue { closed_form: Some(text), ..plain },

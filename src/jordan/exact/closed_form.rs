@@ -4,7 +4,7 @@
 use dashu_int::UBig;
 
 use super::roots::{exponent, rounded};
-use super::{Identity, Root, Spectrum};
+use super::{ExactEigenvalue, Identity, Spectrum};
 use crate::jordan::Partition;
 use crate::numeric::exact::{ExactError, Field, Surd};
 use crate::numeric::{C64, CWide, Rational, Wide};
@@ -67,7 +67,8 @@ impl Namer<'_> {
         let mut rest = Unnamed { polynomial, roots };
         let mut named = self.take_linear_factors(&mut rest);
         named.extend(self.take_quadratic_factors(&mut rest)?);
-        let root = |value, identity| Root { value, partition: partition.clone(), identity };
+        let root =
+            |value, identity| ExactEigenvalue { value, partition: partition.clone(), identity };
         let mut unnamed = Vec::new();
         match (&rest.roots[..], &rest.polynomial[..]) {
             ([], _) => {}

@@ -32,7 +32,7 @@ pub enum Identity {
 }
 
 #[derive(Clone, Debug)]
-pub struct Root {
+pub struct ExactEigenvalue {
     pub value: C64,
     pub partition: Partition,
     pub identity: Identity,
@@ -41,7 +41,7 @@ pub struct Root {
 /// The distinct eigenvalues, with their proved partitions.
 #[derive(Clone, Debug, Default)]
 pub struct Spectrum {
-    pub roots: Vec<Root>,
+    pub roots: Vec<ExactEigenvalue>,
     /// Square-free polynomials in `x`.
     pub polynomials: Vec<String>,
 }
@@ -68,8 +68,11 @@ pub fn classify(field: &Field, matrix: &[Vec<Surd>]) -> Result<Spectrum, ExactEr
             return at_guessed_eigenvalues(field, matrix);
         }
         let partition = Partition::new(vec![1]);
-        let root =
-            |&value| Root { value, partition: partition.clone(), identity: Identity::Estimated };
+        let root = |&value| ExactEigenvalue {
+            value,
+            partition: partition.clone(),
+            identity: Identity::Estimated,
+        };
         Ok(Spectrum { roots: estimates.iter().map(root).collect(), polynomials: Vec::new() })
     })
 }
@@ -94,7 +97,11 @@ fn at_guessed_eigenvalues(field: &Field, matrix: &[Vec<Surd>]) -> Result<Spectru
         found += partition.multiplicity();
         if partition.multiplicity() > 0 {
             let identity = Identity::Closed(field.format(&guess));
-            spectrum.roots.push(Root { value: field.value(&guess), partition, identity });
+            spectrum.roots.push(ExactEigenvalue {
+                value: field.value(&guess),
+                partition,
+                identity,
+            });
         }
         if found == size {
             return Ok(spectrum);

@@ -8,7 +8,7 @@ use dashu_int::IBig;
 use num_complex::Complex;
 
 use crate::numeric::exact::{ExactError, Field, Surd};
-use crate::numeric::{C64, CWide, Rational, Wide};
+use crate::numeric::{C64, CWide, Rational, Wide, scaled, widened};
 
 /// A root is done when its step is below 2 to minus this power, relative to the root.
 const STEP_BITS: i64 = 80;
@@ -47,15 +47,10 @@ pub fn exponent(z: CWide) -> i64 {
     of(z.re).max(of(z.im))
 }
 
-fn scaled(z: CWide, k: i64) -> CWide {
-    CWide::new(z.re.scaled(k), z.im.scaled(k))
-}
-
 /// 1/z to the accuracy of a double, which is all that the repulsion between roots needs.
 fn rough_inverse(z: CWide) -> CWide {
     let unit = scaled(z, -exponent(z));
-    let inverse = C64::new(unit.re.to_f64(), unit.im.to_f64()).inv();
-    scaled(CWide::new(inverse.re.into(), inverse.im.into()), -exponent(z))
+    scaled(widened(crate::numeric::rounded(unit).inv()), -exponent(z))
 }
 
 fn bits(z: &Fixed) -> i64 {

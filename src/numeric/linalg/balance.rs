@@ -206,11 +206,12 @@ impl Sizes {
             // Each site waits once.
             while let Some(site) = waiting.pop_front() {
                 members.push(site);
-                for k in self.starts[site]..self.starts[site + 1] {
+                let row = self.starts[site]..self.starts[site + 1];
+                for (k, pair) in row.clone().zip(&pairs[row]) {
                     let (_, other) = self.links[k].ends();
                     if groups[other] == UNSEEN && joins(k) {
                         groups[other] = root;
-                        levels[other] = levels[site] + pairs[k] - self.links[k].size;
+                        levels[other] = levels[site] + pair - self.links[k].size;
                         waiting.push_back(other);
                     }
                 }

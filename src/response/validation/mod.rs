@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use self::resolvent::{Polynomial, Resolvent, exponent};
 use self::window::Window;
 use crate::jordan::Partition;
-use crate::numeric::{C64, CWide};
+use crate::numeric::{C64, CWide, rounded, scaled};
 
 /// How far a measured order (the pole's, or the inverse exponent) may be from the partition's.
 const AGREEMENT: f64 = 0.2;
@@ -88,10 +88,7 @@ impl NearPole {
         let half_width = ((window.to - window.from) / 8.0).min(LN_10);
         let rescaled = |polynomial: &Polynomial, leading: Option<&CWide>, power: usize| {
             let base = leading.and_then(exponent).unwrap_or(0) + unit * power as i64;
-            let double = |(c, k): (&CWide, i64)| {
-                let shift = unit * k - base;
-                C64::new(c.re.scaled(shift).to_f64(), c.im.scaled(shift).to_f64())
-            };
+            let double = |(c, k): (&CWide, i64)| rounded(scaled(*c, unit * k - base));
             polynomial.iter().zip(0..).map(double).collect::<Vec<_>>()
         };
         let (Resolvent { determinant, column }, Window { poles, zeros, .. }) = (resolvent, window);

@@ -79,8 +79,7 @@ impl<'a> Device<'a> {
                 (model, Source::Entries(entries))
             }
             None => {
-                let point: Vec<f64> = coordinates.iter().map(|x| x.mid.to_f64()).collect();
-                let (model, large) = Large::new(problem, design, &point)?;
+                let (model, large) = Large::new(problem, design)?;
                 (model, Source::Large(large.into()))
             }
         };

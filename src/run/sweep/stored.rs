@@ -60,7 +60,9 @@ impl Sweep {
             .map(|axis| axis.values.iter().map(|value| value.text.as_str()).zip(0..).collect())
             .collect();
         let locate = |head: &Head| {
-            (head.family == manifest.family && head.values.len() == axes.len()).then_some(())?;
+            if head.family != manifest.family || head.values.len() != axes.len() {
+                return None;
+            }
             axes.iter().zip(&positions).try_fold(0, |point, (axis, positions)| {
                 Some(
                     point * axis.values.len()

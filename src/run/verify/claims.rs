@@ -98,7 +98,10 @@ fn check_evidence(
     let slack = if design.proof == Proof::Numerical { DIGITS_SLACK } else { 1 };
     let least =
         if design.proof == Proof::Numerical { 1 } else { again.digits.saturating_sub(1).max(1) };
-    require((least..=DIGITS.min(again.digits + slack)).contains(&stored.digits), || {
+    // In format 1 the digits of a `numerical` design may count from its range, as its error does.
+    let reached =
+        again.digits.max(again.error.map_or(0, |error| -error.max(f64::EPSILON).log10() as usize));
+    require((least..=DIGITS.min(reached + slack)).contains(&stored.digits), || {
         format!("it misstates how many digits are good, which is {}", again.digits)
     })?;
     if stored.digits > again.digits + 1 {
@@ -199,23 +202,22 @@ fn check_closed_forms(
 }
 
 fn check_figures(stored: &Design, found: &Found) -> Result<(), Refutation> {
-    let matches = |stored: f64, again: Ball, tolerance: f64| {
-        let value = again.settled().to_f64().clamp(f64::MIN, f64::MAX);
-        let radius = if again.is_bounded() { again.radius } else { 0.0 };
+    let matches = |stored: f64, (value, enclosure): (f64, Ball), tolerance: f64| {
+        let radius = if enclosure.is_bounded() { enclosure.radius } else { 0.0 };
         (stored - value).abs() <= tolerance * value.abs() + 10.0 * radius
     };
     let (merits, figures) = (&found.merits, found.merits.figures());
-    field(matches(stored.strength, merits.strength, SAME_FIGURE), "strength")?;
-    field(matches(stored.gain, merits.gain, SAME_FIGURE), "gain")?;
-    field(matches(stored.growth, merits.growth, SAME_GROWTH), "growth")?;
+    field(matches(stored.strength, (figures.strength, merits.strength), SAME_FIGURE), "strength")?;
+    field(matches(stored.gain, (figures.gain, merits.gain), SAME_FIGURE), "gain")?;
+    field(matches(stored.growth, (figures.growth, merits.growth), SAME_GROWTH), "growth")?;
     field(
         stored.passive == figures.passive() && stored.passive == (stored.gain <= 0.0),
         "passive",
     )?;
     field(stored.stable == figures.stable() && stored.stable == (stored.growth < 0.0), "stable")?;
-    let objective = match (stored.objective, found.objective) {
+    let objective = match (stored.objective, found.objective_value().zip(found.objective)) {
         (Some(stored), Some(again)) => matches(stored, again, SAME_FIGURE),
-        (stored, _) => stored == found.objective_value(),
+        (stored, again) => stored.is_none() && again.is_none(),
     };
     field(objective, "objective")
 }

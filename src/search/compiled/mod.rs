@@ -16,7 +16,7 @@ use super::solver::{Attempts, Claim, Effort, Failure, Plan, Solver, Surface};
 use super::tally::{Batch, Tally};
 use super::{SearchError, Summary, Watch};
 use crate::equations::{Equations, EquationsError};
-use crate::numeric::{CBall, Halt, Wide};
+use crate::numeric::{Ball, CBall, Halt, Wide, rounded};
 use crate::problem::{Method, Problem};
 use crate::proof::{NearMiss, Prover, Rejection, Root, is_simple_root, locate, polish};
 use crate::response::{Balanced, Merits, validate};
@@ -59,7 +59,13 @@ pub struct Compiled<'a> {
 
 /// Whether another mode is surely nearer to `near` than the coalesced ones, all as offsets from λ.
 fn is_outdone(near: CBall, others: &[CBall]) -> bool {
-    others.iter().any(|&other| (near.norm_sqr() - (near - other).norm_sqr()).is_positive())
+    others.iter().any(|&other| {
+        // In a unit that keeps the squares within range.
+        let size = rounded(near.mid()).l1_norm() + rounded(other.mid()).l1_norm();
+        let unit = Ball::from(Wide::ONE.scaled(-Wide::from(size).exponent()));
+        let [ours, theirs] = [near, near - other].map(|z| z.map(|part| part * unit).norm_sqr());
+        (ours - theirs).is_positive()
+    })
 }
 
 impl<'a> Compiled<'a> {

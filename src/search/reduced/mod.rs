@@ -4,15 +4,14 @@
 mod conditions;
 mod descent;
 mod linear;
+mod root;
 mod setting;
 mod solver;
+mod surroundings;
 mod verdict;
+mod walk;
 
 pub use linear::Linear;
 pub use setting::{Setting, first_point, widths};
 pub(super) use solver::Reduced;
 pub use verdict::Verdict;
-
-fn on_bound(unit: f64) -> bool {
-    unit.abs() > 1.0 - 1e-12
-}

@@ -9,13 +9,11 @@ use super::conditions::MAX_STAIRCASE;
 use super::verdict::Miss;
 use super::{Linear, Setting, Verdict, first_point};
 use crate::family::large::{Follower, LargeError, Reduction};
-use crate::jordan::chain::ChainError;
 use crate::numeric::decimal::short;
-use crate::numeric::{C64, CBall, Wide, rounded};
+use crate::numeric::{C64, Wide, rounded};
 use crate::problem::{Method, Problem};
 use crate::proof::{NearMiss, Rejection};
-use crate::response::{Merits, validate};
-use crate::search::findings::{Fate, Finding, Found, Harvest};
+use crate::search::findings::{Fate, Finding, Harvest};
 use crate::search::solver::{Attempts, Claim, Effort, Failure, Plan, Solver, Surface, Visit};
 use crate::search::tally::{Batch, Ending, Tally};
 use crate::search::{Approach, Met, SearchError, Summary, Watch};
@@ -38,9 +36,7 @@ pub struct Reduced<'a> {
 }
 
 fn unsuitable(error: &LargeError) -> SearchError {
-    let text = error.to_string();
-    let (cause, remedy) = text.split_once("; ").unwrap_or((&text, "check the spec"));
-    SearchError::Unsuitable { cause: cause.into(), remedy: remedy.into() }
+    SearchError::Unsuitable { cause: error.cause(), remedy: error.remedy().into() }
 }
 
 fn bits(point: &[f64]) -> Vec<u64> {
@@ -64,9 +60,17 @@ impl<'a> Reduced<'a> {
         self.endings.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn point_of(&self, reduction: &Reduction) -> Vec<f64> {
-        let offset = (reduction.eigenvalue - self.setting.near) / self.unit;
-        [self.setting.unit(&reduction.point), vec![offset.re, offset.im]].concat()
+    /// What the end of a descent is, and where.
+    fn conclude(&self, end: &Linear) -> Result<(Vec<f64>, Arc<Verdict>), LargeError> {
+        let verdict = self.setting.verdict(end, self.watch)?;
+        let (mut point, eigenvalue) = match &verdict {
+            Verdict::Design(root) => (root.unit.clone(), root.eigenvalue),
+            Verdict::Other(_, unit) => (unit.clone(), end.reduction.eigenvalue),
+            _ => (self.setting.unit(&end.reduction.point), end.reduction.eigenvalue),
+        };
+        let offset = (eigenvalue - self.setting.near) / self.unit;
+        point.extend([offset.re, offset.im]);
+        Ok((point, verdict.into()))
     }
 
     /// The modes at a point.
@@ -101,8 +105,7 @@ impl<'a> Reduced<'a> {
         }
         let mut follower = Follower::new(&self.setting.family);
         let start = self.find(&mut follower, point)?;
-        let end = self.setting.newton(&mut follower, start, self.watch)?;
-        Ok((self.point_of(&end.reduction), self.setting.verdict(&end)?.into()))
+        self.conclude(&self.setting.newton(&mut follower, start, self.watch)?)
     }
 
     fn finding<'v>(&self, point: Vec<f64>, verdict: &'v Verdict) -> Result<Finding, &'v Approach> {
@@ -112,16 +115,9 @@ impl<'a> Reduced<'a> {
             _ => (if matches!(verdict, Verdict::Design(_)) { SAME } else { SAME.sqrt() }, false),
         };
         let fate = match verdict {
-            Verdict::Design(root) => {
-                let (proved, target) =
-                    (root.proved.clone(), &self.setting.problem.target.partition);
-                let merits =
-                    Merits::estimated(&root.figures, root.uncertainty, 1e-9 + 100.0 * root.error);
-                let validation = validate(&proved.local.shifted.map(CBall::mid), target);
-                Fate::Design(Found { proved, merits, validation, objective: None }.into())
-            }
+            Verdict::Design(root) => Fate::Design(root.found.clone().into()),
             Verdict::Other(partition, _) => Fate::Rejected(Rejection::Partition(partition.clone())),
-            Verdict::Unresolved => Fate::Rejected(Rejection::Unclear),
+            Verdict::Unresolved(doubt) => Fate::Rejected(Rejection::Undecided(doubt.to_string())),
             Verdict::Missed(miss) => return Err(&miss.approach),
         };
         Ok(Finding::new(point.into_iter().map(Wide::from).collect(), radius, isolated, fate))
@@ -152,17 +148,17 @@ impl Solver for Reduced<'_> {
 
     fn descend(&self, method: Method, starts: Range<u64>, _: Watch) -> Result<Batch, Failure> {
         let failure = |error: LargeError| Failure {
-            fatal: !matches!(error, LargeError::Modes(ChainError::NotConverged { .. })),
+            fatal: !error.concerns_the_modes(),
             error: unsuitable(&error),
         };
         let mut batch = Batch::new(starts.clone(), self.setting.problem.coordinates.len() + 2);
         for (k, index) in starts.enumerate() {
-            let end = self.start(index, method).map_err(failure)?;
-            let verdict = self.setting.verdict(&end).map_err(failure)?;
+            let (point, verdict) =
+                self.start(index, method).and_then(|end| self.conclude(&end)).map_err(failure)?;
             batch.endings[k] = self.ending(&verdict);
-            batch.point_mut(k).copy_from_slice(&self.point_of(&end.reduction));
+            batch.point_mut(k).copy_from_slice(&point);
             if index < REMEMBERED {
-                self.endings().insert(bits(batch.point(k)), verdict.into());
+                self.endings().insert(bits(&point), verdict);
             }
         }
         Ok(batch)
@@ -180,6 +176,10 @@ impl Solver for Reduced<'_> {
         )))
     }
 
+    fn has_settled(&self, point: &[f64]) -> bool {
+        self.endings().contains_key(&bits(point))
+    }
+
     fn recheck(&self, claim: &Claim) -> Result<Finding, String> {
         let (setting, mut follower) = (&self.setting, Follower::new(&self.setting.family));
         let point: Vec<f64> = claim.coordinates.iter().map(|x| x.mid.to_f64()).collect();
@@ -190,13 +190,12 @@ impl Solver for Reduced<'_> {
         let mut examine = || {
             let reduction =
                 follower.find(&point, rounded(claim.eigenvalue.mid()), setting.modes())?;
-            let at = Linear::new(setting, &mut follower, reduction)?;
-            Ok((self.point_of(&at.reduction), setting.verdict(&at)?))
+            self.conclude(&setting.newton(&mut follower, reduction, self.watch)?)
         };
         let (point, verdict) = examine().map_err(|error: LargeError| error.to_string())?;
         let finding = self.finding(point, &verdict);
         finding
-            .map_err(|miss| format!("its modes are {} from their mean", short(miss.splitting, 3)))
+            .map_err(|miss| format!("its modes stay {} from their mean", short(miss.splitting, 3)))
     }
 
     fn effort(&self) -> Effort {
@@ -215,7 +214,7 @@ impl Solver for Reduced<'_> {
 
     fn surface(&self, point: &[f64]) -> Box<dyn Surface + '_> {
         let follower = Follower::new(&self.setting.family);
-        Box::new(Walk { solver: self, follower, origin: point.to_vec(), anchor: None })
+        Box::new(Track { solver: self, follower, origin: point.to_vec(), anchor: None })
     }
 
     fn diagnose(&self, tally: &Tally, harvest: &Harvest, summary: &mut Summary) {
@@ -228,17 +227,17 @@ impl Solver for Reduced<'_> {
                  parameter that couples the modes or gives them unequal loss."
             ));
         }
-        if harvest.rejected(&Rejection::Unclear) > 0 {
-            summary.causes.push(
-                "The modes meet, but another is as close, or rounding hides their blocks. Try a \
-                 larger partition, or scale the matrices."
-                    .into(),
-            );
-        }
-        let closest = tally.stalled.first().and_then(|(_, point)| self.settle(point).ok());
-        if let Some(Verdict::Missed(miss)) = closest.as_ref().map(|(_, verdict)| &**verdict) {
-            summary.causes.push(cause_of(miss));
-            summary.closest = Some(miss.approach.clone());
+        let is_undecided =
+            |finding: &&Finding| matches!(finding.rejection(), Some(Rejection::Undecided(_)));
+        let undecided = harvest.findings.iter().find(is_undecided).map(Finding::rounded);
+        let closest = undecided.or(tally.stalled.first().map(|(_, point)| point.clone()));
+        match closest.and_then(|point| self.settle(&point).ok()).as_ref().map(|(_, end)| &**end) {
+            Some(Verdict::Unresolved(doubt)) => summary.closest = Some(doubt.approach.clone()),
+            Some(Verdict::Missed(miss)) => {
+                summary.causes.push(cause_of(miss));
+                summary.closest = Some(miss.approach.clone());
+            }
+            _ => {}
         }
     }
 
@@ -264,7 +263,7 @@ fn cause_of(Miss { approach, bounded, overdetermined }: &Miss) -> String {
 }
 
 /// Follows the modes along a curve or surface of designs.
-struct Walk<'a> {
+struct Track<'a> {
     solver: &'a Reduced<'a>,
     follower: Follower,
     origin: Vec<f64>,
@@ -272,7 +271,7 @@ struct Walk<'a> {
     anchor: Option<Reduction>,
 }
 
-impl Walk<'_> {
+impl Track<'_> {
     fn step(&mut self, point: &[f64]) -> Result<(Vec<f64>, Arc<Verdict>), LargeError> {
         let (solver, setting) = (self.solver, &self.solver.setting);
         let anchor = match &mut self.anchor {
@@ -281,21 +280,26 @@ impl Walk<'_> {
         };
         let there = self.follower.follow(anchor, &setting.point(point), C64::ZERO)?;
         let end = setting.newton(&mut self.follower, there, solver.watch)?;
-        let (point, verdict) = (solver.point_of(&end.reduction), setting.verdict(&end)?);
-        if matches!(verdict, Verdict::Design(_)) {
+        let (point, verdict) = solver.conclude(&end)?;
+        if matches!(*verdict, Verdict::Design(_)) {
             *anchor = end.reduction;
         }
-        Ok((point, verdict.into()))
+        Ok((point, verdict))
     }
 }
 
-impl Surface for Walk<'_> {
+impl Surface for Track<'_> {
     fn visit(&mut self, point: Vec<f64>) -> Option<Visit> {
         let reached =
             if point == self.origin { self.solver.settle(&point) } else { self.step(&point) };
         let (point, verdict) = reached.ok()?;
         let Verdict::Design(root) = &*verdict else { return None };
         let tangents = root.free.column_iter().map(|column| column.as_slice().to_vec()).collect();
-        Some(Visit { point, eigenvalue: root.eigenvalue, figures: root.figures, tangents })
+        Some(Visit {
+            point,
+            eigenvalue: root.eigenvalue,
+            figures: root.found.merits.figures(),
+            tangents,
+        })
     }
 }
