@@ -31,6 +31,18 @@ impl Census {
         // Surplus equations, as several blocks have, do not count beyond the codimension.
         let [on, off] = [complex, 2 * complex]
             .map(|most| most.min(equations.count.saturating_sub(for_eigenvalue)));
+        // Where two axes cross, every other coefficient of det(x − N) vanishes by itself.
+        let order = target.partition.order();
+        let fits_centre =
+            order == target.partition.multiplicity() && (pencil.size - order).is_multiple_of(2);
+        if equations.mirrors.len() == 2
+            && for_eigenvalue > 0
+            && fits_centre
+            && order > 2
+            && target.near.is_none()
+        {
+            return Self { conditions: order / 2, off_axis: None };
+        }
         let places = match (equations.mirrors.is_empty(), for_eigenvalue) {
             (true, _) => (false, true),
             (false, 0) => (true, false),

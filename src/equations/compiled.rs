@@ -44,6 +44,8 @@ pub struct Equations<'a> {
     pub scale: f64,
     /// log₂ of the diagonal similarity that balances a typical N, if it needs one.
     pub levels: Option<Vec<i32>>,
+    /// Whether H has branches.
+    pub is_piecewise: bool,
     /// When work on these equations must end.
     pub halt: Halt<'a>,
     /// The number of equations.
@@ -106,6 +108,9 @@ impl<'a> Equations<'a> {
                 .into_iter()
                 .filter(|&turn| samples.iter().all(|sample| has_real_traces(&(&sample.n * turn))))
                 .collect(),
+            is_piecewise: pencil
+                .graph
+                .is_piecewise(&Value::flatten(pencil.hamiltonian.iter().copied())),
             levels,
             halt,
             newton,

@@ -101,6 +101,14 @@ impl Value {
         g.dot([(self.re, self.re), (self.im, self.im)])
     }
 
+    /// A real expression with the same zeros, which is not zero on any small box that avoids them.
+    pub fn vanishing_with(self, g: &mut Graph) -> Id {
+        match self.parts() {
+            [part, Id::ZERO] | [Id::ZERO, part] => part,
+            _ => self.norm_sqr(g),
+        }
+    }
+
     pub fn recip(self, g: &mut Graph) -> Self {
         match self.parts() {
             [re, Id::ZERO] => g.apply(Function::Recip, re).into(),

@@ -110,12 +110,8 @@ impl Lowering {
     /// Notes that the expression being lowered is undefined where `value` is zero.
     fn exclude_zero(&mut self, value: Value) {
         let g = &mut self.graph;
-        // The modulus decides on any box that avoids zero, where one part alone may not.
-        let test = match value.parts() {
-            [part, Id::ZERO] | [Id::ZERO, part] => part,
-            _ => value.norm_sqr(g),
-        };
-        if !g.is_constant(test) {
+        let test = value.vanishing_with(g);
+        if g.constant_sign(test).is_none() {
             self.guard.push(g.select(Relation::Zero, test, Id::ONE, Id::ZERO));
         }
     }
@@ -151,7 +147,10 @@ impl Lowering {
         let piecewise =
             g.reachable(&[im]).into_iter().any(|id| matches!(g.node(id), Node::Select { .. }));
         let undefined = g.apply(crate::numeric::Function::Sqrt, -Id::ONE);
-        piecewise.then(|| g.select(Relation::Zero, im, value.re, undefined))
+        piecewise.then(|| {
+            self.guard.push(g.select(Relation::Zero, im, Id::ZERO, Id::ONE));
+            g.select(Relation::Zero, im, value.re, undefined)
+        })
     }
 
     /// Lowers an expression that must be a whole number and not depend on the parameters.
@@ -402,13 +401,18 @@ impl Lowering {
         let (z, w) = (self.lower(base)?, self.lower(exponent)?);
         let halves = self.graph.as_fraction(w.re).map(|w| w * Rational::from(2));
         let Some(halves) = halves.filter(|halves| halves.is_int() && w.im == Id::ZERO) else {
-            if self.is_zero(z) && self.graph.constant_sign(w.re) == Some(Ordering::Greater) {
+            let is_positive = self.graph.constant_sign(w.re) == Some(Ordering::Greater);
+            if self.is_zero(z) && is_positive {
                 return Ok(Value::ZERO);
             }
             self.spend(80, span)?;
-            self.exclude_zero(z);
             let g = &mut self.graph;
-            let result = z.ln(g).mul(w, g).exp(g);
+            let mut result = z.ln(g).mul(w, g).exp(g);
+            if is_positive {
+                result = Value::select(Relation::Zero, z.vanishing_with(g), Value::ZERO, result, g);
+            } else {
+                self.exclude_zero(z);
+            }
             return self.defined(result, span);
         };
         let limit = |what: String| {

@@ -64,9 +64,16 @@ impl Linearised {
         };
         let exponents: Vec<Option<i64>> = (0..self.residuals.len()).map(exponent_of).collect();
         let Some(top) = exponents.iter().flatten().max() else { return (None, 0.0) };
-        let lift =
-            |exponent: &Option<i64>| exponent.map_or(0, |e| (top + FAINT_ROW - e).max(0)) - top;
-        let lifts: Vec<i64> = exponents.iter().map(lift).collect();
+        // A faint row is not raised so far that its rounding would be the largest.
+        let rounding =
+            |residual: &Ball| Wide::from(residual.radius.max(f64::MIN_POSITIVE)).exponent();
+        let roundings = self.residuals.iter().map(rounding);
+        let loudest = roundings.fold(top + Wide::from(Wide::EPSILON).exponent(), i64::max);
+        let mut lifts = Vec::new();
+        for (exponent, residual) in exponents.iter().zip(&self.residuals) {
+            let wanted = exponent.map_or(0, |exponent| top + FAINT_ROW - exponent);
+            lifts.push(wanted.min(loudest - rounding(residual)).max(0) - top);
+        }
         let lifted = |column: &Vec<Wide>| -> Vec<Wide> {
             column.iter().zip(&lifts).map(|(entry, &lift)| entry.scaled(lift)).collect()
         };

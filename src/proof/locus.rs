@@ -10,7 +10,7 @@ use super::polish::{converge, simple_root};
 use super::{NearMiss, Root};
 use crate::equations::Equations;
 use crate::numeric::least_squares::Factored;
-use crate::numeric::{Rational, Wide, decimal};
+use crate::numeric::{Ball, Rational, Wide, decimal};
 
 /// A pivot of the Jacobian below this, on its own or relative to the largest, may be a zero.
 const WEAK_PIVOT: f64 = 1e-4;
@@ -41,7 +41,13 @@ pub fn locate(equations: &Equations<'_>, point: &[Wide]) -> Result<Locus, NearMi
     let start = Root::near(equations, point, &[]);
     let isolated = |root| Locus { root, origin: point.to_vec(), nudge: NUDGE };
     if let Some(outcome) = simple_root(equations, &start) {
-        return outcome.map(isolated);
+        let root = outcome?;
+        // On a kink the Jacobian is that of one side, and a curve may begin on the other.
+        let sides = if is_on_kink(equations, &root) { &[NUDGE, -NUDGE][..] } else { &[] };
+        let singles: Vec<Vec<usize>> = (0..equations.coordinates()).map(|k| vec![k]).collect();
+        let curve =
+            sides.iter().find_map(|&nudge| curve_along(equations, &root, &singles, nudge, FOLLOW));
+        return Ok(curve.unwrap_or_else(|| isolated(root)));
     } else if let Some(locus) = curve_through(equations, &start, NUDGE, FOLLOW) {
         return Ok(locus);
     }
@@ -56,6 +62,13 @@ pub fn locate(equations: &Equations<'_>, point: &[Wide]) -> Result<Locus, NearMi
     }
     let error = error.ok_or(NearMiss { residual: 0.0, flat: true })?;
     Ok(isolated(Root { error, ..root }))
+}
+
+fn is_on_kink(equations: &Equations<'_>, root: &Root) -> bool {
+    let around =
+        || root.point.iter().map(|&x| Ball::from(x).widened(root.error)).collect::<Vec<_>>();
+    equations.is_piecewise
+        && !equations.residuals.evaluate(&around()).iter().all(|r| r.is_bounded())
 }
 
 /// The sets of coordinates that may be free at a point, the largest first.
@@ -110,8 +123,19 @@ fn curve_through(
     nudge: f64,
     reach: f64,
 ) -> Option<Locus> {
-    for free in trials(equations, &origin.rounded()) {
-        let Ok(root) = follow(equations, origin, &free, nudge) else { continue };
+    curve_along(equations, origin, &trials(equations, &origin.rounded()), nudge, reach)
+}
+
+/// The same, for the first of these sets of coordinates that can move.
+fn curve_along(
+    equations: &Equations<'_>,
+    origin: &Root,
+    trials: &[Vec<usize>],
+    nudge: f64,
+    reach: f64,
+) -> Option<Locus> {
+    for free in trials {
+        let Ok(root) = follow(equations, origin, free, nudge) else { continue };
         // With a square Jacobian of full rank, the implicit function theorem gives the curve.
         let is_regular = || {
             equations.count == root.free().len()
@@ -119,7 +143,7 @@ fn curve_through(
                     || isolation(equations, &root).is_some_and(|e| e < nudge.abs() / 1e6))
         };
         if root.distance(&origin.point) < reach
-            && (is_regular() || !is_flat(equations, origin, &free, nudge))
+            && (is_regular() || !is_flat(equations, origin, free, nudge))
         {
             return Some(Locus { root, origin: origin.point.clone(), nudge });
         }

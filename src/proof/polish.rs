@@ -19,6 +19,9 @@ const MAX_ITERATIONS: usize = 1000;
 const PATIENCE: usize = 30;
 /// Failing at a scaled residual below this shows a root too flat to locate, and no near miss.
 const HOPELESS: f64 = 1e-100;
+/// Intervals cannot tell values below the first of these from zero; the second is in scaled units.
+const UNDERFLOW: f64 = 1e-270;
+const SHORT_STEP: f64 = 1e-6;
 /// The highest multiplicity that steps are stretched for.
 const MAX_MULTIPLICITY: f64 = 130.0;
 
@@ -33,19 +36,24 @@ pub(super) fn converge(equations: &Equations<'_>, start: Root) -> Result<Root, N
     Ok(root)
 }
 
-/// A residual may be tiny because it has faded, as exp(−x) does, and not because it is zero. At a
-/// root, a small move of the unknowns changes it by a good part of its own size.
+/// A residual may be too small for an interval to hold because it has faded, as exp(−x) does, and not
+/// because it is zero. Its estimate is still good, and at a root a short step would remove it.
 fn has_faded(equations: &Equations<'_>, root: &Root) -> bool {
-    let at = |shift: f64| {
-        let moved =
-            |(k, &x): (usize, &Wide)| Ball::from(x + Wide::from(shift * (1.0 + k as f64).sqrt()));
-        equations.residuals.presume(&root.point.iter().enumerate().map(moved).collect::<Vec<_>>())
-    };
-    let (mut size, mut change) = (f64::NEG_INFINITY, f64::NEG_INFINITY);
-    for (a, b) in at(0.0).into_iter().zip(at(1e-9)) {
-        (size, change) = (size.max(a.mid.ln_abs()), change.max((a.mid - b.mid).ln_abs()));
+    let point: Vec<Ball> = root.point.iter().map(|&x| x.into()).collect();
+    let underflows = |residual: &Ball| residual.upper() < UNDERFLOW && !residual.mid.is_zero();
+    if !equations.residuals.presume(&point).iter().any(underflows) {
+        return false;
     }
-    size > change + 1e3f64.ln()
+    let (residuals, columns) = equations.unpack(equations.newton.presume(&point));
+    let columns = only(&columns, &root.free());
+    residuals.iter().enumerate().filter(|(_, residual)| underflows(residual)).any(
+        |(row, residual)| {
+            let is_short = |column: &Vec<Ball>| {
+                residual.mid.abs() <= column[row].mid.abs() * SHORT_STEP.into()
+            };
+            !columns.iter().any(is_short)
+        },
+    )
 }
 
 /// Whether a point in doubles is a simple root to the working precision.

@@ -60,8 +60,8 @@ pub struct Evidence {
     /// Why the design has no stronger label.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
-    /// Expressions of `[design]` in which a comparison was too close to decide, and was taken for an
-    /// equality.
+    /// Where a comparison was too close to decide, and was taken for an equality: an expression of
+    /// `[design]`, `near`, or `H`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub undecided: Vec<String>,
 }

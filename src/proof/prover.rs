@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::certificate::{Certificate, Certifier};
 use super::closed_form::{ClosedForm, fraction};
 use super::exact::{self, Exact};
-use super::isolation::isolation;
+use super::isolation::{isolation, stay_independent};
 use super::ranks::{Gap, blocks};
 use super::site::{Formula, Site};
 use super::square::{Held, Obstacle, Route};
@@ -16,10 +16,8 @@ use crate::jordan::Partition;
 use crate::numeric::{Ball, CBall, CWide, Halt, Rational, Wide};
 use crate::response::Local;
 
-/// The largest error, in scaled units, of a `numerical` design, and of a point that is said to have
-/// other blocks without a proof.
+/// The largest error of a `numerical` design, in scaled units.
 const LOCATED: f64 = 1e-6;
-const PINPOINTED: f64 = 1e-12;
 
 /// Why a root is not a design.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
@@ -28,17 +26,37 @@ pub enum Rejection {
     OutsideBounds,
     #[error("the blocks there are {0}")]
     Partition(Partition),
+    /// The ranks suggest these blocks, but a mode that is closer than the root's error would too.
+    #[error("the blocks there seem to be {0}, which is not proved")]
+    Resembles(Partition),
     #[error("the ranks of H − λ there show no clear gap")]
     Unclear,
     #[error("exact arithmetic finds no such point at the closed forms that the digits match")]
     Refuted,
-    #[error("H is undefined there, as at a pole")]
+    #[error("H is undefined there, or takes a branch that cannot be decided")]
     Undefined,
+    #[error("the equations only vanish there because a term has faded below their rounding")]
+    Faded,
     #[error("cancellation in the formulas leaves no digit of the eigenvalue")]
     Cancelled,
     /// Where double precision cannot decide, why, and what may help.
     #[error("{0}")]
     Undecided(String),
+}
+
+impl Rejection {
+    /// Whether the output must say that such a root was left out, since it may look like a design.
+    pub fn is_notable(&self) -> bool {
+        matches!(
+            self,
+            Self::Resembles(_)
+                | Self::Unclear
+                | Self::Refuted
+                | Self::Undefined
+                | Self::Faded
+                | Self::Cancelled
+        )
+    }
 }
 
 pub struct Prover<'a> {
@@ -70,7 +88,7 @@ impl<'a> Prover<'a> {
     /// Proves a root inside the bounds. If exact arithmetic finds a point there, with the target's
     /// blocks or with others, the root moves onto it.
     pub fn prove(&self, root: &mut Root) -> Result<Proved, Rejection> {
-        let values = self.enclosures(root);
+        let (target, values) = (&self.equations.problem.target.partition, self.enclosures(root));
         if self.is_outside(&values) {
             return Err(Rejection::OutsideBounds);
         }
@@ -91,7 +109,7 @@ impl<'a> Prover<'a> {
             Some(rejection @ (Rejection::OutsideBounds | Rejection::Partition(_))) => {
                 return Err(rejection);
             }
-            _ => match self.certify(root, &values) {
+            _ => match self.certify(root, &values, target) {
                 Ok((Certificate { radius, unknowns, local }, held)) => {
                     let evidence = Evidence { box_radius: Some(radius), ..Evidence::default() };
                     let site = self.site(unknowns, &held);
@@ -104,7 +122,16 @@ impl<'a> Prover<'a> {
             return Err(rejection);
         }
         let (root, local, gap) = self.estimate(root)?;
+        let values = self.enclosures(&root);
+        if gap.partition != *target {
+            return Err(match self.certify(&root, &values, &gap.partition) {
+                Ok(_) => Rejection::Partition(gap.partition),
+                Err(_) => Rejection::Resembles(gap.partition),
+            });
+        }
+        let is_on_edge = self.local.enclose(&values).is_none();
         let evidence = Evidence {
+            undecided: if is_on_edge { vec!["H".into()] } else { Vec::new() },
             residual: Some(gap.dropped),
             rank_gap: gap.kept,
             error: Some(root.error),
@@ -113,13 +140,14 @@ impl<'a> Prover<'a> {
             )),
             ..Evidence::default()
         };
-        let site = self.site(self.enclosures(&root), &root.fixed);
+        let site = self.site(values, &root.fixed);
         self.design(Proof::Numerical, &root, site, local, evidence)
     }
 
     /// Whether the ranks at a root, inside the bounds or not, are the target's.
     pub fn has_target(&self, root: &Root) -> bool {
-        self.estimate(root).is_ok()
+        self.estimate(root)
+            .is_ok_and(|(_, _, gap)| gap.partition == self.equations.problem.target.partition)
     }
 
     /// The scaled point with these coordinates and this eigenvalue, if H is defined there.
@@ -216,7 +244,12 @@ impl<'a> Prover<'a> {
     }
 
     /// Tries each route to a certificate, with each choice of unknowns to hold.
-    fn certify(&self, root: &Root, values: &[Ball]) -> Result<(Certificate, Held), Obstacle> {
+    fn certify(
+        &self,
+        root: &Root,
+        values: &[Ball],
+        wanted: &Partition,
+    ) -> Result<(Certificate, Held), Obstacle> {
         let (equations, target) = (&self.equations, &self.equations.problem.target.partition);
         let mut obstacle = Obstacle::NotSquare;
         let mut attempt = |route: Route| {
@@ -231,21 +264,22 @@ impl<'a> Prover<'a> {
             }
             None
         };
-        let one_block = target.blocks().len() == 1;
+        let one_block = wanted == target && target.blocks().len() == 1;
         let mut found = if one_block { attempt(Route::OneBlock) } else { None };
         if found.is_none()
             && let Some(local) = self.local.presume(values)
         {
             let halt = self.certifier.halt;
-            found = Route::entries(equations, &local, &self.radicands, halt).and_then(&mut attempt);
+            found = Route::entries(equations, &local, wanted, &self.radicands, halt)
+                .and_then(&mut attempt);
             if found.is_none() && !one_block {
-                found = Route::minors(equations, &local).and_then(&mut attempt);
+                found = Route::minors(equations, &local, wanted).and_then(&mut attempt);
             }
         }
         found.ok_or(obstacle)
     }
 
-    /// The evidence for a `numerical` design: the root with its error, H there, and its ranks.
+    /// The numerical evidence: the root with its error, H there, and its ranks.
     fn estimate(&self, root: &Root) -> Result<(Root, Local, Gap), Rejection> {
         // Cancellation in the equations can leave even a simple root poorly known.
         let error = if root.simple { isolation(&self.equations, root) } else { Some(root.error) };
@@ -253,10 +287,12 @@ impl<'a> Prover<'a> {
         let root = Root { error, ..root.clone() };
         let local = self.local.presume(&self.enclosures(&root)).ok_or(Rejection::Undefined)?;
         let target = &self.equations.problem.target.partition;
+        if !self.equations.is_piecewise && !stay_independent(&self.equations, &root) {
+            return Err(Rejection::Faded);
+        }
         match blocks(&local.shifted) {
-            Some(gap) if gap.partition == *target => Ok((root, local, gap)),
-            Some(gap) if degenerates(&gap.partition, target) && error <= PINPOINTED => {
-                Err(Rejection::Partition(gap.partition))
+            Some(gap) if gap.partition == *target || degenerates(&gap.partition, target) => {
+                Ok((root, local, gap))
             }
             _ => Err(Rejection::Unclear),
         }

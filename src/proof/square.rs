@@ -1,4 +1,4 @@
-//! Square systems whose roots have the target's blocks, for Krawczyk's test.
+//! Square systems whose roots have given blocks, for Krawczyk's test.
 //!
 //! A route gives conditions that suffice: some quantities vanish, and others do not. An equation is
 //! then left out only when exact algebra shows it to be zero, or a combination of those kept.
@@ -49,14 +49,14 @@ pub fn require(holds: bool, obstacle: Obstacle) -> Result<(), Obstacle> {
     if holds { Ok(()) } else { Err(obstacle) }
 }
 
-/// A set of conditions for the target's blocks.
+/// A set of conditions for a partition.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Route {
-    /// The lowest coefficients of det(x − N) vanish. Its rank is shown apart.
+    /// The target's one block: the lowest coefficients of det(x − N) vanish. Its rank is shown apart.
     OneBlock,
     /// N is a direct sum, each part of which has these sites and, by its minors, these blocks.
     Minors(Vec<(Vec<usize>, Partition)>),
-    /// N is its entry at `reference` times a matrix of closed forms, which has the target's blocks.
+    /// N is its entry at `reference` times a matrix of closed forms, which has the blocks.
     /// The forms are the real and imaginary parts, row by row.
     Entries { reference: Option<usize>, ratios: Vec<ClosedForm> },
 }
@@ -71,7 +71,7 @@ fn surds(parts: &[ClosedForm]) -> Option<(Field, Vec<Surd>)> {
 
 impl Route {
     /// The route by minors, with the blocks of each part as they seem to be.
-    pub fn minors(equations: &Equations<'_>, local: &Local) -> Option<Self> {
+    pub fn minors(equations: &Equations<'_>, local: &Local, wanted: &Partition) -> Option<Self> {
         let (mut parts, mut all) = (Vec::new(), Vec::new());
         for sites in equations.pencil.square(Halt::NEVER).components() {
             let entry = |r: usize, c: usize| local.shifted[(sites[r], sites[c])];
@@ -79,7 +79,7 @@ impl Route {
             all.extend(partition.blocks());
             parts.push((sites, partition));
         }
-        (Partition::new(all) == equations.problem.target.partition).then_some(Self::Minors(parts))
+        (Partition::new(all) == *wanted).then_some(Self::Minors(parts))
     }
 
     /// The route by entries, for a point whose parameters have no closed form although N has. It
@@ -87,6 +87,7 @@ impl Route {
     pub fn entries(
         equations: &Equations<'_>,
         local: &Local,
+        wanted: &Partition,
         radicands: &[Rational],
         halt: Halt,
     ) -> Option<Self> {
@@ -110,7 +111,7 @@ impl Route {
         }
         let (field, entries) = surds(&ratios)?;
         let found = blocks_of(&field, &entries, halt)?;
-        (found == equations.problem.target.partition).then_some(Self::Entries { reference, ratios })
+        (found == *wanted).then_some(Self::Entries { reference, ratios })
     }
 
     /// The minors are regular only if λ may move, so where it is tr H / n it gains two unknowns.

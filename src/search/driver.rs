@@ -50,7 +50,7 @@ pub fn run(problem: &Problem, solver: &dyn Solver, watch: Watch) -> Result<Findi
     let (shortfalls, found) =
         (shortfalls(&harvest), harvest.findings.iter().filter_map(Finding::design));
     let designs = judge.rank(found.cloned().collect());
-    summary.notes.extend(losses(&starts, &harvest, designs.is_empty()));
+    summary.notes.extend(losses(&starts, &harvest));
     summary.notes.extend(judge.doubt(&shortfalls));
     let doubt = harvest
         .findings
@@ -114,7 +114,7 @@ fn shortfalls(harvest: &Harvest) -> Vec<Shortfall> {
 }
 
 /// Notes on the starts and roots that may have hidden a design.
-fn losses(starts: &Starts, harvest: &Harvest, no_design: bool) -> Vec<String> {
+fn losses(starts: &Starts, harvest: &Harvest) -> Vec<String> {
     let mut notes = Vec::new();
     if let Some(failure) = &starts.failure {
         notes.push(format!("{} of the starts failed: {}.", starts.failed, failure.error));
@@ -122,16 +122,14 @@ fn losses(starts: &Starts, harvest: &Harvest, no_design: bool) -> Vec<String> {
     if let count @ 1.. = harvest.abandoned {
         notes.push(format!("{count} roots were left unproved when the search was stopped."));
     }
-    // With no design, the solver's diagnosis speaks of unclear ranks.
-    let unclear = (!no_design).then_some(Rejection::Unclear);
-    for reason in
-        [Rejection::Refuted, Rejection::Undefined, Rejection::Cancelled].into_iter().chain(unclear)
+    let mut reasons: BTreeMap<&Rejection, usize> = BTreeMap::new();
+    for reason in harvest.findings.iter().filter_map(Finding::rejection).filter(|r| r.is_notable())
     {
-        match harvest.rejected(&reason) {
-            0 => {}
-            1 => notes.push(format!("One root is left out, because {reason}.")),
-            count => notes.push(format!("{count} roots are left out, because {reason}.")),
-        }
+        *reasons.entry(reason).or_default() += 1;
+    }
+    for (reason, count) in reasons {
+        let roots = if count == 1 { "One root is".into() } else { format!("{count} roots are") };
+        notes.push(format!("{roots} left out, because {reason}."));
     }
     notes
 }

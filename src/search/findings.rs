@@ -84,13 +84,6 @@ pub struct Harvest {
     pub abandoned: u64,
 }
 
-impl Harvest {
-    /// How many findings were rejected for this reason.
-    pub fn rejected(&self, reason: &Rejection) -> usize {
-        self.findings.iter().filter(|finding| finding.rejection() == Some(reason)).count()
-    }
-}
-
 /// What a search returns.
 #[derive(Clone, Debug, Default)]
 pub struct Findings {

@@ -133,6 +133,37 @@ fn a_small_determinant_is_not_a_root() {
 }
 
 #[test]
+fn a_term_that_fades_is_not_zero() {
+    for (parameters, matrix) in [
+        (
+            "g = { min = 0, max = 2 }\nd = { min = 0.1, max = 30 }",
+            "[['i*g + exp(-d^2)', 1], [1, '-i*g']]",
+        ),
+        ("d = { min = 1, max = 2000 }", "[['i', '1 + exp(-d)'], [1, '-i']]"),
+        ("g = { min = -1, max = 1 }", "[[0, 1], ['exp(-1/g^2)', 0]]"),
+    ] {
+        let result = solve(&family(
+            parameters,
+            &format!("matrix = {matrix}"),
+            "partition = [2]\n[search]\nstarts = 64",
+        ));
+        assert!(result.designs.is_empty(), "{matrix}");
+    }
+}
+
+#[test]
+fn a_third_mode_very_far_or_very_near_neither_hides_a_design_nor_joins_it() {
+    let with = |mode: &str| {
+        let chain = format!("onsite = ['i*g', '-i*g', {mode}]\ncouplings = ['pi/2', 0]");
+        solve(&family(G, &chain, "partition = [2]\n[search]\nstarts = 64"))
+    };
+    for mode in ["1e10", "1e-30"] {
+        assert_eq!(real(only(&with(mode)), "g"), std::f64::consts::FRAC_PI_2, "{mode}");
+    }
+    assert!(with("1e-70").search.other_partitions.is_empty());
+}
+
+#[test]
 fn a_multiple_root_is_isolated_and_a_point_of_a_curve_is_not() {
     let plane = "a = { min = -1, max = 1 }\nb = { min = -1, max = 1 }";
     for entry in ["a + i*b^14", "a - b + i*(a + b)^9", "a^2 + b^2", "a + i*(sin(b) - b)^5"] {
@@ -144,14 +175,37 @@ fn a_multiple_root_is_isolated_and_a_point_of_a_curve_is_not() {
             "{entry}"
         );
     }
-    for entry in
-        ["a*b", "a^2 - b^3", "a^2 + b^5", "(a - b^2)^2", "a^2 + b^2 - 1e-16", "a*b + i*b^2"]
-    {
+    for entry in [
+        "a*b",
+        "a^2 - b^3",
+        "a^2 + b^5",
+        "(a - b^2)^2",
+        "a^2 + b^2 - 1e-16",
+        "a*b + i*b^2",
+        "a + i*max(b, 0)",
+    ] {
         let designs = solve(&vanishing(plane, entry)).designs;
         assert!(
             !designs.is_empty() && designs.iter().all(|d| d.free_directions == 1),
             "{entry}: {designs:?}"
         );
+    }
+}
+
+#[test]
+fn a_multiple_root_without_a_closed_form_has_the_digits_that_it_claims() {
+    for multiplicity in [3, 6, 8] {
+        let result = solve(&vanishing(
+            "g = { min = 0, max = 1 }",
+            &format!("(sin(g) - 0.5)^{multiplicity}"),
+        ));
+        let design = only(&result);
+        let written = &design.digits.parameters["g"].parts()[0];
+        assert!(
+            "0.523598775598298873077107230547".starts_with(&written[..written.len() - 1]),
+            "{design:?}"
+        );
+        assert!(design.evidence.digits > 10 && design.proof == Proof::Numerical, "{design:?}");
     }
 }
 
@@ -229,6 +283,7 @@ fn a_pole_that_cancels_is_still_a_pole() {
         "k*ln(g - 1)",
         "re(i/(g - 1))",
         "k*tan(pi*g/2)",
+        "k*min(sqrt(g - 2), 1)",
     ] {
         let result = spec(term);
         assert!(
@@ -236,7 +291,7 @@ fn a_pole_that_cancels_is_still_a_pole() {
             "{term}"
         );
     }
-    for term in ["0", "k*list[1]", "if(g == 1, 0, pole)", "k/g"] {
+    for term in ["0", "k*list[1]", "if(g == 1, 0, pole)", "k/g", "(g - 1)^(1/3)"] {
         assert_eq!(only(&spec(term)).proof, Proof::Exact, "{term}");
     }
 }

@@ -123,9 +123,20 @@ fn verify_fails_on_edits_of_the_list_and_of_the_evidence() {
         [config("ep7"), config("ep3"), "curve.toml".into(), "triple.toml".into()]
             .map(|spec| work.json(&[&spec]));
     type Edit = fn(&mut Value);
-    let edits: [(&Value, Edit, &str); 14] = [
+    let edits: [(&Value, Edit, &str); 15] = [
         (&ep7, |r| r["designs"][1] = r["designs"][0].clone(), "design 1 again"),
         (&ep7, |r| r["designs"].as_array_mut().unwrap().reverse(), "ranked before"),
+        (
+            &ep7,
+            |r| {
+                let design = &mut r["designs"][0];
+                (design["proof"], design["evidence"]) =
+                    (json!("numerical"), json!({ "digits": 30, "error": 1e-6 }));
+                (design["parameters"]["g1"], design["digits"]["parameters"]["g1"]) =
+                    (json!(2.18044), json!("2.18044"));
+            },
+            "but the root is at",
+        ),
         (&ep7, |r| r["target"] = json!([9]), "its target"),
         (&ep7, |r| r["units"]["g1"] = json!("m"), "its units"),
         (&ep7, |r| r["search"]["complete"] = json!(true), "complete"),

@@ -9,7 +9,7 @@ use crate::numeric::C64;
 use crate::problem::Problem;
 use crate::run::Design;
 use crate::search::Clock;
-use crate::search::reduced::{Setting, Verdict};
+use crate::search::reduced::{Ruling, Setting};
 
 #[derive(Debug, thiserror::Error)]
 pub enum RefineError {
@@ -63,10 +63,10 @@ pub fn refine(problem: &Problem, design: &Design, factor: f64) -> Result<Refinem
     let start = follower.find(&point, eigenvalue, setting.modes())?;
     let splitting = start.splitting();
     let watch = &Clock::new(&(), None);
-    let root = match setting.verdict(&setting.newton(&mut follower, start, watch)?, watch)? {
-        Verdict::Design(root) => root,
-        Verdict::Unresolved(doubt) => return Err(RefineError::Unresolved(doubt.to_string())),
-        Verdict::Other(..) | Verdict::Missed(_) => return Err(RefineError::Lost),
+    let root = match setting.ruling(&setting.newton(&mut follower, start, watch)?, watch)? {
+        Ruling::Design(root) => root,
+        Ruling::Unresolved(doubt) => return Err(RefineError::Unresolved(doubt.to_string())),
+        Ruling::Other(..) | Ruling::Missed(_) => return Err(RefineError::Lost),
     };
     let fine_point = root.found.proved.coordinates().iter().map(|x| x.mid.to_f64());
     let changes = point.iter().zip(fine_point).map(|(&coarse, fine)| Change { coarse, fine });

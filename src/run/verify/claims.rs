@@ -19,6 +19,8 @@ const SAME_EXPONENT: f64 = 0.02;
 const ESTIMATES: f64 = 1e3;
 /// and the digits that they leave by this many, of which all but one are named as not confirmed.
 const DIGITS_SLACK: usize = 5;
+/// Errors below this, relative to half a range, are all as good as none.
+const WORKING_PRECISION: f64 = 1e-60;
 /// The largest error, relative to half a range, that needs no second estimate to bear it out.
 const LOCATED: f64 = 1e-6;
 
@@ -80,7 +82,7 @@ pub fn check(
     check_evidence(problem, design, proved, &mut unchecked)?;
     check_digits(problem, design, proved)?;
     check_closed_forms(problem, design, proved)?;
-    check_figures(design, found)?;
+    check_figures(design, found, &mut unchecked)?;
     check_validation(design, found, &mut unchecked)?;
     for text in &proved.evidence.undecided {
         unchecked.push(format!("`{text}`, where a comparison is too close to decide"));
@@ -121,10 +123,9 @@ fn check_evidence(
         return field(estimates == [None; 3] && stored.reason.is_none(), "evidence");
     }
     let (error, reached) = (stored.error.unwrap_or(f64::NAN), again.error.unwrap_or(0.0));
-    field(
-        (reached / ESTIMATES.powi(2)..=LOCATED.max(ESTIMATES * reached)).contains(&error),
-        "evidence.error",
-    )?;
+    let least =
+        if reached < WORKING_PRECISION { Wide::EPSILON } else { reached / ESTIMATES.powi(2) };
+    field((least..=LOCATED.max(ESTIMATES * reached)).contains(&error), "evidence.error")?;
     unchecked.push(
         "the stored `residual`, `rank_gap` and `reason`; the rank tests were made anew".into(),
     );
@@ -149,7 +150,11 @@ fn check_digits(problem: &Problem, design: &Design, proved: &Proved) -> Result<(
         truths.into_iter().zip(design.written(problem).into_iter().flatten())
     {
         let error = match design.evidence.error {
-            Some(error) => ESTIMATES * error * range + 100.0 * truth.radius,
+            // Both the error and the digits are claims, and in format 1 the digits may count from the range.
+            Some(error) => {
+                10.0 * range * error.min(10f64.powi(-(design.evidence.digits as i32)))
+                    + 100.0 * truth.radius
+            }
             None => 2.0 * truth.radius,
         };
         let is_within = |value: Wide, more: f64| (value - truth.mid).to_f64().abs() <= error + more;
@@ -201,7 +206,11 @@ fn check_closed_forms(
     require(holds, || "the closed form of the eigenvalue is not its value".into())
 }
 
-fn check_figures(stored: &Design, found: &Found) -> Result<(), Refutation> {
+fn check_figures(
+    stored: &Design,
+    found: &Found,
+    unchecked: &mut Vec<String>,
+) -> Result<(), Refutation> {
     let matches = |stored: f64, (value, enclosure): (f64, Ball), tolerance: f64| {
         let radius = if enclosure.is_bounded() { enclosure.radius } else { 0.0 };
         (stored - value).abs() <= tolerance * value.abs() + 10.0 * radius
@@ -210,6 +219,9 @@ fn check_figures(stored: &Design, found: &Found) -> Result<(), Refutation> {
     field(matches(stored.strength, (figures.strength, merits.strength), SAME_FIGURE), "strength")?;
     field(matches(stored.gain, (figures.gain, merits.gain), SAME_FIGURE), "gain")?;
     field(matches(stored.growth, (figures.growth, merits.growth), SAME_GROWTH), "growth")?;
+    if !matches(stored.growth, (figures.growth, merits.growth), SAME_FIGURE) {
+        unchecked.push("the `growth` of some designs beyond its fourth digit".into());
+    }
     field(
         stored.passive == figures.passive() && stored.passive == (stored.gain <= 0.0),
         "passive",

@@ -78,8 +78,7 @@ impl Audit {
     /// Checks the designs of one search, given best first.
     pub fn of(problem: &Problem, designs: &[Design]) -> Self {
         let mut audit = Self::default();
-        let course =
-            "how the search went: its counts, other partitions, notes and what it may have missed";
+        let course = "the name and description, and how the search went: its counts, other partitions, notes and what it may have missed";
         audit.unchecked.insert(course.into());
         if designs.is_empty() {
             return audit;

@@ -4,14 +4,14 @@ use crate::equations::{Census, Equations, uniform_point};
 use crate::numeric::decimal::short;
 use crate::numeric::{C64, CMatrix, Wide};
 use crate::proof::{Prover, Rejection, locate};
-use crate::search::findings::Harvest;
+use crate::search::findings::{Finding, Harvest};
 use crate::search::simplex::{self, Options};
 use crate::search::tally::Tally;
 use crate::search::{Approach, Summary};
 
 /// Roots outside the bounds that are checked for the target partition.
 const OUTSIDE_CHECKED: usize = 8;
-/// N counts as normal when N N† − N† N is below this, relative to ‖N‖².
+/// N counts as normal when N N† − N† N is below this, relative to its terms.
 const NORMAL: f64 = 1e-14;
 
 /// Fills in the closest approach and the likely causes.
@@ -39,13 +39,10 @@ pub fn explain(prover: &Prover<'_>, tally: &Tally, harvest: &Harvest, summary: &
             short(stalled, 2)
         ));
     }
-    if harvest.rejected(&Rejection::Unclear) > 0 {
-        causes.push("The equations have roots at which the ranks of H − λ show no clear gap. Narrow the bounds around the closest approach.".into());
+    if harvest.findings.iter().filter_map(Finding::rejection).any(Rejection::is_notable) {
+        causes.push("The equations have roots, but none is a design, as the notes say. Narrow the bounds around the closest approach, or try another partition.".into());
     }
-    let explained = [Rejection::Refuted, Rejection::Undefined, Rejection::Cancelled]
-        .iter()
-        .any(|reason| harvest.rejected(reason) > 0);
-    if causes.is_empty() && !explained {
+    if causes.is_empty() {
         let (conditions, unknowns) = (Census::of(equations).conditions, equations.coordinates());
         causes.push(if conditions > unknowns {
             format!("There are too few parameters: the real conditions number {conditions}, and the real unknowns {unknowns}. Add {} more, or a symmetry (such as PT) that meets some conditions by itself.", conditions - unknowns)
@@ -53,6 +50,24 @@ pub fn explain(prover: &Prover<'_>, tally: &Tally, harvest: &Harvest, summary: &
             "The equations seem to have no real solution here. Widen the bounds, make a parameter complex, or run more starts with --starts.".into()
         });
     }
+}
+
+/// Entry by entry, so that one distant mode does not hide the rest.
+fn is_normal(n: &CMatrix) -> bool {
+    for (row, column) in (0..n.len()).map(|at| (at / n.nrows(), at % n.nrows())) {
+        let entry = |r: usize, c: usize| if r == c { n[(r, c)] - n[(row, row)] } else { n[(r, c)] };
+        let (mut commutator, mut size) = (C64::ZERO, 0.0);
+        for k in 0..n.nrows() {
+            let terms =
+                [entry(row, k) * entry(column, k).conj(), entry(k, row).conj() * entry(k, column)];
+            commutator += terms[0] - terms[1];
+            size += terms[0].norm() + terms[1].norm();
+        }
+        if commutator.is_nan() || commutator.norm() > NORMAL * size {
+            return false;
+        }
+    }
+    true
 }
 
 /// What H is, if it commutes with its adjoint wherever it is probed.
@@ -63,8 +78,7 @@ pub fn normal_family(equations: &Equations<'_>) -> Option<&'static str> {
         let (n, eigenvalue) = equations.unscaled(&point);
         let size = n.camax().max(f64::MIN_POSITIVE);
         let n = n.unscale(size);
-        let commutator = (&n * n.adjoint() - n.adjoint() * &n).norm();
-        if commutator.is_nan() || commutator > NORMAL * n.norm_squared() {
+        if !is_normal(&n) {
             return None;
         }
         let loss =
@@ -85,7 +99,7 @@ fn bound_in_the_way(prover: &Prover<'_>, tally: &Tally, harvest: &Harvest) -> Op
         .findings
         .iter()
         .filter(|finding| finding.rejection() == Some(&Rejection::OutsideBounds))
-        .map(|finding| finding.rounded());
+        .map(Finding::rounded);
     let mut points: Vec<Vec<f64>> = marginal
         .chain(tally.outside.candidates.iter().map(|candidate| candidate.point.clone()))
         .collect();

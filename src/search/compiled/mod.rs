@@ -57,15 +57,13 @@ pub struct Compiled<'a> {
     precise: bool,
 }
 
-/// Whether another mode is surely nearer to `near` than the coalesced ones, all as offsets from λ.
-fn is_outdone(near: CBall, others: &[CBall]) -> bool {
-    others.iter().any(|&other| {
-        // In a unit that keeps the squares within range.
-        let size = rounded(near.mid()).l1_norm() + rounded(other.mid()).l1_norm();
-        let unit = Ball::from(Wide::ONE.scaled(-Wide::from(size).exponent()));
-        let [ours, theirs] = [near, near - other].map(|z| z.map(|part| part * unit).norm_sqr());
-        (ours - theirs).is_positive()
-    })
+/// Positive if another mode is nearer to `near` than the coalesced ones, all as offsets from λ.
+fn lead(near: CBall, other: CBall) -> Ball {
+    // In a unit that keeps the squares within range.
+    let size = rounded(near.mid()).l1_norm() + rounded(other.mid()).l1_norm();
+    let unit = Ball::from(Wide::ONE.scaled(-Wide::from(size).exponent()));
+    let [ours, theirs] = [near, near - other].map(|z| z.map(|part| part * unit).norm_sqr());
+    ours - theirs
 }
 
 impl<'a> Compiled<'a> {
@@ -81,12 +79,15 @@ impl<'a> Compiled<'a> {
     }
 
     fn fate(&self, root: &mut Root) -> Result<Fate, Rejection> {
-        let (proved, target) = (self.prover.prove(root)?, &self.equations().problem.target);
+        let (mut proved, target) = (self.prover.prove(root)?, &self.equations().problem.target);
         let (merits, others) = Merits::of(&proved.local, &target.partition, self.precise)
             .or(Err(Rejection::Unclear))?;
-        if target.near_enclosure.is_some_and(|near| is_outdone(near - proved.eigenvalue(), &others))
-        {
-            return Ok(Fate::Elsewhere);
+        if let Some(near) = target.near_enclosure.map(|near| near - proved.eigenvalue()) {
+            if others.iter().any(|&other| lead(near, other).is_positive()) {
+                return Ok(Fate::Elsewhere);
+            } else if !others.iter().all(|&other| lead(near, other).is_negative()) {
+                proved.evidence.undecided.push("near".into());
+            }
         }
         let validation = validate(&Balanced::new(&proved.local.shifted).matrix, &target.partition);
         Ok(Fate::Design(Found { proved, merits, validation, objective: None }.into()))
@@ -94,7 +95,10 @@ impl<'a> Compiled<'a> {
 
     fn finding(&self, mut root: Root) -> Finding {
         let fate = self.fate(&mut root).unwrap_or_else(Fate::Rejected);
-        let is_vague = matches!(fate, Fate::Rejected(Rejection::Unclear | Rejection::Refuted));
+        let is_vague = matches!(
+            fate,
+            Fate::Rejected(Rejection::Unclear | Rejection::Refuted | Rejection::Resembles(_))
+        );
         let least = if is_vague && root.error > BLURRED { SCATTER } else { SAME_ROOT };
         Finding::new(root.point, least.max(10.0 * root.error), root.fixed.is_empty(), fate)
     }
@@ -148,12 +152,7 @@ impl Solver for Compiled<'_> {
             false => "the equations have no root at its digits".to_owned(),
         };
         let root = polish(self.equations(), &point, fixed).map_err(no_root)?;
-        let is_plain = root.simple && fixed.is_empty();
-        let dimension = if is_plain {
-            0
-        } else {
-            locate(self.equations(), &root.point).map_err(no_root)?.dimension()
-        };
+        let dimension = locate(self.equations(), &root.point).map_err(no_root)?.dimension();
         if dimension != fixed.len() {
             return Err(format!("it misstates its free directions, which number {dimension}"));
         }

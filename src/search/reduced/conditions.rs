@@ -1,4 +1,4 @@
-//! What the reduced matrix N must satisfy, as equations and as a verdict.
+//! What the reduced matrix N must satisfy, as equations and as a ruling.
 //!
 //! One block needs tr Nᵏ = 0. Traces cannot tell several blocks from one, so those take the
 //! staircase equations: the part of N on and below the block diagonal, less what a change of basis

@@ -4,14 +4,14 @@
 mod conditions;
 mod descent;
 mod linear;
-mod root;
+mod located;
+mod ruling;
 mod setting;
 mod solver;
 mod surroundings;
-mod verdict;
 mod walk;
 
 pub use linear::Linear;
+pub use ruling::Ruling;
 pub use setting::{Setting, first_point, widths};
 pub(super) use solver::Reduced;
-pub use verdict::Verdict;

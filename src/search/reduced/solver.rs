@@ -6,8 +6,8 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::conditions::MAX_STAIRCASE;
-use super::verdict::Miss;
-use super::{Linear, Setting, Verdict, first_point};
+use super::ruling::Miss;
+use super::{Linear, Ruling, Setting, first_point};
 use crate::family::large::{Follower, LargeError, Reduction};
 use crate::numeric::decimal::short;
 use crate::numeric::{C64, Wide, rounded};
@@ -32,7 +32,7 @@ pub struct Reduced<'a> {
     /// The unit of the eigenvalue in a point.
     unit: f64,
     /// By the bits of their points.
-    endings: Mutex<BTreeMap<Vec<u64>, Arc<Verdict>>>,
+    endings: Mutex<BTreeMap<Vec<u64>, Arc<Ruling>>>,
 }
 
 fn unsuitable(error: &LargeError) -> SearchError {
@@ -56,21 +56,21 @@ impl<'a> Reduced<'a> {
         Ok(Self { setting, watch, unit, endings: Mutex::default() })
     }
 
-    fn endings(&self) -> MutexGuard<'_, BTreeMap<Vec<u64>, Arc<Verdict>>> {
+    fn endings(&self) -> MutexGuard<'_, BTreeMap<Vec<u64>, Arc<Ruling>>> {
         self.endings.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// What the end of a descent is, and where.
-    fn conclude(&self, end: &Linear) -> Result<(Vec<f64>, Arc<Verdict>), LargeError> {
-        let verdict = self.setting.verdict(end, self.watch)?;
-        let (mut point, eigenvalue) = match &verdict {
-            Verdict::Design(root) => (root.unit.clone(), root.eigenvalue),
-            Verdict::Other(_, unit) => (unit.clone(), end.reduction.eigenvalue),
+    fn conclude(&self, end: &Linear) -> Result<(Vec<f64>, Arc<Ruling>), LargeError> {
+        let ruling = self.setting.ruling(end, self.watch)?;
+        let (mut point, eigenvalue) = match &ruling {
+            Ruling::Design(root) => (root.unit.clone(), root.eigenvalue),
+            Ruling::Other(_, unit) => (unit.clone(), end.reduction.eigenvalue),
             _ => (self.setting.unit(&end.reduction.point), end.reduction.eigenvalue),
         };
         let offset = (eigenvalue - self.setting.near) / self.unit;
         point.extend([offset.re, offset.im]);
-        Ok((point, verdict.into()))
+        Ok((point, ruling.into()))
     }
 
     /// The modes at a point.
@@ -99,7 +99,7 @@ impl<'a> Reduced<'a> {
     }
 
     /// What a start found at a point, or else what Newton finds from it.
-    fn settle(&self, point: &[f64]) -> Result<(Vec<f64>, Arc<Verdict>), LargeError> {
+    fn settle(&self, point: &[f64]) -> Result<(Vec<f64>, Arc<Ruling>), LargeError> {
         if let Some(known) = self.endings().get(&bits(point)) {
             return Ok((point.to_vec(), known.clone()));
         }
@@ -108,27 +108,27 @@ impl<'a> Reduced<'a> {
         self.conclude(&self.setting.newton(&mut follower, start, self.watch)?)
     }
 
-    fn finding<'v>(&self, point: Vec<f64>, verdict: &'v Verdict) -> Result<Finding, &'v Approach> {
-        let (radius, isolated) = match self.ending(verdict) {
+    fn finding<'v>(&self, point: Vec<f64>, ruling: &'v Ruling) -> Result<Finding, &'v Approach> {
+        let (radius, isolated) = match self.ending(ruling) {
             Ending::Simple { radius } => (radius, true),
             // Where the blocks differ from the target's, the root is a multiple one.
-            _ => (if matches!(verdict, Verdict::Design(_)) { SAME } else { SAME.sqrt() }, false),
+            _ => (if matches!(ruling, Ruling::Design(_)) { SAME } else { SAME.sqrt() }, false),
         };
-        let fate = match verdict {
-            Verdict::Design(root) => Fate::Design(root.found.clone().into()),
-            Verdict::Other(partition, _) => Fate::Rejected(Rejection::Partition(partition.clone())),
-            Verdict::Unresolved(doubt) => Fate::Rejected(Rejection::Undecided(doubt.to_string())),
-            Verdict::Missed(miss) => return Err(&miss.approach),
+        let fate = match ruling {
+            Ruling::Design(root) => Fate::Design(root.found.clone().into()),
+            Ruling::Other(partition, _) => Fate::Rejected(Rejection::Partition(partition.clone())),
+            Ruling::Unresolved(doubt) => Fate::Rejected(Rejection::Undecided(doubt.to_string())),
+            Ruling::Missed(miss) => return Err(&miss.approach),
         };
         Ok(Finding::new(point.into_iter().map(Wide::from).collect(), radius, isolated, fate))
     }
 
-    fn ending(&self, verdict: &Verdict) -> Ending {
-        match verdict {
-            Verdict::Design(root) if root.free.ncols() == 0 => Ending::Simple {
+    fn ending(&self, ruling: &Ruling) -> Ending {
+        match ruling {
+            Ruling::Design(root) if root.free.ncols() == 0 => Ending::Simple {
                 radius: SAME + ERRORS * root.error.max(root.uncertainty / self.unit),
             },
-            Verdict::Missed(miss) => Ending::Stalled { residual: miss.approach.splitting },
+            Ruling::Missed(miss) => Ending::Stalled { residual: miss.approach.splitting },
             _ => Ending::Singular,
         }
     }
@@ -153,12 +153,12 @@ impl Solver for Reduced<'_> {
         };
         let mut batch = Batch::new(starts.clone(), self.setting.problem.coordinates.len() + 2);
         for (k, index) in starts.enumerate() {
-            let (point, verdict) =
+            let (point, ruling) =
                 self.start(index, method).and_then(|end| self.conclude(&end)).map_err(failure)?;
-            batch.endings[k] = self.ending(&verdict);
+            batch.endings[k] = self.ending(&ruling);
             batch.point_mut(k).copy_from_slice(&point);
             if index < REMEMBERED {
-                self.endings().insert(bits(&point), verdict);
+                self.endings().insert(bits(&point), ruling);
             }
         }
         Ok(batch)
@@ -170,9 +170,9 @@ impl Solver for Reduced<'_> {
         _: &'a [i64],
         _: &'a dyn Fn(&[f64]) -> bool,
     ) -> Result<Attempts<'a>, NearMiss> {
-        let (point, verdict) = self.settle(point).or(Err(NearMiss::at(f64::INFINITY)))?;
+        let (point, ruling) = self.settle(point).or(Err(NearMiss::at(f64::INFINITY)))?;
         Ok(Box::new(std::iter::once(
-            self.finding(point, &verdict).map_err(|miss| NearMiss::at(miss.residual))?,
+            self.finding(point, &ruling).map_err(|miss| NearMiss::at(miss.residual))?,
         )))
     }
 
@@ -192,8 +192,8 @@ impl Solver for Reduced<'_> {
                 follower.find(&point, rounded(claim.eigenvalue.mid()), setting.modes())?;
             self.conclude(&setting.newton(&mut follower, reduction, self.watch)?)
         };
-        let (point, verdict) = examine().map_err(|error: LargeError| error.to_string())?;
-        let finding = self.finding(point, &verdict);
+        let (point, ruling) = examine().map_err(|error: LargeError| error.to_string())?;
+        let finding = self.finding(point, &ruling);
         finding
             .map_err(|miss| format!("its modes stay {} from their mean", short(miss.splitting, 3)))
     }
@@ -232,8 +232,8 @@ impl Solver for Reduced<'_> {
         let undecided = harvest.findings.iter().find(is_undecided).map(Finding::rounded);
         let closest = undecided.or(tally.stalled.first().map(|(_, point)| point.clone()));
         match closest.and_then(|point| self.settle(&point).ok()).as_ref().map(|(_, end)| &**end) {
-            Some(Verdict::Unresolved(doubt)) => summary.closest = Some(doubt.approach.clone()),
-            Some(Verdict::Missed(miss)) => {
+            Some(Ruling::Unresolved(doubt)) => summary.closest = Some(doubt.approach.clone()),
+            Some(Ruling::Missed(miss)) => {
                 summary.causes.push(cause_of(miss));
                 summary.closest = Some(miss.approach.clone());
             }
@@ -272,7 +272,7 @@ struct Track<'a> {
 }
 
 impl Track<'_> {
-    fn step(&mut self, point: &[f64]) -> Result<(Vec<f64>, Arc<Verdict>), LargeError> {
+    fn step(&mut self, point: &[f64]) -> Result<(Vec<f64>, Arc<Ruling>), LargeError> {
         let (solver, setting) = (self.solver, &self.solver.setting);
         let anchor = match &mut self.anchor {
             Some(anchor) => anchor,
@@ -280,11 +280,11 @@ impl Track<'_> {
         };
         let there = self.follower.follow(anchor, &setting.point(point), C64::ZERO)?;
         let end = setting.newton(&mut self.follower, there, solver.watch)?;
-        let (point, verdict) = solver.conclude(&end)?;
-        if matches!(*verdict, Verdict::Design(_)) {
+        let (point, ruling) = solver.conclude(&end)?;
+        if matches!(*ruling, Ruling::Design(_)) {
             *anchor = end.reduction;
         }
-        Ok((point, verdict))
+        Ok((point, ruling))
     }
 }
 
@@ -292,8 +292,8 @@ impl Surface for Track<'_> {
     fn visit(&mut self, point: Vec<f64>) -> Option<Visit> {
         let reached =
             if point == self.origin { self.solver.settle(&point) } else { self.step(&point) };
-        let (point, verdict) = reached.ok()?;
-        let Verdict::Design(root) = &*verdict else { return None };
+        let (point, ruling) = reached.ok()?;
+        let Ruling::Design(root) = &*ruling else { return None };
         let tangents = root.free.column_iter().map(|column| column.as_slice().to_vec()).collect();
         Some(Visit {
             point,

@@ -2,7 +2,8 @@
 
 use nalgebra::DMatrix;
 
-use super::verdict::{Established, ZERO};
+use super::conditions::Fit;
+use super::surroundings::Surroundings;
 use super::{Linear, Setting, widths};
 use crate::family::large::{Follower, LargeError};
 use crate::jordan::chain::ChainError;
@@ -11,14 +12,24 @@ use crate::proof::{Evidence, Proved};
 use crate::response::{self, Figures, Local, Merits, validate};
 use crate::search::Found;
 
+/// A quantity counts as zero up to this many times the noise of the reduced matrix.
+pub(super) const ZERO: f64 = 30.0;
 /// A value within this many errors of zero has no digit, and is reported as zero.
 const NO_DIGIT: f64 = 10.0;
 /// The error of a strength that the noise does not explain, relative to it.
 const STRENGTH_ERROR: f64 = 1e-7;
 
+/// A point that has the blocks of its equations.
+pub(super) struct Established {
+    pub fit: Fit,
+    /// What was taken for zero, in the units of H.
+    pub defect: f64,
+    pub surroundings: Surroundings,
+}
+
 /// A point with the target's blocks.
 #[derive(Clone)]
-pub struct Root {
+pub struct Located {
     pub found: Found,
     /// In the box from −1 to 1, like `error` and `free`.
     pub(super) unit: Vec<f64>,
@@ -52,7 +63,7 @@ impl Measured {
     }
 }
 
-impl Root {
+impl Located {
     pub(super) fn new(
         setting: &Setting,
         follower: &mut Follower,

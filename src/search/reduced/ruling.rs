@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::conditions::{self, Fit, MAX_STAIRCASE};
-use super::root::Root;
+use super::located::{Established, Located, ZERO};
 use super::surroundings::Surroundings;
 use super::{Linear, Setting};
 use crate::family::large::{Follower, LargeError, local_scale};
@@ -13,9 +13,7 @@ use crate::numeric::C64;
 use crate::numeric::decimal::{short, short_complex};
 use crate::search::{Approach, Watch};
 
-/// A quantity counts as zero up to this many times the noise of the reduced matrix,
-pub(super) const ZERO: f64 = 30.0;
-/// and as non-zero from this many times its own uncertainty.
+/// A quantity counts as non-zero from this many times its own uncertainty.
 const NON_ZERO: f64 = 100.0;
 /// Noise above this share of the reduced matrix decides nothing.
 const MAX_NOISE: f64 = 1e-3;
@@ -24,8 +22,8 @@ const MAX_ERROR: f64 = 1e-2;
 /// The significant digits of the place at which a doubt arose.
 const PLACE_DIGITS: usize = 6;
 
-pub enum Verdict {
-    Design(Box<Root>),
+pub enum Ruling {
+    Design(Box<Located>),
     /// The modes coalesce into other blocks, at this point of the box.
     Other(Partition, Vec<f64>),
     /// The equations vanish to their noise, but that does not show what the modes do.
@@ -94,14 +92,6 @@ impl fmt::Display for Doubt {
     }
 }
 
-/// A point that has the blocks of its equations.
-pub(super) struct Established {
-    pub fit: Fit,
-    /// What was taken for zero, in the units of H.
-    pub defect: f64,
-    pub surroundings: Surroundings,
-}
-
 /// Why a root of the equations is not known to have their blocks.
 struct Objection {
     obstacle: Obstacle,
@@ -110,9 +100,9 @@ struct Objection {
 }
 
 impl Setting<'_> {
-    pub fn verdict(&self, end: &Linear, watch: Watch) -> Result<Verdict, LargeError> {
+    pub fn ruling(&self, end: &Linear, watch: Watch) -> Result<Ruling, LargeError> {
         if !self.vanishes(end)? {
-            return Ok(Verdict::Missed(self.miss(end)?));
+            return Ok(Ruling::Missed(self.miss(end)?));
         }
         // Followed modes carry an old estimate of their neighbour, so they are found once more.
         let follower = &mut Follower::new(&self.family);
@@ -123,8 +113,8 @@ impl Setting<'_> {
         };
         let objection = match self.establish(follower, &at, watch)? {
             Ok(established) => {
-                return match Root::new(self, follower, at, established) {
-                    Ok(root) => Ok(Verdict::Design(root.into())),
+                return match Located::new(self, follower, at, established) {
+                    Ok(root) => Ok(Ruling::Design(root.into())),
                     Err(error) if error.concerns_the_modes() => {
                         Ok(self.unresolved(end, Obstacle::OutOfRange, watch))
                     }
@@ -210,7 +200,7 @@ impl Setting<'_> {
         at: &Linear,
         Objection { mut obstacle, resolution }: Objection,
         watch: Watch,
-    ) -> Result<Verdict, LargeError> {
+    ) -> Result<Ruling, LargeError> {
         let follower = &mut Follower::new(&self.family);
         if self.modes() <= MAX_STAIRCASE
             && let Some(guess) = conditions::partition(&at.reduction.n, resolution)?
@@ -222,14 +212,14 @@ impl Setting<'_> {
                 Ok(established) if established.surroundings.errors.is_empty() => {
                     obstacle = Obstacle::Flat;
                 }
-                Ok(_) => return Ok(Verdict::Other(guess, self.unit(&there.reduction.point))),
+                Ok(_) => return Ok(Ruling::Other(guess, self.unit(&there.reduction.point))),
                 Err(objection) => obstacle = objection.obstacle,
             }
         }
         Ok(self.unresolved(at, obstacle, watch))
     }
 
-    fn unresolved(&self, at: &Linear, obstacle: Obstacle, watch: Watch) -> Verdict {
+    fn unresolved(&self, at: &Linear, obstacle: Obstacle, watch: Watch) -> Ruling {
         let resolved = |part: f64| if part.abs() > ZERO * at.noise { part } else { 0.0 };
         let C64 { re, im } = at.reduction.eigenvalue;
         let mut approach = self.approach(at);
@@ -238,7 +228,7 @@ impl Setting<'_> {
                 *x = 0.0;
             }
         }
-        Verdict::Unresolved(Doubt {
+        Ruling::Unresolved(Doubt {
             approach,
             eigenvalue: C64::new(resolved(re), resolved(im)),
             obstacle: if watch.stop().is_some() { Obstacle::Stopped } else { obstacle },
