@@ -20,6 +20,8 @@ pub use schur::Schur;
 use self::check::{Reflection, is_rounding, probe, with_retries};
 use super::{C64, CMatrix};
 
+type RealMatrix = DMatrix<f64>;
+
 /// An entry below this share of the largest changes no result, and its square could underflow.
 const NEGLIGIBLE: f64 = 1e-100;
 
@@ -99,7 +101,7 @@ pub fn svd(a: &CMatrix) -> Result<Svd, LinalgError> {
 }
 
 /// U, the values and V of a real matrix.
-pub fn real_svd(a: &DMatrix<f64>) -> Result<(DMatrix<f64>, Vec<f64>, DMatrix<f64>), LinalgError> {
+pub fn real_svd(a: &RealMatrix) -> Result<(RealMatrix, Vec<f64>, RealMatrix), LinalgError> {
     let Svd { u, values, v } = svd(&a.map(C64::from))?;
     // Complex arithmetic on real numbers stays real.
     if u.iter().chain(&v).any(|z| z.im != 0.0) {
