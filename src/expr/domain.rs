@@ -42,6 +42,15 @@ impl Graph {
         self.any_of(roots.iter().map(|root| counts[&root.unsigned()]))
     }
 
+    /// The arguments of the exponentials in `roots` that depend on a variable.
+    pub fn exponents(&self, roots: &[Id]) -> Vec<Id> {
+        let argument = |id: Id| match self.node(id) {
+            Node::Apply(Function::Exp, a) if !self.is_constant(a) => Some(a),
+            _ => None,
+        };
+        self.reachable(roots).into_iter().filter_map(argument).collect()
+    }
+
     /// The sum of the distinct counts.
     pub fn any_of(&mut self, counts: impl Iterator<Item = Id>) -> Id {
         let distinct: std::collections::BTreeSet<Id> = counts.collect();

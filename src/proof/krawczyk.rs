@@ -33,9 +33,11 @@ pub fn contraction(
         .map(|c| factored.solve((0..n).map(|r| Wide::from(f64::from(r == c))).collect()))
         .collect();
     let (mut steps, mut spread) = (Vec::new(), 0.0f64);
-    for row in 0..n {
+    let inverse_rows =
+        (0..n).map(|row| inverse.iter().map(|column| column[row]).collect::<Vec<_>>());
+    for (row, y) in inverse_rows.enumerate() {
         let times = |column: &dyn Fn(usize) -> Ball| {
-            (0..n).fold(Ball::ZERO, |sum, k| sum + Ball::from(inverse[k][row]) * column(k))
+            (0..n).fold(Ball::ZERO, |sum, k| sum + Ball::from(y[k]) * column(k))
         };
         let defect = |c: usize| Ball::from(f64::from(row == c)) - times(&|k| scaled[k * n + c]);
         spread =

@@ -12,6 +12,8 @@ const DOUBLE_RANK: f64 = 1e-12;
 /// is one if it is below `POLISHED_RANK` at the polished root.
 const DOUBTFUL: f64 = 1e-7;
 const POLISHED_RANK: f64 = 1e-60;
+/// The fast way needs its first step to be a hundredth of this, in scaled units.
+const FIRST_STEP: f64 = 1e-3;
 /// The longest step, in scaled units.
 const MAX_STEP: f64 = 0.1;
 const MAX_ITERATIONS: usize = 1000;
@@ -83,9 +85,9 @@ pub(super) fn simple_root(
         return None;
     }
     let is_uneven = |sizes: &[f64]| sizes.iter().any(|&size| size < DOUBTFUL * largest(sizes));
-    let doubtful = is_uneven(&factored.pivots) || is_uneven(&weights);
+    let mut doubtful = is_uneven(&factored.pivots) || is_uneven(&weights);
     let mut root = Root { simple: true, ..start.clone() };
-    let (mut machine, mut previous) = (equations.residuals.machine::<Wide>(), 1e-3);
+    let (mut machine, mut previous) = (equations.residuals.machine::<Wide>(), FIRST_STEP);
     // Each pass shrinks the step a hundredfold, or is the last.
     while previous >= CONVERGED {
         machine.run(&root.point);
@@ -96,13 +98,16 @@ pub(super) fn simple_root(
             return None;
         }
         free.iter().zip(step).for_each(|(&k, step)| root.point[k] -= step.into());
+        // Without a second step to show convergence, the slope in doubles may be all rounding.
+        doubtful |= previous == FIRST_STEP && length < CONVERGED;
         previous = length;
     }
     if square && !doubtful {
         return Some(Ok(root));
     }
     let here = Linearised::at(equations, &root);
-    if doubtful && Factored::new(here.columns.clone(), POLISHED_RANK).rank() < free.len() {
+    let is_singular = || Factored::new(here.columns.clone(), POLISHED_RANK).rank() < free.len();
+    if doubtful && (is_singular() || (!here.is_solved && here.step(MAX_STEP).0.is_some())) {
         return None;
     }
     Some(if here.is_solved { Ok(root) } else { Err(NearMiss::at(here.ln_residual.exp())) })

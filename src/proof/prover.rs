@@ -11,13 +11,15 @@ use super::site::{Formula, Site};
 use super::square::{Held, Obstacle, Route};
 use super::{Evidence, Proof, Proved, Root};
 use crate::equations::{Equations, LocalProgram, Pencil};
-use crate::expr::{self, Graph, Id, Value};
+use crate::expr::{self, Graph, Id, Program, Value};
 use crate::jordan::Partition;
 use crate::numeric::{Ball, CBall, CWide, Halt, Rational, Wide};
 use crate::response::Local;
 
 /// The largest error of a `numerical` design, in scaled units.
 const LOCATED: f64 = 1e-6;
+/// exp(−x) beyond this is below 1e-78, where a sum that holds it may hide it from the equations.
+const FADED_EXPONENT: f64 = 180.0;
 
 /// Why a root is not a design.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
@@ -129,6 +131,10 @@ impl<'a> Prover<'a> {
                 Err(_) => Rejection::Resembles(gap.partition),
             });
         }
+        if obstacle <= Obstacle::TooLarge && self.has_faded_exponential(&values) {
+            // The surplus equations are not shown to vanish, and rounding may be why they seem to.
+            return Err(Rejection::Faded);
+        }
         let is_on_edge = self.local.enclose(&values).is_none();
         let evidence = Evidence {
             undecided: if is_on_edge { vec!["H".into()] } else { Vec::new() },
@@ -169,6 +175,13 @@ impl<'a> Prover<'a> {
             root.held(k).map_or(around.widened(10.0 * root.error * axis.half), Ball::from)
         };
         root.point.iter().enumerate().map(enclosure).collect()
+    }
+
+    fn has_faded_exponential(&self, values: &[Ball]) -> bool {
+        let pencil = &self.equations.pencil;
+        let exponents = pencil.graph.exponents(&Value::flatten(pencil.shifted.iter().copied()));
+        let exponents = Program::compile(&pencil.graph, values.len(), &exponents).presume(values);
+        exponents.iter().any(|exponent| exponent.mid.to_f64().abs() > FADED_EXPONENT)
     }
 
     fn is_outside(&self, values: &[Ball]) -> bool {

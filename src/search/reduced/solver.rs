@@ -26,13 +26,15 @@ const ERRORS: f64 = 30.0;
 /// The endings of this many starts are remembered, so that examining them costs no second solve.
 const REMEMBERED: u64 = 4096;
 
+/// By the bits of a point: the first start that ended there, and what it found.
+type Endings = BTreeMap<Vec<u64>, (u64, Arc<Ruling>)>;
+
 pub struct Reduced<'a> {
     setting: Setting<'a>,
     watch: Watch<'a>,
     /// The unit of the eigenvalue in a point.
     unit: f64,
-    /// By the bits of their points.
-    endings: Mutex<BTreeMap<Vec<u64>, Arc<Ruling>>>,
+    endings: Mutex<Endings>,
 }
 
 fn unsuitable(error: &LargeError) -> SearchError {
@@ -56,7 +58,7 @@ impl<'a> Reduced<'a> {
         Ok(Self { setting, watch, unit, endings: Mutex::default() })
     }
 
-    fn endings(&self) -> MutexGuard<'_, BTreeMap<Vec<u64>, Arc<Ruling>>> {
+    fn endings(&self) -> MutexGuard<'_, Endings> {
         self.endings.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -100,7 +102,7 @@ impl<'a> Reduced<'a> {
 
     /// What a start found at a point, or else what Newton finds from it.
     fn settle(&self, point: &[f64]) -> Result<(Vec<f64>, Arc<Ruling>), LargeError> {
-        if let Some(known) = self.endings().get(&bits(point)) {
+        if let Some((_, known)) = self.endings().get(&bits(point)) {
             return Ok((point.to_vec(), known.clone()));
         }
         let mut follower = Follower::new(&self.setting.family);
@@ -157,8 +159,9 @@ impl Solver for Reduced<'_> {
                 self.start(index, method).and_then(|end| self.conclude(&end)).map_err(failure)?;
             batch.endings[k] = self.ending(&ruling);
             batch.point_mut(k).copy_from_slice(&point);
-            if index < REMEMBERED {
-                self.endings().insert(bits(&point), ruling);
+            let (mut endings, key) = (self.endings(), bits(&point));
+            if index < REMEMBERED && endings.get(&key).is_none_or(|(first, _)| index < *first) {
+                endings.insert(key, (index, ruling));
             }
         }
         Ok(batch)
