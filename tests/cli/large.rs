@@ -308,3 +308,57 @@ fn a_common_factor_in_the_matrix_and_the_mass_changes_nothing() {
         assert!(number(design, "/evidence/digits") >= 12.0, "{design}");
     }
 }
+
+/// The two modes of this corner meet exactly where `coupling` vanishes.
+fn one_way(parameters: &str, coupling: &str) -> String {
+    embedded(parameters, &[&["0", "1"], &[coupling, "0"]], "partition = [2]\n[search]\nstarts = 3")
+}
+
+#[test]
+fn a_coupling_that_only_tends_to_zero_gives_no_design() {
+    for (range, coupling) in [
+        ("min = -1, max = 0.9", "sqrt(-1 + i*g) + i"),
+        ("min = 0, max = 1.9", "mod(g, 1) - 1"),
+        ("min = 0, max = 1", "if(g < 0.7, g - 0.7, 1)"),
+        ("min = 0.1, max = 2", "(g - 0.7)^2/(g - 0.7)"),
+        ("min = 0, max = 2", "exp(-40*g)"),
+        ("min = 0, max = 30", "exp(-g^2)"),
+        ("min = 1e3, max = 1e9", "1/g^3"),
+    ] {
+        let spec = one_way(&format!("g = {{ {range} }}"), coupling);
+        let (code, result) = search(&Workspace::new(), &spec, &["--method", "newton"]);
+        assert_eq!(code, 1, "{coupling}: {}", result["designs"]);
+    }
+}
+
+#[test]
+fn a_root_on_the_right_side_of_a_step_or_behind_a_cancellation_has_its_digits() {
+    for (coupling, root) in [
+        ("if(g <= 0.7, g - 0.7, 2*(g - 0.7))", 0.7),
+        ("1e4*(sqrt(1e8 + g) - 10000.00001)", 0.2000000001),
+    ] {
+        let found =
+            designs(&one_way("g = { min = 0, max = 1 }", coupling), &["--method", "newton"]);
+        let error = (number(&found[0], "/parameters/g") - root).abs();
+        assert!(found.len() == 1 && error < 1e-12, "{coupling}: {}", found[0]);
+    }
+}
+
+#[test]
+fn a_line_of_double_roots_has_one_free_direction() {
+    let parameters =
+        ["g", "h", "k"].map(|name| format!("{name} = {{ min = 0, max = 2 }}")).join("\n");
+    let spec = one_way(&parameters, "(g - 0.7)^2 + (h - 0.3)^2");
+    for design in designs(&spec, &["--method", "newton"]) {
+        assert_eq!(design["free_directions"], 1, "{design}");
+    }
+}
+
+#[test]
+fn a_chain_with_no_broken_link_has_no_plain_crossing() {
+    let spec = "[parameters]\ng = { min = -0.1, max = 0.2 }\n[hamiltonian]\nsize = 100\n\
+        onsite = \"if(j == 1, g, 0)\"\ncouplings = \"if(mod(j, 2) == 1, 0.3, 1)\"\n\
+        [target]\npartition = [1, 1]\nnear = 0\n[search]\nstarts = 3";
+    let (code, result) = search(&Workspace::new(), spec, &["--method", "newton"]);
+    assert_eq!(code, 1, "{}", result["designs"]);
+}

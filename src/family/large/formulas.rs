@@ -2,10 +2,18 @@
 
 use super::LargeError;
 use crate::expr::{Graph, Program, Value};
-use crate::numeric::{C64, Halt};
+use crate::numeric::{Ball, C64, Halt, Wide};
 
 /// The most expressions times coordinates, and the most nodes that their derivatives may take.
 pub const MAX_DERIVATIVES: usize = 8_000_000;
+
+/// Up to this many operations, values are computed in extended precision and rounded once, so that
+/// a difference of large numbers keeps its digits.
+const MAX_EXTENDED_LENGTH: usize = 20_000;
+/// A formula has faded where it stays below this share of its size elsewhere in the box,
+const FADED: f64 = 1e-6;
+/// across this share of each coordinate's range.
+const NEARBY: f64 = 1e-3;
 
 pub struct Formulas {
     values: Program,
@@ -26,7 +34,12 @@ impl Formulas {
     }
 
     pub fn values(&self, point: &[f64]) -> Result<Vec<C64>, LargeError> {
-        let parts = finite(self.values.evaluate(point))?;
+        let parts = finite(if self.values.length() <= MAX_EXTENDED_LENGTH {
+            let point: Vec<Wide> = point.iter().map(|&x| x.into()).collect();
+            self.values.evaluate(&point).into_iter().map(Wide::to_f64).collect()
+        } else {
+            self.values.evaluate(point)
+        })?;
         Ok(parts.chunks_exact(2).map(|parts| C64::new(parts[0], parts[1])).collect())
     }
 
@@ -37,6 +50,53 @@ impl Formulas {
             parts.chunks_exact(2 * count).map(|rows| C64::new(rows[k], rows[count + k])).collect()
         };
         Ok((0..count).map(along).collect())
+    }
+
+    /// Whether a pole, a step or a branch cut within the intervals gives a formula another value than
+    /// it has at their middle. A root that is approached from the wrong side of one is not attained.
+    pub fn jump_within(&self, intervals: &[Ball]) -> Result<bool, LargeError> {
+        let middle: Vec<Wide> = intervals.iter().map(|ball| ball.mid).collect();
+        let point: Vec<f64> = middle.iter().map(|x| x.to_f64()).collect();
+        let radii: Vec<f64> = intervals.iter().map(|ball| ball.radius).collect();
+        let changes = self.changes(&point, &radii)?;
+        let pairs = self.values.presume(intervals).into_iter().zip(self.values.evaluate(&middle));
+        Ok(pairs.enumerate().any(|(part, (on_the_edge, beside))| {
+            let allowed = 2.0 * (on_the_edge.radius + changes[part / 2]);
+            !on_the_edge.is_bounded() || (on_the_edge.mid - beside).abs().to_f64() > allowed
+        }))
+    }
+
+    /// Whether a formula is not zero at the point, but has died away there, like exp(−40 g).
+    pub fn fade_at(&self, point: &[f64], bounds: &[[f64; 2]]) -> Result<bool, LargeError> {
+        let steps: Vec<f64> = bounds.iter().map(|[min, max]| NEARBY * (max - min)).collect();
+        let (values, changes) = (self.values(point)?, self.changes(point, &steps)?);
+        let mut largest = vec![0.0f64; values.len()];
+        for (k, &[min, max]) in bounds.iter().enumerate() {
+            for x in [min, min.midpoint(max), max] {
+                let mut there = point.to_vec();
+                there[k] = x;
+                for (size, value) in largest.iter_mut().zip(self.values(&there).unwrap_or_default())
+                {
+                    *size = size.max(value.norm());
+                }
+            }
+        }
+        let exact = self.values.evaluate(&point.iter().map(|&x| x.into()).collect::<Vec<Ball>>());
+        Ok(exact.iter().enumerate().any(|(part, ball)| {
+            let k = part / 2;
+            ball.excludes_zero() && values[k].norm() + changes[k] < FADED * largest[k]
+        }))
+    }
+
+    /// How much each value changes, to first order, when the coordinates move by up to these steps.
+    fn changes(&self, point: &[f64], steps: &[f64]) -> Result<Vec<f64>, LargeError> {
+        let mut changes = vec![0.0; self.values(point)?.len()];
+        for (slopes, step) in self.slopes(point)?.iter().zip(steps) {
+            for (change, slope) in changes.iter_mut().zip(slopes) {
+                *change += slope.norm() * step;
+            }
+        }
+        Ok(changes)
     }
 }
 

@@ -114,6 +114,11 @@ impl LargeFamily {
         if let Self::Grid(grid) = self { Some(grid) } else { None }
     }
 
+    /// The coefficients and entries that depend on the coordinates. A grid has none of its own.
+    pub fn formulas(&self) -> Option<&Formulas> {
+        if let Self::Terms(terms) = self { Some(&terms.formulas) } else { None }
+    }
+
     pub fn pencil(&self, point: &[f64]) -> Result<SparsePencil<'static>, LargeError> {
         match self {
             Self::Terms(terms) => terms.pencil(point),

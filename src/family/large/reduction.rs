@@ -11,6 +11,8 @@ use crate::numeric::{C64, CMatrix};
 
 /// The step of central differences, relative to a coordinate's scale.
 const DIFFERENCE_STEP: f64 = 2e-6;
+/// An entry above this share of the largest is not one that vanishes at a root nearby.
+const FIRM: f64 = 1e-4;
 
 /// The followed modes at one point. Vectors and matrices are those of the balanced pencil.
 #[derive(Clone)]
@@ -62,6 +64,24 @@ impl Reduction {
     /// The rough distance from the mean to the next mode, if there is one, in the units of H.
     pub fn gap(&self) -> Option<f64> {
         self.subspace.next.as_ref().map(|next| self.size_in_frequency(next.distance))
+    }
+
+    /// The most eigenvectors that the band of the matrix leaves room for. If its outermost diagonal,
+    /// w from the main one, has no zero, the rank falls by at most w: a chain has one eigenvector.
+    pub fn most_eigenvectors(&self) -> usize {
+        let shifted = self.problem.pencil().shifted(self.subspace.centre());
+        let largest = shifted.entries().map(|entry| entry.2.norm()).fold(0.0, f64::max);
+        let mut most = shifted.size();
+        for sign in [1, -1] {
+            let offset = |entry: &(usize, usize, C64)| sign * (entry.0 as i64 - entry.1 as i64);
+            let present = || shifted.entries().filter(|entry| entry.2 != C64::ZERO);
+            let width = present().map(|entry| offset(&entry)).fold(0, i64::max);
+            let firm = present().filter(|e| offset(e) == width && e.2.norm() > FIRM * largest);
+            if width > 0 && firm.count() + width as usize == shifted.size() {
+                most = most.min(width as usize);
+            }
+        }
+        most
     }
 
     /// The columns of (L M)†, so that U L M is the spectral projector of H.

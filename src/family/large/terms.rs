@@ -28,7 +28,7 @@ pub struct Terms {
     /// Where the other entries are.
     places: Vec<(usize, usize)>,
     /// The matrices' coefficients, then those entries.
-    formulas: Formulas,
+    pub(super) formulas: Formulas,
     mass: Option<SparseMatrix>,
     /// The distance between each coordinate's bounds.
     widths: Vec<f64>,

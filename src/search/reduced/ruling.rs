@@ -6,11 +6,12 @@ use super::conditions::{self, Fit, MAX_STAIRCASE};
 use super::located::{Established, Located, ZERO};
 use super::surroundings::Surroundings;
 use super::{Linear, Setting};
+use crate::expr::Program;
 use crate::family::large::{Follower, LargeError, local_scale};
 use crate::jordan::Partition;
 use crate::jordan::chain::reduced::{APART, is_apart};
-use crate::numeric::C64;
 use crate::numeric::decimal::{short, short_complex};
+use crate::numeric::{Ball, C64};
 use crate::search::{Approach, Watch};
 
 /// A quantity counts as non-zero from this many times its own uncertainty.
@@ -19,6 +20,8 @@ const NON_ZERO: f64 = 100.0;
 const MAX_NOISE: f64 = 1e-3;
 /// Nor does a root whose error is above this share of a coordinate's size and range.
 const MAX_ERROR: f64 = 1e-2;
+/// The formulas must be continuous across this many errors of the root.
+const CONTINUOUS: f64 = 10.0;
 /// The significant digits of the place at which a doubt arose.
 const PLACE_DIGITS: usize = 6;
 
@@ -54,6 +57,8 @@ enum Obstacle {
     Noisy,
     /// The equations stay in the noise across a range of points.
     Flat,
+    /// The point is on a pole, a step or a branch cut of the formulas.
+    Jump,
     /// The vectors cannot be taken back to the family's units.
     OutOfRange,
     Stopped,
@@ -80,6 +85,10 @@ impl fmt::Display for Doubt {
                 " differ by less than rounding across a range of parameters, so double precision \
                  cannot decide whether or where they meet; try a smaller matrix, which up to 64 \
                  rows is solved with proofs"
+            }
+            Obstacle::Jump => {
+                " come together, but a formula jumps or is undefined at that very point, so they \
+                 need not meet; move the step, pole or branch cut away from it"
             }
             Obstacle::OutOfRange => {
                 " meet, but their vectors span too many decades, so double precision cannot decide \
@@ -182,7 +191,41 @@ impl Setting<'_> {
         } else if !is_resolved(resolution) {
             return Ok(Err(Objection { obstacle: Obstacle::Noisy, resolution }));
         }
-        Ok(Ok(Established { fit, defect, surroundings }))
+        Ok(match self.hidden_from_modes(at, &surroundings)? {
+            Some(obstacle) => Err(Objection { obstacle, resolution: 0.0 }),
+            None => Ok(Established { fit, defect, surroundings }),
+        })
+    }
+
+    /// What the formulas and the pattern of the matrix say against a root, though N does not show it.
+    fn hidden_from_modes(
+        &self,
+        at: &Linear,
+        surroundings: &Surroundings,
+    ) -> Result<Option<Obstacle>, LargeError> {
+        let (problem, point) = (self.problem, &at.reduction.point);
+        let blocks = at.partition.blocks().len();
+        if blocks > 1 && blocks > at.reduction.most_eigenvectors() {
+            return Ok(Some(Obstacle::Flat));
+        }
+        let mut intervals = Vec::new();
+        for (k, &x) in point.iter().enumerate() {
+            let error = surroundings.error_of(k) + f64::EPSILON * x.abs();
+            intervals.push(Ball::from(x).widened(CONTINUOUS * error));
+        }
+        let undefined = Program::compile(problem.graph(), point.len(), &[problem.undefined]);
+        if undefined.presume(&intervals)[0].excludes_zero() {
+            return Ok(Some(Obstacle::Jump));
+        }
+        let bounds: Vec<_> = problem.coordinates.iter().map(|c| [c.min, c.max]).collect();
+        for formulas in self.family.formulas().into_iter().chain(&self.pinned) {
+            if formulas.jump_within(&intervals)? {
+                return Ok(Some(Obstacle::Jump));
+            } else if surroundings.errors.is_empty() && formulas.fade_at(point, &bounds)? {
+                return Ok(Some(Obstacle::Flat));
+            }
+        }
+        Ok(None)
     }
 
     fn is_located(&self, at: &Linear, surroundings: &Surroundings) -> bool {

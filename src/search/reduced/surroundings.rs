@@ -120,7 +120,10 @@ impl Surroundings {
     ) -> Result<Option<DMatrix<f64>>, LargeError> {
         let rng = &mut fastrand::Rng::with_seed(untried.ncols() as u64);
         let mixture = DVector::from_fn(untried.ncols(), |_, _| 0.5 + rng.f64());
-        let direction = untried * mixture.normalize();
+        let mut direction = untried * mixture.normalize();
+        if untried.ncols() > 1 {
+            direction = walk.uphill(&direction, untried).unwrap_or(direction);
+        }
         let (ahead, behind) = (walk.along(&direction), walk.along(&-&direction));
         let goes_on = |end: &End| end.wall.is_none();
         if goes_on(&ahead) && goes_on(&behind) && ahead.distance + behind.distance > 0.0 {

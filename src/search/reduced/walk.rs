@@ -21,6 +21,8 @@ const GROWTH: f64 = 4.0;
 const REACH: f64 = 10.0;
 /// or when the cosine between its direction and the first one falls to this.
 const TURNED: f64 = 0.5;
+/// A correction above this share of a first stride is more than the curvature of a set of roots.
+const SIDEWAYS: f64 = 0.05;
 const MAX_STRIDES: usize = 60;
 const MAX_FAILURES: usize = 16;
 /// Corrections converge only linearly onto a set of multiple roots.
@@ -47,8 +49,7 @@ impl Walk<'_> {
     /// Goes as far as there are roots, starting along a unit vector.
     pub fn along(&mut self, first_direction: &DVector<f64>) -> End {
         let origin = self.origin;
-        let speed = origin.distortion(&(self.moves * first_direction)) / origin.size();
-        let (mut stride, reach) = (FIRST_STRIDE / speed.max(1.0), self.reach());
+        let (mut stride, reach) = (self.first_stride(first_direction), self.reach());
         let (mut here, mut direction) = (None, first_direction.clone());
         let (mut distance, mut failures, mut just_failed) = (0.0, 0, false);
         for _ in 0..MAX_STRIDES {
@@ -70,6 +71,27 @@ impl Walk<'_> {
             }
         }
         End { distance, wall: None }
+    }
+
+    /// If a stride only reaches a root by a correction among the `untried` directions, not all of
+    /// these are free. This is then the one along which the equations grow.
+    pub fn uphill(
+        &mut self,
+        direction: &DVector<f64>,
+        untried: &DMatrix<f64>,
+    ) -> Option<DVector<f64>> {
+        let stride = direction.scale(self.first_stride(direction));
+        let (_, way) = self.corrected(self.origin, &stride)?;
+        if untried.tr_mul(&(way - &stride)).norm() < SIDEWAYS * stride.norm() {
+            return None;
+        }
+        let beside = self.origin.moved(self.setting, self.follower, &(self.moves * stride)).ok()?;
+        Some(untried * beside.axes(&(self.moves * untried)).ok()?.directions.column(0))
+    }
+
+    fn first_stride(&self, direction: &DVector<f64>) -> f64 {
+        let speed = self.origin.distortion(&(self.moves * direction)) / self.origin.size();
+        FIRST_STRIDE / speed.max(1.0)
     }
 
     fn reach(&self) -> f64 {
