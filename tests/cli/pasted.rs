@@ -241,3 +241,99 @@ fn deep_nesting_is_refused_by_a_limit() {
         assert_refused("h.txt", text, &["limit"]);
     }
 }
+
+#[test]
+fn a_factor_or_a_term_beside_a_table_is_refused() {
+    for title in ["H = 1e-3 x", "0.001 x", "10^-3 x", "2x", "H = 1/2", "H = sqrt(2)", "H = i"] {
+        for matrix in ["1 2\n3 5", "a,b\n1,2\n3,5", "[1 2]\n[3 5]", "row,col,value\n1,2,4"] {
+            assert_refused("h.txt", format!("{title}\n{matrix}"), &["line 1:", "not applied"]);
+        }
+    }
+    for footer in ["plus h.c.", "and H.c.", "minus the identity", "x 2"] {
+        assert_refused("h.txt", format!("1 2\n3 5\n{footer}"), &["line 3:", "not applied"]);
+    }
+    assert_read_as(
+        "1,2\n3,5",
+        &[
+            "N = 2\n1 2\n3 5",
+            "Matrix at g = 0.5\n1 2\n3 5",
+            "g = 0.5\nH =\n1 2\n3 5",
+            "g = 0.5\nH = [1 2; 3 5]",
+        ],
+    );
+}
+
+#[test]
+fn a_mark_above_a_drawing_is_refused() {
+    for mark in ["      +", "______", "      H"] {
+        for drawing in ["[I  2]\n[    ]\n[3  5]", "⎡ⅈ  2⎤\n⎢    ⎥\n⎣3  5⎦"] {
+            assert_refused("h.txt", format!("{mark}\n{drawing}"), &["line 1:", "not applied"]);
+        }
+    }
+    assert_read_as("i,2\n3,5", &["Result\n------\n[I  2]\n[    ]\n[3  5]"]);
+}
+
+#[test]
+fn a_square_list_of_entries_is_not_taken_for_a_table() {
+    let numbers = "1 2 4\n2 3 5\n3 1 6";
+    for heading in [
+        "i j A(i,j)",
+        "Row Column Value (GHz)",
+        "Row index  Column index  Value",
+        "site1 site2 hopping",
+        "# i j H(i,j)",
+        "# columns: row col value",
+        "% (row, col, value)",
+    ] {
+        assert_refused("h.txt", format!("{heading}\n{numbers}"), &["line 1:", "list of entries"]);
+    }
+    let parts = "i j Re[H(i,j)] Im[H(i,j)]\n1 1 0 1\n1 2 2 0\n2 1 3 0\n2 2 5 0";
+    assert_refused("h.txt", parts, &["line 1:", "list of entries"]);
+    for heading in ["site1 site2 site3", "# 3 rows, 3 columns"] {
+        assert_read_as(numbers, &[&format!("{heading}\n{numbers}")]);
+    }
+    assert_read_as("0.5,2,4\n2,3,5\n3,1,6", &["# H(i,j)\n0.5 2 4\n2 3 5\n3 1 6"]);
+}
+
+#[test]
+fn a_list_must_agree_with_its_stated_base_and_size() {
+    let list = "row,col,value\n1,2,4\n2,1,5";
+    for title in ["0-based indices", "zero-based", "# indices start at 0"] {
+        assert_refused("h.txt", format!("{title}\n{list}"), &["line 1:", "counts from 0"]);
+        assert_read_as("0,0,0\n0,0,4\n0,5,0", &[&format!("{title}\n{list}\n0,0,0")]);
+    }
+    for title in ["4 x 4 sparse matrix", "size 4", "# shape (4, 4)", "# 4x4"] {
+        assert_refused("h.txt", format!("{title}\n{list}"), &["line 1:", "size"]);
+    }
+    assert_read_as("0,4\n5,0", &[&format!("2 x 2 matrix, 1-based\n{list}")]);
+}
+
+#[test]
+fn cells_that_languages_read_differently_are_refused() {
+    for (text, wanted) in [
+        ("[2^3^2 1; 0 1]", "which power"),
+        ("[10^-3^2 1; 0 1]", "which power"),
+        ("2^3^2*[1 1; 0 1]", "not applied"),
+        ("[0 -1i 1; 2 -1i 0]", "2 × 3"),
+        ("[0.0 -1.0i 1; 2.0 -1.0i 0]", "2 × 3"),
+        ("0 -1i 1\n2 -1i 0", "2 × 3"),
+        ("np.array([[1,2],\n[3,5 % 2\n]])", "line 2"),
+        ("np.array([[1,2],\n[3,5 % n\n]])", "line 2"),
+        ("[1 2\n3 5 % 2\n]", "line 2"),
+    ] {
+        assert_refused("h.txt", text, &[wanted]);
+    }
+    assert_read_as("64,512\n0,13", &["[(2^3)^2 2^(3^2) % first row\n0 2^2+3^2]"]);
+}
+
+#[test]
+fn ranges_are_read_only_if_they_are_the_whole_matrix() {
+    assert_read_as("1,2\n3,5", &["H(1:2,1:2) = [1 2; 3 5]"]);
+    for text in [
+        "H(2:3,2:3) = [1 2; 3 5]",
+        "H = zeros(4);\nH(1:2,1:2) = [1 2; 3 5]",
+        "H(1:2,1:2) = [1 2; 3 5];\nH(3,3) = 1",
+    ] {
+        assert_refused("h.txt", text, &["not applied"]);
+    }
+}

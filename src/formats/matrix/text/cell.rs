@@ -60,9 +60,33 @@ pub fn julia_fractions(text: &str) -> String {
     if parts.into_iter().any(is_divisor) { text.to_owned() } else { text.replace("//", "/") }
 }
 
+/// Whether the text is like `2^3^2`, which is 64 in MATLAB and Excel, and 512 in Julia.
+pub fn has_chained_power(text: &str) -> bool {
+    // Whether an exponent is being read, here and outside each open bracket.
+    let (mut in_exponent, mut outer) = (false, Vec::new());
+    let mut previous = ' ';
+    for c in text.chars().filter(|c| !c.is_whitespace()) {
+        match c {
+            '^' if in_exponent => return true,
+            '^' => in_exponent = previous != '*',
+            '(' | '[' => outer.push(std::mem::take(&mut in_exponent)),
+            ')' | ']' => in_exponent = outer.pop().unwrap_or(false),
+            '+' | '-' if "^+-eE".contains(previous) => {}
+            '+' | '-' | '*' | '/' | ',' | '·' | '⋅' => in_exponent = false,
+            _ => {}
+        }
+        previous = c;
+    }
+    false
+}
+
 pub fn emit(text: &str, row: usize, column: usize, sink: Sink) -> Result<(), Fault> {
     match number::complex(text) {
         Some(number) => sink(row, column, number.literal()),
+        None if has_chained_power(text) => Err(Fault::new(
+            format!("{} is ambiguous: programs differ on which power comes first", quote(text)),
+            "add brackets, as in (2^3)^2 or 2^(3^2)",
+        )),
         None => number::check_unambiguous(text)
             .and_then(|()| sink(row, column, Literal::Expression(text))),
     }

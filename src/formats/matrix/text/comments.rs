@@ -1,7 +1,7 @@
 //! Takes comments off lines, in the spellings of every language that is read.
 
 use super::cell::is_value;
-use super::triplets;
+use super::{code, triplets};
 
 const LINE_MARKS: [&str; 5] = ["#", "%", "!", "//", "```"];
 /// Inside a line, a mark starts a comment only between spaces, which keeps `5%` in view.
@@ -18,6 +18,8 @@ const MAXIMA_CONSTANTS: [&str; 3] = ["%i", "%pi", "%e"];
 pub struct Comments {
     /// The mark that ends the comment which an earlier line opened.
     closing: Option<&'static str>,
+    /// The brackets that earlier lines left open.
+    depth: isize,
 }
 
 /// Whether the line starts with a value that only looks like a comment.
@@ -31,13 +33,22 @@ fn starts_with_value(line: &str) -> bool {
         || MAXIMA_CONSTANTS.into_iter().any(maxima)
 }
 
-/// Python's `array(…) % 2` is a remainder.
-fn is_remainder(before: &str, after: &str) -> bool {
-    let divisor = after.strip_prefix(" % ");
-    before.trim_end().ends_with("])") && divisor.is_some_and(|divisor| is_value(divisor.trim()))
+/// Whether a `%` could be the remainder of Python or Julia, as in `array(…) % 2` or `[3, 5 % 2`.
+/// `depth` counts the brackets that are open at the start of the line.
+fn is_remainder(before: &str, after: &str, depth: isize) -> bool {
+    let Some(rest) = after.strip_prefix(" % ") else { return false };
+    let is_number = is_value(rest.split([',', ';', '#']).next().unwrap_or("").trim());
+    let before = before.trim_end();
+    let follows_value = before.ends_with(|c: char| c.is_alphanumeric() || c == '.' || c == ')');
+    match depth + code::opened(before) {
+        _ if before.ends_with("])") && is_number => true,
+        ..=0 => false,
+        1 => follows_value && is_number,
+        _ => follows_value,
+    }
 }
 
-fn without_trailing_comment(line: &str) -> &str {
+fn without_trailing_comment(line: &str, depth: isize) -> &str {
     for (opening, closing) in BLOCKS {
         if let Some(rest) = line.trim_end().strip_suffix(closing)
             && let Some((before, _)) = rest.rsplit_once(opening)
@@ -49,12 +60,18 @@ fn without_trailing_comment(line: &str) -> &str {
         return line;
     };
     let (before, after) = line.split_at(end);
-    if is_remainder(before, after) { line } else { before }
+    if is_remainder(before, after, depth) { line } else { before }
 }
 
 impl Comments {
     /// What the line holds besides comments.
-    pub fn strip<'a>(&mut self, mut line: &'a str) -> &'a str {
+    pub fn strip<'a>(&mut self, line: &'a str) -> &'a str {
+        let kept = self.uncommented(line);
+        self.depth = (self.depth + code::opened(kept)).max(0);
+        kept
+    }
+
+    fn uncommented<'a>(&mut self, mut line: &'a str) -> &'a str {
         if self.closing.is_none() {
             let start = line.trim();
             let block = BLOCKS.iter().find(|(opening, _)| start.starts_with(opening));
@@ -71,14 +88,17 @@ impl Comments {
         if start.trim_matches('"').starts_with("sep=") {
             return "";
         } else if !LINE_MARKS.iter().any(|mark| start.starts_with(mark)) {
-            return without_trailing_comment(line);
+            return without_trailing_comment(line, self.depth);
         }
         // NumPy's savetxt writes a heading as a comment.
         let comment = start.trim_start_matches(['#', '%', '!', '/']);
         if triplets::is_heading(comment) {
             comment
         } else if starts_with_value(start) {
-            without_trailing_comment(line)
+            without_trailing_comment(line, self.depth)
+        } else if self.depth > 1 && start.starts_with(['%', '/']) && is_value(comment.trim()) {
+            // In Python's nested lists, `% 2` and `// 2` go on with the line above.
+            line
         } else {
             ""
         }

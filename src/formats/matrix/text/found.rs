@@ -18,6 +18,8 @@ pub struct Found {
     rows: Vec<Row>,
     /// For a list of entries, the row and column of the one cell in each of `rows`.
     places: Option<Vec<(usize, usize)>>,
+    /// For a list that announces no size, the number that its first row was taken to have.
+    pub inferred_first: Option<u64>,
     pub operations: Operations,
     pub notes: Vec<String>,
 }
@@ -28,12 +30,25 @@ impl Found {
         let line = |row: Option<&Row>| row.map_or(1, |row| row.line);
         let lines = line(rows.first())..=line(rows.last());
         let (size, operations) = (rows.len(), Operations::default());
-        Self { size, lines, rows, places: None, operations, notes: Vec::new() }
+        Self {
+            size,
+            lines,
+            rows,
+            places: None,
+            inferred_first: None,
+            operations,
+            notes: Vec::new(),
+        }
     }
 
     /// From rows of one cell each, and their places, which count from 0.
     pub fn listed(size: usize, rows: Vec<Row>, places: Vec<(usize, usize)>) -> Self {
         Self { size, places: Some(places), ..Self::dense(rows) }
+    }
+
+    /// The rows as they are written, unless this is a list of entries.
+    pub fn table(&self) -> Option<&[Row]> {
+        if self.places.is_none() { Some(&self.rows) } else { None }
     }
 
     pub fn emit(&self, sink: Sink) -> Result<(), Fault> {

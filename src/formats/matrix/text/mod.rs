@@ -6,6 +6,7 @@
 mod cell;
 mod code;
 mod comments;
+mod factor;
 mod found;
 mod frame;
 mod heading;
@@ -15,6 +16,7 @@ mod remark;
 mod session;
 mod sparse;
 mod split;
+mod stated;
 mod table;
 mod triplets;
 
@@ -48,7 +50,9 @@ pub fn scan(text: &str, member: Option<&str>, sink: Sink) -> Result<Scanned, Fau
         octave::read(&text, member)?
     } else {
         refuse_member(member)?;
-        session::read(&text, read)?
+        let found = session::read(&text, read)?;
+        stated::check(&text, &found)?;
+        found
     };
     found.emit(sink)?;
     Ok(Scanned { size: found.size, notes: found.notes })
@@ -71,6 +75,7 @@ fn read(lines: &[Line]) -> Result<Found, Fault> {
         }
     };
     heading.check(found.size)?;
+    factor::check_above(&lines, &found)?;
     Ok(found)
 }
 

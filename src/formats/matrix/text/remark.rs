@@ -4,7 +4,7 @@
 use std::ops::RangeInclusive;
 
 use super::cell::is_value;
-use super::{Line, code};
+use super::{Line, code, factor};
 use crate::expr::{self, quote};
 use crate::formats::matrix::error::Fault;
 
@@ -27,6 +27,11 @@ const CHANGES: &[&str] = &[
 const CHANGING_PAIRS: &[[&str; 2]] = &[
     ["column", "major"], ["upper", "triangle"], ["lower", "triangle"], ["upper", "half"], ["lower", "half"],
 ];
+/// The Hermitian and the complex conjugate.
+const ABBREVIATIONS: [&str; 4] = ["h.c", "h. c", "c.c", "c. c"];
+/// Words that carry a formula on below the matrix.
+const CONTINUATIONS: [&str; 7] =
+    ["plus", "minus", "times", "add", "subtract", "multiplied", "divided"];
 /// Words that say so when a number follows.
 #[rustfmt::skip]
 const SCALINGS: &[&str] = &[
@@ -105,6 +110,7 @@ fn speaks_of_a_change(text: &str) -> bool {
     let lower = text.to_lowercase().replace("self-adjoint", "").replace("conjugate pair", "");
     let words: Vec<&str> = lower.split(|c: char| !c.is_alphabetic()).collect();
     if words.iter().any(|word| CHANGES.contains(word))
+        || ABBREVIATIONS.iter().any(|short| mentions(&lower, short).next().is_some())
         || words.windows(2).any(|pair| CHANGING_PAIRS.iter().any(|known| known == pair))
     {
         return true;
@@ -152,6 +158,7 @@ fn is_doubtful(text: &str) -> bool {
         || text.starts_with([')', ']', '}'])
         || divides
         || has_factor(text)
+        || factor::has_letter_x(text)
         || speaks_of_a_change(text)
 }
 
@@ -219,7 +226,8 @@ pub fn check_after((number, line): Line, name: Option<&str>) -> Result<(), Fault
     let continues = text.starts_with(OPERATORS)
         || text.starts_with(['\'', '.', '†', '|', 'ᵀ'])
         || text.ends_with(".T")
-        || text == "T";
+        || text == "T"
+        || CONTINUATIONS.iter().any(|word| word.eq_ignore_ascii_case(first_word(text)));
     let changes = || {
         is_doubtful(text)
             || modifies_something(text)

@@ -8,7 +8,7 @@ use crate::formats::matrix::number;
 pub enum Separator {
     Mark(char),
     Spaces,
-    /// Spaces, where `1. +2.j` is one number, as NumPy pads it.
+    /// Spaces, where `1. +2.j` is one number, as NumPy pads it. Both parts have a point.
     PaddedSpaces,
 }
 
@@ -92,6 +92,8 @@ impl Separator {
             || matches!(word, "+" | "-" | "+-")
             || word.starts_with(['*', '/', '^'])
             || (self == Self::PaddedSpaces
+                && cell.contains('.')
+                && word.contains('.')
                 && number::real(cell).is_some()
                 && number::is_signed_imaginary(word))
     }

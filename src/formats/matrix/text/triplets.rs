@@ -153,6 +153,11 @@ fn index(cell: &str) -> Result<u64, Fault> {
     }
 }
 
+/// Whether the first two cells could be the numbers of a row and a column.
+pub fn starts_with_indices(row: &Row) -> bool {
+    row.cells.iter().take(2).all(|cell| index(cell).is_ok())
+}
+
 pub fn is_heading(line: &str) -> bool {
     Columns::of(line).is_some()
 }
@@ -218,6 +223,7 @@ impl List {
         }
         let mut found = Found::listed(size, self.values, places);
         found.notes = notes;
+        found.inferred_first = stated_size.is_none().then_some(first);
         Ok(found)
     }
 }

@@ -15,6 +15,7 @@ use std::ops::Range;
 
 use super::span::{Span, opened, outside};
 use crate::formats::matrix::error::Fault;
+use crate::formats::matrix::text::{Line, remark};
 
 pub const LEFT: [char; 10] = ['[', '⎡', '⎢', '⎣', '⎛', '⎜', '⎝', '┌', '│', '└'];
 const RIGHT: [char; 10] = [']', '⎤', '⎥', '⎦', '⎞', '⎟', '⎠', '┐', '│', '┘'];
@@ -192,6 +193,23 @@ fn rows(strips: &[Strip], first_line: usize) -> Result<Vec<String>, Fault> {
         }
     }
     Ok(rows)
+}
+
+/// Refuses what is drawn above a matrix: the bar of a conjugate, the `+` of an adjoint, an exponent.
+pub fn check_marks(lines: &[Line]) -> Result<(), Fault> {
+    for pair in lines.windows(2) {
+        let ((number, mark), (_, below)) = (pair[0], pair[1]);
+        if mark.contains(LEFT) || mark.contains(',') || Strip::of(below).is_none() {
+            continue;
+        }
+        let is_sign = mark.trim() == "-" || mark.chars().all(|c| "_‾¯+ \t".contains(c));
+        let indent = mark.chars().take_while(|&c| c == ' ').count();
+        let is_raised = indent >= below.trim_end().chars().count();
+        if is_sign || is_raised {
+            return Err(remark::could_change((number, mark)));
+        }
+    }
+    Ok(())
 }
 
 /// The text with every such matrix rewritten, on the same lines.

@@ -18,7 +18,7 @@ use super::span::{Group, OPENERS, Span, opened, outside};
 use super::spelling::expression;
 use crate::expr::{self, quote};
 use crate::formats::matrix::error::Fault;
-use crate::formats::matrix::text::cell::is_value;
+use crate::formats::matrix::text::cell::{has_chained_power, is_value};
 use crate::formats::matrix::text::found::Found;
 use crate::formats::matrix::text::remark::is_word_letter;
 use crate::numeric::C64;
@@ -165,7 +165,11 @@ fn number(text: &str, dividing: bool) -> Option<String> {
         return None;
     }
     let text = expression(text);
-    if has_list(&text) || !is_value(&text) || expr::constants(&[&text]).is_err() {
+    if has_list(&text)
+        || !is_value(&text)
+        || has_chained_power(&text)
+        || expr::constants(&[&text]).is_err()
+    {
         return None;
     }
     let binds_loosely = |(at, c): (usize, char)| match c {

@@ -134,6 +134,7 @@ impl Script {
                 lines_end_statements: false,
             });
         }
+        drawn::check_marks(lines)?;
         Ok(Self {
             first_line,
             text: continued(&drawn::to_code(whole)?),
@@ -176,6 +177,21 @@ fn matrix_of(statement: Span<'_>) -> Result<(Found, Option<&str>), Fault> {
     Ok((found, name.filter(|name| !name.is_empty())))
 }
 
+/// The same for `H(1:2,1:2) = …`, if the ranges are those of the whole matrix.
+fn whole_block(statement: Span<'_>) -> Option<(Found, Option<&str>)> {
+    let (target, _) = statement.text.split_once('=')?;
+    let (name, ranges) = target.split_once('(')?;
+    if !is_name(name) || !ranges.contains(':') {
+        return None;
+    }
+    let (mut found, None) = matrix_of(statement.from(target.len() + 1).trim()).ok()? else {
+        return None;
+    };
+    found.lines = statement.line..=statement.last_line();
+    let is_whole = ranges.replace(' ', "") == format!("1:{0},1:{0})", found.size);
+    is_whole.then_some((found, Some(name.trim())))
+}
+
 /// Refuses a statement that is not the matrix, and could change it.
 fn check_remark(statement: Span, after: bool, name: Option<&str>) -> Result<(), Fault> {
     let words = statement.words();
@@ -205,7 +221,12 @@ fn read_script(script: &Script, is_matrix: fn(&str) -> bool) -> Result<Option<Fo
     let matrices: Vec<usize> =
         (0..statements.len()).filter(|&k| is_matrix(statements[k].text)).collect();
     let [first, repeats @ ..] = &matrices[..] else { return Ok(None) };
-    let (mut found, name) = matrix_of(statements[*first])?;
+    // An earlier statement could have made a larger matrix, of which this is one block.
+    let block = if *first == 0 { whole_block(statements[0]) } else { None };
+    let (mut found, name) = match block {
+        Some(block) => block,
+        None => matrix_of(statements[*first])?,
+    };
     if repeats.len() > MAX_MATRICES {
         return Err(statements[repeats[0]].fault("there are many matrices", "keep one of them"));
     }

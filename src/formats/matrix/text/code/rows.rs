@@ -87,6 +87,10 @@ fn square(rows: &[Span], layout: Layout) -> Result<Found, Fault> {
     let first_line = rows.first().map_or(1, |row| row.line);
     let rows = cut(&lines, layout, Separator::Spaces);
     let Err(fault) = check_square(&rows, first_line) else { return Ok(Found::dense(rows)) };
+    // In MATLAB and Julia, `[0 -1i]` has two cells.
+    if layout == Layout::Flat {
+        return Err(fault);
+    }
     let padded = cut(&lines, layout, Separator::PaddedSpaces);
     check_square(&padded, first_line).map_err(|_| fault)?;
     Ok(Found::dense(padded))
