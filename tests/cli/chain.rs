@@ -162,6 +162,30 @@ fn two_modes_of_a_very_long_block_are_not_apart() {
 }
 
 #[test]
+fn a_long_block_in_lopsided_units_is_never_called_distinct_modes() {
+    let (size, order) = (60, 14);
+    for seed in 0..12 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let units: Vec<f64> = (0..size).map(|_| 10f64.powf(12.0 * rng.f64() - 6.0)).collect();
+        let matrix = Matrix::from_fn(size, size, |r, c| {
+            let entry = match (r < order, c < order) {
+                (true, true) => C::from(f64::from(r + 1 == c) + 3.0 * f64::from(r == c)),
+                (true, false) if rng.f64() < 0.05 => C::new(0.1 * rng.f64(), 0.1 * rng.f64()),
+                _ if r == c => 3.0 + C::from_polar(2.0 + 2.0 * rng.f64(), 7.0 * rng.f64()),
+                _ => C::ZERO,
+            };
+            entry * units[r] / units[c]
+        });
+        match Direct::new(&sparse(&matrix)).chain(C::from(3.3), order) {
+            Ok(chain) => assert_ne!(chain.verdict, Verdict::NotDefective, "{seed}"),
+            Err(error) => {
+                assert!(matches!(error, ChainError::Unresolved { .. }), "{seed}: {error}")
+            }
+        }
+    }
+}
+
+#[test]
 fn an_operator_without_an_adjoint_has_a_chain_but_no_newton_step() {
     struct Dense(Matrix);
     impl Operator for Dense {

@@ -322,7 +322,8 @@ fn a_coupling_that_only_tends_to_zero_gives_no_design() {
         ("min = 0, max = 1", "if(g < 0.7, g - 0.7, 1)"),
         ("min = 0.1, max = 2", "(g - 0.7)^2/(g - 0.7)"),
         ("min = 0, max = 2", "exp(-40*g)"),
-        ("min = 0, max = 30", "exp(-g^2)"),
+        ("min = 0, max = 30, start = 29", "exp(-g^2)"),
+        ("min = 0, max = 1.9", "exp(-400*g^2 - 100)"),
         ("min = 1e3, max = 1e9", "1/g^3"),
     ] {
         let spec = one_way(&format!("g = {{ {range} }}"), coupling);
@@ -345,12 +346,32 @@ fn a_root_on_the_right_side_of_a_step_or_behind_a_cancellation_has_its_digits() 
 }
 
 #[test]
+fn a_design_where_a_root_function_starts_verifies() {
+    for (parameters, coupling) in
+        [("g = { min = 0, max = 1 }", "sqrt(g)"), ("g = { min = 0.7, max = 1 }", "sqrt(g - 0.7)^3")]
+    {
+        let work = Workspace::new();
+        assert_eq!(search(&work, &one_way(parameters, coupling), &[]).0, 0, "{coupling}");
+        let reply = work.run(&["verify", "out"]);
+        assert_eq!(reply.code, 0, "{coupling}: {}", reply.stdout);
+    }
+}
+
+#[test]
+fn an_identity_leaves_every_point_a_design() {
+    let found = designs(&one_way("g = { min = 0.1, max = 1 }", "sin(g)^2 + cos(g)^2 - 1"), &[]);
+    assert_eq!(found[0]["free_directions"], 1);
+}
+
+#[test]
 fn a_line_of_double_roots_has_one_free_direction() {
     let parameters =
         ["g", "h", "k"].map(|name| format!("{name} = {{ min = 0, max = 2 }}")).join("\n");
-    let spec = one_way(&parameters, "(g - 0.7)^2 + (h - 0.3)^2");
-    for design in designs(&spec, &["--method", "newton"]) {
-        assert_eq!(design["free_directions"], 1, "{design}");
+    for first in ["g - 0.7", "g - k^2", "g^2 + k^2 - 1"] {
+        let spec = one_way(&parameters, &format!("({first})^2 + (h - 0.3)^2"));
+        for design in designs(&spec, &["--method", "newton"]) {
+            assert_eq!(design["free_directions"], 1, "{first}: {design}");
+        }
     }
 }
 

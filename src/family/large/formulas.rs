@@ -10,6 +10,10 @@ pub const MAX_DERIVATIVES: usize = 8_000_000;
 /// Up to this many operations, values are computed in extended precision and rounded once, so that
 /// a difference of large numbers keeps its digits.
 const MAX_EXTENDED_LENGTH: usize = 20_000;
+/// A value below this share of what the rounding of the coordinates could do to it is zero.
+const LEFT_OVER: f64 = 1e-40;
+/// How far from a corner its derivatives are taken, relative to the coordinates.
+const BESIDE: f64 = 1e-12;
 /// A formula has faded where it stays below this share of its size elsewhere in the box,
 const FADED: f64 = 1e-6;
 /// across this share of each coordinate's range.
@@ -35,17 +39,37 @@ impl Formulas {
 
     pub fn values(&self, point: &[f64]) -> Result<Vec<C64>, LargeError> {
         let parts = finite(if self.values.length() <= MAX_EXTENDED_LENGTH {
-            let point: Vec<Wide> = point.iter().map(|&x| x.into()).collect();
-            self.values.evaluate(&point).into_iter().map(Wide::to_f64).collect()
+            self.extended(point).into_iter().map(Wide::to_f64).collect()
         } else {
             self.values.evaluate(point)
         })?;
         Ok(parts.chunks_exact(2).map(|parts| C64::new(parts[0], parts[1])).collect())
     }
 
-    /// For each coordinate, the derivatives of the values.
+    /// The parts in extended precision. The double nearest 0.7 stands for 0.7 in `g >= 0.7` and in
+    /// `sqrt(g - 0.7)`, and what an identity leaves over is zero.
+    fn extended(&self, point: &[f64]) -> Vec<Wide> {
+        let rounded = |&x: &f64| match x {
+            0.0 => Ball::ZERO,
+            _ => Ball::from(x).widened(f64::EPSILON * x.abs() / 2.0),
+        };
+        let value = |ball: Ball| {
+            let is_left_over =
+                ball.is_bounded() && ball.mid.to_f64().abs() < LEFT_OVER * ball.radius;
+            if is_left_over { Wide::ZERO } else { ball.mid }
+        };
+        let balls = self.values.presume(&point.iter().map(rounded).collect::<Vec<_>>());
+        balls.into_iter().map(value).collect()
+    }
+
+    /// For each coordinate, the derivatives of the values. Where there are none, as for sqrt(g) at 0,
+    /// they are those of a point just beside it.
     pub fn slopes(&self, point: &[f64]) -> Result<Vec<Vec<C64>>, LargeError> {
-        let (parts, count) = (finite(self.slopes.evaluate(point))?, point.len());
+        let at = |side: f64| {
+            let beside = |&x: &f64| x + side * BESIDE * if x == 0.0 { 1.0 } else { x.abs() };
+            finite(self.slopes.evaluate(&point.iter().map(beside).collect::<Vec<_>>()))
+        };
+        let (parts, count) = (at(0.0).or_else(|_| at(1.0)).or_else(|_| at(-1.0))?, point.len());
         let along = |k: usize| {
             parts.chunks_exact(2 * count).map(|rows| C64::new(rows[k], rows[count + k])).collect()
         };
@@ -55,11 +79,10 @@ impl Formulas {
     /// Whether a pole, a step or a branch cut within the intervals gives a formula another value than
     /// it has at their middle. A root that is approached from the wrong side of one is not attained.
     pub fn jump_within(&self, intervals: &[Ball]) -> Result<bool, LargeError> {
-        let middle: Vec<Wide> = intervals.iter().map(|ball| ball.mid).collect();
-        let point: Vec<f64> = middle.iter().map(|x| x.to_f64()).collect();
+        let point: Vec<f64> = intervals.iter().map(|ball| ball.mid.to_f64()).collect();
         let radii: Vec<f64> = intervals.iter().map(|ball| ball.radius).collect();
         let changes = self.changes(&point, &radii)?;
-        let pairs = self.values.presume(intervals).into_iter().zip(self.values.evaluate(&middle));
+        let pairs = self.values.presume(intervals).into_iter().zip(self.extended(&point));
         Ok(pairs.enumerate().any(|(part, (on_the_edge, beside))| {
             let allowed = 2.0 * (on_the_edge.radius + changes[part / 2]);
             !on_the_edge.is_bounded() || (on_the_edge.mid - beside).abs().to_f64() > allowed
@@ -84,12 +107,12 @@ impl Formulas {
         let exact = self.values.evaluate(&point.iter().map(|&x| x.into()).collect::<Vec<Ball>>());
         Ok(exact.iter().enumerate().any(|(part, ball)| {
             let k = part / 2;
-            ball.excludes_zero() && values[k].norm() + changes[k] < FADED * largest[k]
+            !ball.is_exactly_zero() && values[k].norm() + changes[k] < FADED * largest[k]
         }))
     }
 
     /// How much each value changes, to first order, when the coordinates move by up to these steps.
-    fn changes(&self, point: &[f64], steps: &[f64]) -> Result<Vec<f64>, LargeError> {
+    pub(super) fn changes(&self, point: &[f64], steps: &[f64]) -> Result<Vec<f64>, LargeError> {
         let mut changes = vec![0.0; self.values(point)?.len()];
         for (slopes, step) in self.slopes(point)?.iter().zip(steps) {
             for (change, slope) in changes.iter_mut().zip(slopes) {

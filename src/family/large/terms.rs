@@ -119,6 +119,15 @@ impl Terms {
         Ok(slopes)
     }
 
+    /// How far the rounding of the coordinates can move H.
+    fn blur(&self, point: &[f64]) -> Result<f64, LargeError> {
+        let steps: Vec<f64> = point.iter().map(|x| f64::EPSILON * x.abs()).collect();
+        let changes = self.formulas.changes(point, &steps)?;
+        let changes: Vec<C64> = changes.into_iter().map(C64::from).collect();
+        let of_terms = self.matrices.iter().zip(&changes).map(|(term, by)| by.re * one_norm(term));
+        Ok(one_norm(&self.entries(&changes)?) + of_terms.sum::<f64>())
+    }
+
     /// The largest eigenvalue of (H − H†)/2i, from below; exact when that matrix is diagonal.
     /// None with a mass matrix.
     pub(super) fn gain(&self, point: &[f64]) -> Result<Option<f64>, LargeError> {
@@ -131,11 +140,15 @@ impl Terms {
             halves.extend([(row, column, half), (column, row, half.conj())]);
         }
         let part = SparseMatrix::from_entries(matrix.size(), &halves)?;
-        let floor = ROUNDING * part.column_sums(Side::Right).into_iter().fold(0.0, f64::max);
+        let floor = ROUNDING * one_norm(&part) + self.blur(point)?;
         let diagonal = (0..part.size()).map(|site| part.entry(site, site).re);
         let gain = diagonal.fold(lanczos(&part, floor)?, f64::max);
         Ok(Some(if gain.abs() <= floor { 0.0 } else { gain }))
     }
+}
+
+fn one_norm(matrix: &SparseMatrix) -> f64 {
+    matrix.column_sums(Side::Right).into_iter().fold(0.0, f64::max)
 }
 
 /// The largest Ritz value of a Hermitian matrix. Lost orthogonality only repeats Ritz values.

@@ -127,6 +127,14 @@ fn verdict(modes: &Subspace, defect: &Defect, as_given: &Defect) -> Verdict {
     }
 }
 
+/// Whether the noise alone could spread one block of m modes this far. It changes det N by up to
+/// itself times the m − 1 largest singular values, and the modes by the m-th root of that.
+fn rounding_explains_spread(modes: &Subspace) -> Result<bool, ChainError> {
+    let singular = linalg::singular_values(&modes.centred())?;
+    let log_adjugate: f64 = singular.iter().rev().skip(1).map(|value| value.ln()).sum();
+    Ok(singular.len() as f64 * modes.spread().ln() <= modes.resolution().ln() + log_adjugate)
+}
+
 /// ‖(A − λM) jₖ − M jₖ₋₁‖ for each vector.
 fn residuals(pencil: &dyn Pencil, eigenvalue: C64, vectors: &Block) -> Vec<f64> {
     let (mut lengths, mut previous) = (Vec::new(), None::<Vec<C64>>);
@@ -159,7 +167,12 @@ pub(super) fn chain(
         None => Vec::new(),
     };
     let verdict = verdict(modes, &defect, as_given);
-    if verdict == Verdict::Defective && vectors.is_empty() {
+    let is_unresolved = match verdict {
+        Verdict::Defective => vectors.is_empty(),
+        Verdict::NotDefective => rounding_explains_spread(modes)?,
+        _ => false,
+    };
+    if is_unresolved {
         return Err(ChainError::Unresolved { near: modes.centre() });
     }
     Ok(Chain {

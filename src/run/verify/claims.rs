@@ -126,6 +126,9 @@ fn check_evidence(
     let least =
         if reached < WORKING_PRECISION { Wide::EPSILON } else { reached / ESTIMATES.powi(2) };
     field((least..=LOCATED.max(ESTIMATES * reached)).contains(&error), "evidence.error")?;
+    if reached >= WORKING_PRECISION && 10.0 * error < reached {
+        unchecked.push("an `error` that is below the one reached on solving again".into());
+    }
     unchecked.push(
         "the stored `residual`, `rank_gap` and `reason`; the rank tests were made anew".into(),
     );

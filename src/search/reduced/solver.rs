@@ -8,9 +8,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::conditions::MAX_STAIRCASE;
 use super::ruling::Miss;
 use super::{Linear, Ruling, Setting, first_point};
-use crate::family::large::{Follower, LargeError, Reduction};
+use crate::family::large::{Follower, LargeError, Reduction, local_scale};
 use crate::numeric::decimal::short;
 use crate::numeric::{C64, Wide, rounded};
+use crate::problem::Coordinate;
 use crate::problem::{Method, Problem};
 use crate::proof::{NearMiss, Rejection};
 use crate::search::findings::{Fate, Finding, Harvest};
@@ -18,6 +19,10 @@ use crate::search::solver::{Attempts, Claim, Effort, Failure, Plan, Solver, Surf
 use crate::search::tally::{Batch, Ending, Tally};
 use crate::search::{Approach, Met, SearchError, Summary, Watch};
 
+/// A stored design that cannot be decided is tried again from these many roundings away,
+const BESIDE: [f64; 4] = [3.0, -3.0, 100.0, -100.0];
+/// and counts if Newton comes back to within this of it, in the box.
+const SAME_PLACE: f64 = 1e-9;
 /// The fewest and most starts, by the rows that they hold up to: starts cost more than in proportion.
 const ALLOWANCES: [(usize, u64, u64); 3] = [(500, 40, 400), (10_000, 12, 60), (usize::MAX, 4, 16)];
 /// Designs are the same within this in scaled units, or within `ERRORS` estimated errors.
@@ -190,12 +195,30 @@ impl Solver for Reduced<'_> {
         {
             return Err(Rejection::OutsideBounds.to_string());
         }
-        let mut examine = || {
+        let mut examine = |roundings: f64| {
+            let beside = |(c, x): (&Coordinate, &f64)| {
+                let rounding = f64::EPSILON * (x.abs() + local_scale(*x, c.max - c.min));
+                (x + roundings * rounding).clamp(c.min, c.max)
+            };
+            let start: Vec<f64> =
+                setting.problem.coordinates.iter().zip(&point).map(beside).collect();
             let reduction =
-                follower.find(&point, rounded(claim.eigenvalue.mid()), setting.modes())?;
+                follower.find(&start, rounded(claim.eigenvalue.mid()), setting.modes())?;
             self.conclude(&setting.newton(&mut follower, reduction, self.watch)?)
         };
-        let (point, ruling) = examine().map_err(|error: LargeError| error.to_string())?;
+        let mut outcome = examine(0.0);
+        // Stored digits may lie exactly on a corner of the formulas, which the search only came near.
+        for roundings in BESIDE {
+            let Ok((here, ruling)) = &outcome else { break };
+            if matches!(**ruling, Ruling::Unresolved(_))
+                && let Ok((there, again)) = examine(roundings)
+                && matches!(*again, Ruling::Design(_))
+                && here.iter().zip(&there).all(|(a, b)| (a - b).abs() < SAME_PLACE)
+            {
+                outcome = Ok((there, again));
+            }
+        }
+        let (point, ruling) = outcome.map_err(|error: LargeError| error.to_string())?;
         let finding = self.finding(point, &ruling);
         finding
             .map_err(|miss| format!("its modes stay {} from their mean", short(miss.splitting, 3)))

@@ -122,7 +122,11 @@ impl Surroundings {
         let mixture = DVector::from_fn(untried.ncols(), |_, _| 0.5 + rng.f64());
         let mut direction = untried * mixture.normalize();
         if untried.ncols() > 1 {
-            direction = walk.uphill(&direction, untried).unwrap_or(direction);
+            // One mixture may happen to lie along the roots; then its mirror image does not.
+            let mirrored = &direction - untried.column(0) * (2.0 * mixture.normalize()[0]);
+            let uphill =
+                walk.uphill(&direction, untried).or_else(|| walk.uphill(&mirrored, untried));
+            direction = uphill.unwrap_or(direction);
         }
         let (ahead, behind) = (walk.along(&direction), walk.along(&-&direction));
         let goes_on = |end: &End| end.wall.is_none();

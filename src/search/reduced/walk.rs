@@ -116,8 +116,10 @@ impl Walk<'_> {
                 break;
             }
             let axes = here.axes(&across).ok()?;
-            let step = axes.step(self.rank);
-            let is_futile = axes.removable(self.rank) < here.residual.norm() / 2.0;
+            // One equation can hold several directions, as g² + h² does.
+            let rank = self.rank.min(here.step_rank(&axes).max(1));
+            let step = axes.step(rank);
+            let is_futile = axes.removable(rank) < here.residual.norm() / 2.0;
             if is_futile || step.norm() > stride.norm() {
                 break;
             }
