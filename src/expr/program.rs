@@ -168,6 +168,17 @@ impl Program {
         self.code.len()
     }
 
+    /// How many of them take a series to evaluate in extended precision.
+    pub fn transcendentals(&self) -> usize {
+        let is_transcendental = |instruction: &&Instruction| match instruction.operation {
+            Operation::Apply(function) => {
+                !matches!(function, Function::Recip | Function::Sqrt | Function::Floor)
+            }
+            operation => matches!(operation, Operation::Angle),
+        };
+        self.code.iter().filter(is_transcendental).count()
+    }
+
     /// Registers for repeated runs without allocation.
     pub fn machine<S: Scalar>(&self) -> Machine<'_, S> {
         let mut registers = vec![S::constant(Ball::ZERO); self.registers];

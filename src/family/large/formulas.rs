@@ -9,7 +9,9 @@ pub const MAX_DERIVATIVES: usize = 8_000_000;
 
 /// Up to this many operations, values are computed in extended precision and rounded once, so that
 /// a difference of large numbers keeps its digits.
-const MAX_EXTENDED_LENGTH: usize = 20_000;
+const MAX_EXTENDED_COST: usize = 20_000;
+/// A function such as exp counts as this many.
+const TRANSCENDENTAL_COST: usize = 500;
 /// A value below this share of what the rounding of the coordinates could do to it is zero.
 const LEFT_OVER: f64 = 1e-40;
 /// How far from a corner its derivatives are taken, relative to the coordinates.
@@ -23,6 +25,7 @@ pub struct Formulas {
     values: Program,
     /// By real part, then by coordinate.
     slopes: Program,
+    is_extended: bool,
 }
 
 impl Formulas {
@@ -34,11 +37,12 @@ impl Formulas {
             .ok_or(LargeError::TooManyDerivatives)?;
         let [values, slopes] =
             [parts, slopes].map(|ids| Program::compile(&graph, coordinates, &ids));
-        Ok(Self { values, slopes })
+        let cost = values.length() + TRANSCENDENTAL_COST * values.transcendentals();
+        Ok(Self { values, slopes, is_extended: cost <= MAX_EXTENDED_COST })
     }
 
     pub fn values(&self, point: &[f64]) -> Result<Vec<C64>, LargeError> {
-        let parts = finite(if self.values.length() <= MAX_EXTENDED_LENGTH {
+        let parts = finite(if self.is_extended {
             self.extended(point).into_iter().map(Wide::to_f64).collect()
         } else {
             self.values.evaluate(point)
