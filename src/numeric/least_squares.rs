@@ -41,8 +41,8 @@ pub fn largest<T: Real>(values: &[T]) -> f64 {
 
 /// The middle value, if there is any.
 pub fn median(mut values: Vec<f64>) -> Option<f64> {
-    values.sort_by(f64::total_cmp);
-    values.get(values.len() / 2).copied()
+    let middle = values.len() / 2;
+    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
 }
 
 /// A P = Q R, with orthogonal columns in Q and ones on the diagonal of R.

@@ -309,9 +309,9 @@ fn a_common_factor_in_the_matrix_and_the_mass_changes_nothing() {
     }
 }
 
-/// The two modes of this corner meet exactly where `coupling` vanishes.
+/// [`vanishing`], with three starts.
 fn one_way(parameters: &str, coupling: &str) -> String {
-    embedded(parameters, &[&["0", "1"], &[coupling, "0"]], "partition = [2]\n[search]\nstarts = 3")
+    vanishing(parameters, coupling) + "\n[search]\nstarts = 3"
 }
 
 #[test]

@@ -25,6 +25,7 @@ pub struct Formulas {
     values: Program,
     /// By real part, then by coordinate.
     slopes: Program,
+    count: usize,
     is_extended: bool,
 }
 
@@ -35,10 +36,11 @@ impl Formulas {
             .then(|| graph.jacobian(&parts, coordinates, MAX_DERIVATIVES, Halt::NEVER))
             .flatten()
             .ok_or(LargeError::TooManyDerivatives)?;
+        let count = values.len();
         let [values, slopes] =
             [parts, slopes].map(|ids| Program::compile(&graph, coordinates, &ids));
         let cost = values.length() + TRANSCENDENTAL_COST * values.transcendentals();
-        Ok(Self { values, slopes, is_extended: cost <= MAX_EXTENDED_COST })
+        Ok(Self { values, slopes, count, is_extended: cost <= MAX_EXTENDED_COST })
     }
 
     pub fn values(&self, point: &[f64]) -> Result<Vec<C64>, LargeError> {
@@ -117,7 +119,7 @@ impl Formulas {
 
     /// How much each value changes, to first order, when the coordinates move by up to these steps.
     pub(super) fn changes(&self, point: &[f64], steps: &[f64]) -> Result<Vec<f64>, LargeError> {
-        let mut changes = vec![0.0; self.values(point)?.len()];
+        let mut changes = vec![0.0; self.count];
         for (slopes, step) in self.slopes(point)?.iter().zip(steps) {
             for (change, slope) in changes.iter_mut().zip(slopes) {
                 *change += slope.norm() * step;

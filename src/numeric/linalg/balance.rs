@@ -13,7 +13,7 @@
 
 use std::collections::VecDeque;
 
-use crate::numeric::{C64, CMatrix};
+use crate::numeric::{C64, CMatrix, least_squares};
 
 /// Levels that span no more than this are not worth applying.
 const MILD: i32 = 8;
@@ -230,9 +230,7 @@ pub fn is_mild(levels: impl Iterator<Item = i32> + Clone) -> bool {
 
 /// The median of the finite sizes.
 pub fn median(sizes: impl Iterator<Item = f64>) -> Option<f64> {
-    let mut sizes: Vec<f64> = sizes.filter(|size| size.is_finite()).collect();
-    let middle = sizes.len() / 2;
-    (!sizes.is_empty()).then(|| *sizes.select_nth_unstable_by(middle, f64::total_cmp).1)
+    least_squares::median(sizes.filter(|size| size.is_finite()).collect())
 }
 
 /// The size of the Frobenius norm of these entries.
