@@ -88,10 +88,12 @@ impl Graph {
         }
     }
 
-    /// The function's value where that is rational, or for sines and cosines a sum of square roots.
+    /// The function's value where that is rational, or for sines and cosines a sum of square roots,
+    /// or where it undoes its inverse.
     fn special_value(&mut self, function: Function, a: Id) -> Option<Id> {
         let enclosure = self.enclosure(a)?;
         let value = match (function, self.as_fraction(a)) {
+            (Function::Ln | Function::Exp, None) => return self.undone(function, a),
             (Function::Cos, _) => return self.twelfths_of_pi(a).map(|k| self.cosine(k)),
             (Function::Sin, _) => return self.twelfths_of_pi(a).map(|k| self.cosine(k + 18)),
             (Function::Recip, Some(x)) if !x.is_zero() => Rational::ONE / x,
@@ -115,6 +117,19 @@ impl Graph {
             _ => return None,
         };
         Some(self.fraction(value))
+    }
+
+    /// ln(exp(x)) or exp(±ln(x)), for a constant x at which the inner function is defined.
+    fn undone(&mut self, outer: Function, inner: Id) -> Option<Id> {
+        let Node::Apply(function, x) = self.node(inner) else { return None };
+        let enclosure = self.enclosure(x).filter(|ball| ball.is_bounded())?;
+        match (outer, function) {
+            (Function::Ln, Function::Exp) if !inner.is_negated() => Some(x),
+            (Function::Exp, Function::Ln) if enclosure.is_positive() => {
+                Some(if inner.is_negated() { self.apply(Function::Recip, x) } else { x })
+            }
+            _ => None,
+        }
     }
 
     /// The k in 0..24 when `a` is kπ/12 up to whole turns.

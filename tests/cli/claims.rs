@@ -210,6 +210,24 @@ fn a_multiple_root_without_a_closed_form_has_the_digits_that_it_claims() {
 }
 
 #[test]
+fn a_logarithm_undoes_an_exponential_exactly() {
+    for (frequency, wanted) in [
+        ("ceil(ln(exp(2)))", 2.0),
+        ("floor(re(ln(-exp(-3))))", -3.0),
+        ("ceil(ln(exp(sqrt(2)))^2)", 2.0),
+        ("floor(exp(ln(3)))", 3.0),
+        ("ceil(exp(ln(-3)))", -3.0),
+        ("ceil(8*exp(-ln(4)))", 2.0),
+        // The principal logarithm does not undo a whole turn.
+        ("(ln(exp(2 + 2*pi*i)) - 1)", 1.0),
+    ] {
+        let result = solve(&dimer(frequency, "1"));
+        let design = only(&result);
+        assert_eq!((design.proof, design.eigenvalue), (Proof::Exact, wanted.into()), "{frequency}");
+    }
+}
+
+#[test]
 fn requirements_are_decided_at_the_exact_point() {
     for (requirement, holds) in [
         ("ceil(10*g) >= 11", false),
