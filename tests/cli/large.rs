@@ -332,6 +332,66 @@ fn a_coupling_that_only_tends_to_zero_gives_no_design() {
     }
 }
 
+/// These entries in the corner of 66 uncoupled sites, with f = exp(−40 g) below 1e-34 on the box.
+fn faded(entries: &str, target: &str) -> String {
+    format!(
+        "[parameters]\ng = {{ min = 2, max = 3 }}\n[definitions]\nf = 'exp(-40*g)'\n[hamiltonian]\n\
+         size = 66\nonsite = 'if(j > 2, 20 + j, 0)'\ncouplings = '0'\nentries = [{entries}]\n\
+         [target]\nnear = 0\n{target}\n[search]\nstarts = 2\nmethod = 'newton'"
+    )
+}
+
+#[test]
+fn a_faded_term_that_cannot_part_the_modes_leaves_every_point_a_design() {
+    for (entries, strength) in [
+        ("[1, 2, 1], [1, 1, 'f'], [2, 2, 'f']", 1.0),
+        ("[1, 2, 1], [1, 3, 'f']", 1.0),
+        ("[1, 1, 'i'], [2, 2, '-i'], [1, 2, 1], [2, 1, 1], [4, 5, 'f'], [5, 4, 'f']", 2.0),
+    ] {
+        let work = Workspace::new();
+        let (code, result) = search(&work, &faded(entries, "partition = [2]"), &[]);
+        assert_eq!(code, 0, "{entries}: {}", result["search"]);
+        let design = &result["designs"][0];
+        assert_eq!(design["free_directions"], 1, "{entries}");
+        assert!((number(design, "/strength") - strength).abs() < 1e-12, "{entries}: {design}");
+        assert_eq!(work.run(&["verify", "out"]).code, 0, "{entries}");
+    }
+}
+
+#[test]
+fn a_faded_coefficient_is_judged_by_its_matrix() {
+    for (entries, code) in [
+        (["1 1 2", "2 2 2"], 0),
+        (["1 3 1", "7 7 1"], 0),
+        (["1 1 2", "2 2 3"], 1),
+        (["2 1 1", "7 7 1"], 1),
+    ] {
+        let matrix = "%%MatrixMarket matrix coordinate real general\n66 66 2\n".to_owned();
+        let spec = faded("[1, 2, 1]", "partition = [2]")
+            .replace("[target]", "terms = [{ file = 'd.mtx', coefficient = 'f' }]\n[target]");
+        let work = Workspace::new();
+        let (found, result) = search(work.write("d.mtx", matrix + &entries.join("\n")), &spec, &[]);
+        assert_eq!(found, code, "{entries:?}: {result}");
+    }
+}
+
+#[test]
+fn a_faded_term_that_parts_the_modes_gives_no_design() {
+    for (entries, target) in [
+        ("[1, 2, 1], [1, 1, 'f']", "partition = [2]"),
+        ("[1, 2, 1], [1, 1, 'f'], [2, 2, '-f']", "partition = [2]"),
+        ("[1, 2, 1], [1, 1, 'f'], [2, 2, 'f*(1 + 1e-30)']", "partition = [2]"),
+        ("[1, 2, 1], [1, 1, 'f'], [2, 2, 'f'], [2, 1, 'f']", "partition = [2]"),
+        // By way of other sites.
+        ("[1, 2, 1], [2, 3, 1], [3, 4, 'f'], [4, 1, 1]", "partition = [2]"),
+        ("[1, 3, 1], [3, 4, 'f'], [4, 2, 1]", "partition = [1, 1]"),
+        ("[1, 2, 1], [1, 1, 'f'], [2, 2, 'f']", "partition = [2]\neigenvalue = 0"),
+    ] {
+        let (code, result) = search(&Workspace::new(), &faded(entries, target), &[]);
+        assert_eq!(code, 1, "{entries}: {}", result["designs"]);
+    }
+}
+
 #[test]
 fn a_root_on_the_right_side_of_a_step_or_behind_a_cancellation_has_its_digits() {
     for (coupling, root) in [

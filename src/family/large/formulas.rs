@@ -22,10 +22,10 @@ const FADED: f64 = 1e-6;
 const NEARBY: f64 = 1e-3;
 
 pub struct Formulas {
+    pub(super) expressions: Vec<Value>,
     values: Program,
     /// By real part, then by coordinate.
     slopes: Program,
-    count: usize,
     is_extended: bool,
 }
 
@@ -36,11 +36,11 @@ impl Formulas {
             .then(|| graph.jacobian(&parts, coordinates, MAX_DERIVATIVES, Halt::NEVER))
             .flatten()
             .ok_or(LargeError::TooManyDerivatives)?;
-        let count = values.len();
+        let expressions = values.to_vec();
         let [values, slopes] =
             [parts, slopes].map(|ids| Program::compile(&graph, coordinates, &ids));
         let cost = values.length() + TRANSCENDENTAL_COST * values.transcendentals();
-        Ok(Self { values, slopes, count, is_extended: cost <= MAX_EXTENDED_COST })
+        Ok(Self { expressions, values, slopes, is_extended: cost <= MAX_EXTENDED_COST })
     }
 
     pub fn values(&self, point: &[f64]) -> Result<Vec<C64>, LargeError> {
@@ -95,8 +95,8 @@ impl Formulas {
         }))
     }
 
-    /// Whether a formula is not zero at the point, but has died away there, like exp(−40 g).
-    pub fn fade_at(&self, point: &[f64], bounds: &[[f64; 2]]) -> Result<bool, LargeError> {
+    /// Which formulas are not zero at the point, but have died away there, like exp(−40 g).
+    pub fn faded(&self, point: &[f64], bounds: &[[f64; 2]]) -> Result<Vec<usize>, LargeError> {
         let steps: Vec<f64> = bounds.iter().map(|[min, max]| NEARBY * (max - min)).collect();
         let (values, changes) = (self.values(point)?, self.changes(point, &steps)?);
         let mut largest = vec![0.0f64; values.len()];
@@ -111,15 +111,16 @@ impl Formulas {
             }
         }
         let exact = self.values.evaluate(&point.iter().map(|&x| x.into()).collect::<Vec<Ball>>());
-        Ok(exact.iter().enumerate().any(|(part, ball)| {
-            let k = part / 2;
-            !ball.is_exactly_zero() && values[k].norm() + changes[k] < FADED * largest[k]
-        }))
+        let has_faded = |&k: &usize| {
+            let is_zero = exact[2 * k].is_exactly_zero() && exact[2 * k + 1].is_exactly_zero();
+            !is_zero && values[k].norm() + changes[k] < FADED * largest[k]
+        };
+        Ok((0..values.len()).filter(has_faded).collect())
     }
 
     /// How much each value changes, to first order, when the coordinates move by up to these steps.
     pub(super) fn changes(&self, point: &[f64], steps: &[f64]) -> Result<Vec<f64>, LargeError> {
-        let mut changes = vec![0.0; self.count];
+        let mut changes = vec![0.0; self.expressions.len()];
         for (slopes, step) in self.slopes(point)?.iter().zip(steps) {
             for (change, slope) in changes.iter_mut().zip(slopes) {
                 *change += slope.norm() * step;

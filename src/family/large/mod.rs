@@ -1,6 +1,7 @@
 //! Families too large for dense algebra: from a point to sparse matrices, and from those to the
 //! m × m matrix of the modes that are followed.
 
+mod fading;
 mod follower;
 mod formulas;
 mod maxwell;
@@ -12,6 +13,7 @@ mod units;
 use std::borrow::Cow;
 use std::sync::Arc;
 
+pub use fading::Fading;
 pub use follower::Follower;
 pub use formulas::Formulas;
 pub use maxwell::{Emission, Grid, MaxwellFamily, ShapeFormula};

@@ -23,13 +23,13 @@ const NEARBY: f64 = 0.1;
 
 pub struct Terms {
     /// The entries that no parameter changes.
-    fixed: SparseMatrix,
-    matrices: Vec<SparseMatrix>,
+    pub(super) fixed: SparseMatrix,
+    pub(super) matrices: Vec<SparseMatrix>,
     /// Where the other entries are.
-    places: Vec<(usize, usize)>,
+    pub(super) places: Vec<(usize, usize)>,
     /// The matrices' coefficients, then those entries.
     pub(super) formulas: Formulas,
-    mass: Option<SparseMatrix>,
+    pub(super) mass: Option<SparseMatrix>,
     /// The distance between each coordinate's bounds.
     widths: Vec<f64>,
 }

@@ -7,7 +7,7 @@ use super::located::{Established, Located, ZERO};
 use super::surroundings::Surroundings;
 use super::{Linear, Setting};
 use crate::expr::Program;
-use crate::family::large::{Follower, LargeError, local_scale};
+use crate::family::large::{Fading, Follower, LargeError, local_scale};
 use crate::jordan::Partition;
 use crate::jordan::chain::reduced::{APART, is_apart};
 use crate::numeric::decimal::{short, short_complex};
@@ -217,15 +217,24 @@ impl Setting<'_> {
         if undefined.presume(&intervals)[0].excludes_zero() {
             return Ok(Some(Obstacle::Jump));
         }
-        let bounds: Vec<_> = problem.coordinates.iter().map(|c| [c.min, c.max]).collect();
         for formulas in self.family.formulas().into_iter().chain(&self.pinned) {
             if formulas.jump_within(&intervals)? {
                 return Ok(Some(Obstacle::Jump));
-            } else if surroundings.errors.is_empty() && formulas.fade_at(point, &bounds)? {
-                return Ok(Some(Obstacle::Flat));
             }
         }
+        if surroundings.errors.is_empty() && self.may_rest_on_a_faded_term(at)? {
+            return Ok(Some(Obstacle::Flat));
+        }
         Ok(None)
+    }
+
+    /// Whether the equations may be in the noise only because a term has died away.
+    fn may_rest_on_a_faded_term(&self, at: &Linear) -> Result<bool, LargeError> {
+        let bounds: Vec<_> = self.problem.coordinates.iter().map(|c| [c.min, c.max]).collect();
+        let fading = self.family.fading(&at.reduction, &at.left, &bounds)?;
+        let Some(pinned) = &self.pinned else { return Ok(fading == Fading::MayPart) };
+        // Even a common shift takes the modes off the eigenvalue that is demanded.
+        Ok(fading != Fading::Harmless || !pinned.faded(&at.reduction.point, &bounds)?.is_empty())
     }
 
     fn is_located(&self, at: &Linear, surroundings: &Surroundings) -> bool {
