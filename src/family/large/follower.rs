@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::{LargeError, LargeFamily, Reduction};
-use crate::jordan::chain::pencil::Balanced;
+use crate::jordan::chain::factors::Factors;
+use crate::jordan::chain::pencil::BalancedPencil;
 use crate::jordan::chain::restore::settle_tails;
 use crate::jordan::chain::sharpen::{distance_to_rest, sharpen};
-use crate::jordan::chain::solver::Solver;
 use crate::jordan::chain::subspace::Request;
 use crate::numeric::C64;
 use crate::numeric::sparse::Block;
@@ -17,12 +17,12 @@ const SURVEY_TOLERANCE: f64 = 1e-12;
 /// Keeps the symbolic factorisation, and the last factors, from point to point.
 pub struct Follower {
     family: Arc<LargeFamily>,
-    solver: Solver,
+    factors: Factors,
 }
 
 impl Follower {
     pub fn new(family: &Arc<LargeFamily>) -> Self {
-        Self { family: Arc::clone(family), solver: Solver::default() }
+        Self { family: Arc::clone(family), factors: Factors::default() }
     }
 
     /// The `count` modes nearest an eigenvalue of H.
@@ -71,17 +71,17 @@ impl Follower {
         // The last vectors and factors are of use only in their own units.
         let from = from.filter(|from| from.problem.scaling.is_close_to(&scaling));
         let scaling = from.map_or(scaling, |from| from.problem.scaling.clone());
-        let problem = Balanced::new(pencil, scaling);
+        let problem = BalancedPencil::new(pencil, scaling);
         let warm = from.map(|from| &from.subspace);
-        let subspace = self.solver.subspace(problem.pencil(), &request, warm)?;
+        let subspace = self.factors.subspace(problem.pencil(), &request, warm)?;
         Reduction::new(&self.family, point, problem, subspace)
     }
 
     /// The latest reduction, corrected from the left, and the columns of L† with L M U = 1.
     pub fn with_left(&mut self, reduction: Reduction) -> Result<(Reduction, Block), LargeError> {
         let Reduction { point, problem, mut subspace, .. } = reduction;
-        let mut left = self.solver.left(problem.pencil(), &subspace)?;
-        let error = sharpen(&mut self.solver.factors, problem.pencil(), &mut subspace, &mut left)?;
+        let mut left = self.factors.left(problem.pencil(), &subspace)?;
+        let error = sharpen(&mut self.factors, problem.pencil(), &mut subspace, &mut left)?;
         let mut reduction = Reduction::new(&self.family, &point, problem, subspace)?;
         reduction.hidden_error = error;
         Ok((reduction, left))
@@ -97,7 +97,7 @@ impl Follower {
     ) -> Result<bool, LargeError> {
         let centre = modes.subspace.centre();
         let offset = self.family.pencil_eigenvalue(modes.eigenvalue + C64::I * radius) - centre;
-        let (factors, pencil) = (&mut self.solver.factors, modes.problem.pencil());
+        let (factors, pencil) = (&mut self.factors, modes.problem.pencil());
         let distance =
             distance_to_rest(factors, pencil, &modes.subspace, left, centre + offset / 2.0)?;
         Ok(distance > 1.5 * offset.norm())
@@ -110,6 +110,6 @@ impl Follower {
         left: &mut Block,
     ) -> Result<(), LargeError> {
         let Reduction { problem, subspace, .. } = reduction;
-        Ok(settle_tails(&mut self.solver.factors, problem, subspace, Some(left))?)
+        Ok(settle_tails(&mut self.factors, problem, subspace, Some(left))?)
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{LargeError, LargeFamily, local_scale};
 use crate::jordan::chain::newton::project;
-use crate::jordan::chain::pencil::Balanced;
+use crate::jordan::chain::pencil::BalancedPencil;
 use crate::jordan::chain::subspace::Subspace;
 use crate::numeric::sparse::{Block, Side, SparseMatrix, block};
 use crate::numeric::{C64, CMatrix};
@@ -19,7 +19,7 @@ const FIRM: f64 = 1e-4;
 pub struct Reduction {
     family: Arc<LargeFamily>,
     pub point: Vec<f64>,
-    pub problem: Balanced<'static>,
+    pub problem: BalancedPencil<'static>,
     pub subspace: Subspace,
     /// The mean of the modes' eigenvalues.
     pub eigenvalue: C64,
@@ -33,7 +33,7 @@ impl Reduction {
     pub(super) fn new(
         family: &Arc<LargeFamily>,
         point: &[f64],
-        problem: Balanced<'static>,
+        problem: BalancedPencil<'static>,
         subspace: Subspace,
     ) -> Result<Self, LargeError> {
         let h = match family.grid() {

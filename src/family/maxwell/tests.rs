@@ -1,8 +1,8 @@
 use std::f64::consts::{PI, TAU};
 
 use super::*;
+use crate::jordan::chain::factors::Factors;
 use crate::jordan::chain::pencil::SparsePencil;
-use crate::jordan::chain::solver::Solver;
 use crate::jordan::chain::subspace::Request;
 use crate::numeric::sparse::block;
 
@@ -30,7 +30,7 @@ fn modes(structure: &Structure, near: C64, count: usize) -> Vec<C64> {
     let (matrix, mass) = structure.matrices().unwrap();
     let pencil = SparsePencil::borrowed(&matrix, Some(&mass));
     let request = Request { tolerance: 1e-12, ..Request::new(near * near, count) };
-    let found = Solver::default().subspace(&pencil, &request, None).unwrap();
+    let found = Factors::default().subspace(&pencil, &request, None).unwrap();
     found.reduced.diagonal().iter().map(|value| value.sqrt()).collect()
 }
 
@@ -147,7 +147,7 @@ fn a_dipole_in_vacuum_emits_at_the_vacuum_rate() {
         let source = structure.source(&Dipole { position: [0.33, -0.2], direction: [3.0, 4.0] });
         let mut field = vec![source.clone()];
         let pencil = SparsePencil::borrowed(&matrix, Some(&mass));
-        Solver::default().factors.solve(&pencil, 2.25.into(), &mut field).unwrap();
+        Factors::default().solve(&pencil, 2.25.into(), &mut field).unwrap();
         let rate = structure.enhancement(block::dot(&source, &field[0]), 1.5);
         assert!((rate - 1.0).abs() < 0.02, "{polarization:?}: {rate}");
     }

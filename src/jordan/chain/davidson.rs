@@ -21,7 +21,7 @@ const STALLED_TOLERANCE: f64 = 1e-11;
 
 /// Which modes to converge to, and for how long to try.
 #[derive(Clone, Copy)]
-pub(super) struct Plan {
+pub(super) struct Schedule {
     /// Keep to the modes that the start already approximates, rather than seek the nearest.
     pub same_modes: bool,
     pub steps: usize,
@@ -36,14 +36,14 @@ pub(super) fn iterate(
     corrector: &mut dyn Corrector,
     request: &Request,
     start: Block,
-    plan: Plan,
+    schedule: Schedule,
 ) -> Result<Subspace, ChainError> {
     let block_size = start.len();
     let mut basis = Basis::new(pencil, request, start, corrector)?;
     let (mut history, widest) = (Vec::<f64>::new(), 3 * (request.count + 1) + 15);
-    for step in 0..=plan.steps {
+    for step in 0..=schedule.steps {
         let (width, followed) = (basis.width(), basis.width().min(block_size));
-        let mut schur = basis.rank(plan.same_modes)?;
+        let mut schur = basis.rank(schedule.same_modes)?;
         if step >= 2 && history[step - 1] < FAST * history[step - 2] && width > 2 * followed {
             basis.restart(&mut schur, followed);
         } else if width + followed > widest {
@@ -54,8 +54,8 @@ pub(super) fn iterate(
         if has_converged(&history, request) {
             return Ok(ritz.into_subspace(request));
         }
-        let slow = step > 0 && ritz.residual > history[0] * plan.rate.powi(step as i32);
-        if slow || step == plan.steps {
+        let slow = step > 0 && ritz.residual > history[0] * schedule.rate.powi(step as i32);
+        if slow || step == schedule.steps {
             break;
         }
         let corrections = corrections(&mut ritz, corrector, request);

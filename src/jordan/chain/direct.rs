@@ -2,11 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::factors::{Quality, usable_shift};
+use super::factors::{Factors, Quality, usable_shift};
 use super::operator::check_sizes;
-use super::pencil::{Balanced, SparsePencil, Weights};
+use super::pencil::{BalancedPencil, SparsePencil, Weights};
 use super::restore::{Restored, Tails, settle_tails};
-use super::solver::Solver;
 use super::subspace::{Pencil, Request, Subspace};
 use super::{Chain, ChainError, Iterative, Work, newton, reduced};
 use crate::numeric::C64;
@@ -48,21 +47,22 @@ impl<'a> Direct<'a> {
 
     /// The chain of the `order` modes whose eigenvalues are nearest `near`.
     pub fn chain(&self, near: C64, order: usize) -> Result<Chain, ChainError> {
-        let (request, mut solver) = (self.request(near, order)?, Solver::default());
-        let mut problem = Balanced::near(SparsePencil::borrowed(self.matrix, self.mass), near);
-        let mut subspace = solver.subspace(problem.pencil(), &request, None)?;
+        let (request, mut factors) = (self.request(near, order)?, Factors::default());
+        let mut problem =
+            BalancedPencil::near(SparsePencil::borrowed(self.matrix, self.mass), near);
+        let mut subspace = factors.subspace(problem.pencil(), &request, None)?;
         let mut steps = Vec::new();
         if !self.derivatives.is_empty() {
-            let left = solver.left(problem.pencil(), &subspace)?;
+            let left = factors.left(problem.pencil(), &subspace)?;
             let derivatives = self.derivatives_for(&problem);
             steps = newton::step(&subspace, &left, derivatives.iter().map(Cow::as_ref))?;
-            let stepped = Balanced::near(self.stepped(&steps), near);
+            let stepped = BalancedPencil::near(self.stepped(&steps), near);
             let warm = (stepped.scaling == problem.scaling).then_some(&subspace);
-            subspace = solver.subspace(stepped.pencil(), &request, warm)?;
+            subspace = factors.subspace(stepped.pencil(), &request, warm)?;
             problem = stepped;
         }
-        settle_tails(&mut solver.factors, &problem, &mut subspace, None)?;
-        finish(&problem, &subspace, steps, solver.factors.work)
+        settle_tails(&mut factors, &problem, &mut subspace, None)?;
+        finish(&problem, &subspace, steps, factors.work)
     }
 
     /// The same by [`Iterative`], which cannot balance or precondition an operator by itself.
@@ -73,7 +73,7 @@ impl<'a> Direct<'a> {
         preconditioner: Preconditioner,
     ) -> Result<Chain, ChainError> {
         let request = self.request(near, order)?;
-        let problem = Balanced::near(SparsePencil::borrowed(self.matrix, self.mass), near);
+        let problem = BalancedPencil::near(SparsePencil::borrowed(self.matrix, self.mass), near);
         let (pencil, derivatives) = (problem.pencil(), self.derivatives_for(&problem));
         let factors = match preconditioner {
             Preconditioner::IncompleteLu => Some(incomplete_factors(pencil, &request)?),
@@ -91,7 +91,7 @@ impl<'a> Direct<'a> {
         }
         let (mut subspace, record) = iterative.modes(&request)?;
         let (steps, work) = record.into_record();
-        let stepped = Balanced::new(self.stepped(&steps), problem.scaling.clone());
+        let stepped = BalancedPencil::new(self.stepped(&steps), problem.scaling.clone());
         if factors.is_some() && !stepped.scaling.is_identity() {
             settle_incompletely(&stepped, &mut subspace)?;
         }
@@ -106,7 +106,7 @@ impl<'a> Direct<'a> {
         Ok(request)
     }
 
-    fn derivatives_for(&self, problem: &Balanced) -> Vec<Cow<'a, SparseMatrix>> {
+    fn derivatives_for(&self, problem: &BalancedPencil) -> Vec<Cow<'a, SparseMatrix>> {
         self.derivatives.iter().map(|derivative| problem.scaling.apply(derivative)).collect()
     }
 
@@ -146,7 +146,7 @@ fn incomplete_factors(
 
 /// Settles the tails if incomplete factors can. If not, the residual in the given units decides
 /// whether the modes serve as they are.
-fn settle_incompletely(problem: &Balanced, modes: &mut Subspace) -> Result<(), ChainError> {
+fn settle_incompletely(problem: &BalancedPencil, modes: &mut Subspace) -> Result<(), ChainError> {
     let request = Request::new(modes.shift(), modes.basis.len());
     let factors = incomplete_factors(problem.pencil(), &request)?;
     let invert = &mut |side, columns: &mut Block| {
@@ -161,7 +161,7 @@ fn settle_incompletely(problem: &Balanced, modes: &mut Subspace) -> Result<(), C
 
 /// The chain of balanced modes, in the given units.
 fn finish(
-    problem: &Balanced,
+    problem: &BalancedPencil,
     modes: &Subspace,
     steps: Vec<C64>,
     work: Work,

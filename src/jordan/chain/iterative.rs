@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 
-use super::davidson::{Plan, iterate};
+use super::davidson::{Schedule, iterate};
 use super::factors::{Quality, usable_shift};
 use super::operator::{Operator, check_sizes, times};
 use super::subspace::{Corrector, LEFT_TOLERANCE, Pencil, Request, Subspace, check_memory};
@@ -14,7 +14,7 @@ use crate::numeric::C64;
 use crate::numeric::sparse::{Block, Gmres, Side, block};
 
 const DEFAULT: Gmres = Gmres { restart: 60, max_restarts: 5, tolerance: 1e-4 };
-const PLAN: Plan = Plan { same_modes: false, steps: 100, rate: f64::INFINITY };
+const SCHEDULE: Schedule = Schedule { same_modes: false, steps: 100, rate: f64::INFINITY };
 /// A solve by GMRES serves inverse iteration up to this residual, relative to its right-hand side.
 const USABLE_SOLVE: f64 = 1e-3;
 const GAP_STEPS: usize = 4;
@@ -146,7 +146,7 @@ impl Stepped<'_> {
             &mut corrector,
             request,
             |corrector| long::subspace(self, corrector, request, &start),
-            |corrector| iterate(self, corrector, request, start.clone(), PLAN),
+            |corrector| iterate(self, corrector, request, start.clone(), SCHEDULE),
         )?;
         if request.side == Side::Right {
             corrector.measure_gap(&mut subspace);

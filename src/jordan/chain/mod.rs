@@ -32,7 +32,7 @@ pub(crate) mod reduced;
 pub(crate) mod restore;
 mod ritz;
 pub(crate) mod sharpen;
-pub(crate) mod solver;
+mod solver;
 pub(crate) mod subspace;
 
 use serde::Serialize;

@@ -86,14 +86,14 @@ impl Pencil for SparsePencil<'_> {
 
 /// A pencil as it was given, and as it is solved.
 #[derive(Clone)]
-pub struct Balanced<'a> {
+pub struct BalancedPencil<'a> {
     pub given: SparsePencil<'a>,
     pub scaling: Scaling,
     /// None where the given one serves.
     scaled: Option<SparsePencil<'a>>,
 }
 
-impl<'a> Balanced<'a> {
+impl<'a> BalancedPencil<'a> {
     pub fn new(given: SparsePencil<'a>, scaling: Scaling) -> Self {
         let apply = |matrix: &SparseMatrix| Cow::Owned(scaling.apply(matrix).into_owned());
         let scaled = (!scaling.is_identity()).then(|| SparsePencil {

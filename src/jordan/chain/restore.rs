@@ -6,7 +6,7 @@
 
 use super::ChainError;
 use super::factors::Factors;
-use super::pencil::Balanced;
+use super::pencil::BalancedPencil;
 use super::subspace::{Pencil, Request, Subspace};
 use crate::numeric::linalg;
 use crate::numeric::sparse::{Block, Side, block};
@@ -27,7 +27,7 @@ const WORST_RESIDUAL: f64 = 1e-6;
 /// Makes the tails of a balanced subspace accurate, and of the columns of L† if they are given.
 pub fn settle_tails(
     factors: &mut Factors,
-    problem: &Balanced,
+    problem: &BalancedPencil,
     subspace: &mut Subspace,
     left: Option<&mut Block>,
 ) -> Result<(), ChainError> {
@@ -41,7 +41,7 @@ pub fn settle_tails(
 }
 
 pub(super) struct Tails<'a> {
-    pub problem: &'a Balanced<'a>,
+    pub problem: &'a BalancedPencil<'a>,
     /// Applies (A − μM)⁻¹, or its adjoint, for a μ much nearer to these modes than to any other.
     pub invert: &'a mut dyn FnMut(Side, &mut Block),
 }
@@ -130,8 +130,8 @@ pub struct Restored {
 }
 
 impl Restored {
-    pub fn new(problem: &Balanced, balanced: &Subspace) -> Result<Self, ChainError> {
-        let Balanced { given, scaling, .. } = problem;
+    pub fn new(problem: &BalancedPencil, balanced: &Subspace) -> Result<Self, ChainError> {
+        let BalancedPencil { given, scaling, .. } = problem;
         let (mut subspace, order) = (balanced.clone(), balanced.basis.len());
         if scaling.is_identity() {
             return Ok(Self { subspace, triangle: CMatrix::identity(order, order), exponent: 0 });

@@ -1,7 +1,7 @@
 //! Algorithm 2: the invariant subspace by sparse LU.
 
 use super::arnoldi::Arnoldi;
-use super::davidson::{Plan, iterate};
+use super::davidson::{Schedule, iterate};
 use super::factors::Factors;
 use super::pencil::{SparsePencil, Weights};
 use super::subspace::{Corrector, LEFT_TOLERANCE, Pencil, Request, Subspace, TOLERANCE};
@@ -10,11 +10,11 @@ use crate::numeric::C64;
 use crate::numeric::sparse::{Block, Side, block};
 
 /// Removes the rounding errors from Arnoldi's result.
-const POLISH: Plan = Plan { same_modes: true, steps: 25, rate: f64::INFINITY };
+const POLISH: Schedule = Schedule { same_modes: true, steps: 25, rate: f64::INFINITY };
 /// Another matrix's factors are worth using while they converge this fast.
-const REUSE: Plan = Plan { rate: 0.12, ..POLISH };
+const REUSE: Schedule = Schedule { rate: 0.12, ..POLISH };
 /// The left subspace, from a start that is only in the right region.
-const LEFT: Plan = Plan { same_modes: false, steps: 25, rate: 0.5 };
+const LEFT: Schedule = Schedule { same_modes: false, steps: 25, rate: 0.5 };
 /// Arnoldi steps after which a distant shift moves to the modes, and after which it gives up.
 const SLOW_STEPS: usize = 25;
 const MAX_STEPS: usize = 120;
@@ -23,13 +23,7 @@ const STRAYED: f64 = 0.25;
 /// Left and right vectors belong together if rounding changes S by less than this share of N.
 const PAIRED: f64 = 1e-3;
 
-/// Finds subspaces of one pencil after another, and keeps the factors between them.
-#[derive(Default)]
-pub struct Solver {
-    pub factors: Factors,
-}
-
-impl Solver {
+impl Factors {
     /// The subspace of the modes nearest the shift. `warm` is that of a neighbouring pencil.
     pub fn subspace(
         &mut self,
@@ -40,7 +34,7 @@ impl Solver {
         let size = pencil.matrix.size();
         request.check(size)?;
         if let Some(warm) = warm
-            && self.factors.exist()
+            && self.exist()
         {
             // Converging this fast shows that the next mode is still far.
             match self.refine(pencil, request, warm.basis.clone(), REUSE) {
@@ -68,7 +62,7 @@ impl Solver {
         // M U is the one start that surely has a part along every left vector.
         left = left.iter().map(|u| pencil.weigh(Side::Right, u)).collect();
         let mut start: Block = left.iter().map(|y| pencil.weigh(Side::Left, y)).collect();
-        self.factors.substitute(Side::Left, &mut start);
+        self.substitute(Side::Left, &mut start);
         if let Ok(found) = self.refine(pencil, &request, start, LEFT)
             && right.has_modes_of(&found)
         {
@@ -94,11 +88,11 @@ impl Solver {
         request: &Request,
         start: Block,
     ) -> Result<Subspace, ChainError> {
-        let as_long_block = |solver: &mut Self| {
-            long::subspace(pencil, &mut solver.substitution(pencil, request.side), request, &start)
+        let as_long_block = |factors: &mut Self| {
+            long::subspace(pencil, &mut factors.substitution(pencil, request.side), request, &start)
         };
-        long::either(self, request, as_long_block, |solver| {
-            solver.by_arnoldi(pencil, request, &start)
+        long::either(self, request, as_long_block, |factors| {
+            factors.by_arnoldi(pencil, request, &start)
         })
     }
 
@@ -144,7 +138,7 @@ impl Solver {
         start: &Block,
     ) -> Result<Arnoldi, ChainError> {
         let side = request.side;
-        let (shift, start) = self.factors.first_steps(pencil, request, start)?;
+        let (shift, start) = self.first_steps(pencil, request, start)?;
         let weight = block::norm(&pencil.weigh(side, &start[0]));
         let unit = Weights::of(pencil, side).magnitude(&start[0]) / weight + shift.norm();
         let unit = if unit.is_normal() { unit } else { 1.0 };
@@ -152,7 +146,7 @@ impl Solver {
         for step in 1..=MAX_STEPS {
             arnoldi.step(|vectors| {
                 let mut images = vectors.iter().map(|x| pencil.weigh(side, x)).collect();
-                self.factors.substitute(side, &mut images);
+                self.substitute(side, &mut images);
                 images
             })?;
             let done = arnoldi.residuals().is_some_and(|r| converged(&r, request) == request.count);
@@ -166,7 +160,7 @@ impl Solver {
             {
                 let closer = Request { near: side.of(arnoldi.centre(request.count)), ..*request };
                 let start = request.start(pencil.matrix.size(), vectors);
-                let (shift, start) = self.factors.first_steps(pencil, &closer, &start)?;
+                let (shift, start) = self.first_steps(pencil, &closer, &start)?;
                 arnoldi = Arnoldi::new(start, request, shift, unit).after_a_survey();
             }
         }
@@ -178,19 +172,14 @@ impl Solver {
         pencil: &SparsePencil,
         request: &Request,
         start: Block,
-        plan: Plan,
+        schedule: Schedule,
     ) -> Result<Subspace, ChainError> {
-        self.factors.work.products += start.len();
-        iterate(pencil, &mut self.substitution(pencil, request.side), request, start, plan)
+        self.work.products += start.len();
+        iterate(pencil, &mut self.substitution(pencil, request.side), request, start, schedule)
     }
 
     fn substitution<'a>(&'a mut self, pencil: &'a SparsePencil, side: Side) -> Substitution<'a> {
-        Substitution {
-            factors: &mut self.factors,
-            pencil,
-            side,
-            weights: Weights::of(pencil, side),
-        }
+        Substitution { factors: self, pencil, side, weights: Weights::of(pencil, side) }
     }
 }
 

@@ -39,7 +39,7 @@ enum Role {
 /// A program, and the inputs that it uses.
 type Compiled = (Program, Vec<usize>);
 
-pub struct Formulas(Vec<(Role, String, Expr)>);
+pub struct Expressions(Vec<(Role, String, Expr)>);
 
 /// The formulas for the designs of one search; each has a program, unless it cannot be read there.
 pub struct Evaluator {
@@ -49,7 +49,7 @@ pub struct Evaluator {
     programs: Vec<(Role, Option<Compiled>)>,
 }
 
-impl Formulas {
+impl Expressions {
     pub fn parse(query: &Query) -> Result<Self, CompareError> {
         let filters = query.filters.iter().map(|text| (Role::Filter, text));
         let figures =

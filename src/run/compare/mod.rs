@@ -8,7 +8,7 @@ mod source;
 use std::path::PathBuf;
 
 pub use fold::Symmetry;
-use formula::Formulas;
+use formula::Expressions;
 pub use pareto::Aim;
 use rayon::prelude::*;
 use source::{Group, Source};
@@ -115,7 +115,7 @@ struct Examined {
 }
 
 pub fn compare(paths: &[PathBuf], query: &Query) -> Result<Comparison, CompareError> {
-    let formulas = Formulas::parse(query)?;
+    let expressions = Expressions::parse(query)?;
     let sources = source::gather(paths)?;
     let (mut parameters, mut rows) = (Vec::<Column>::new(), Vec::new());
     let (mut faults, mut read, mut unfolded): (Option<Vec<_>>, _, _) = (None, 0, false);
@@ -124,7 +124,7 @@ pub fn compare(paths: &[PathBuf], query: &Query) -> Result<Comparison, CompareEr
         while groups.peek().is_some() {
             let batch: Vec<Group> = groups.by_ref().take(BATCH).collect::<Result<_, _>>()?;
             read += batch.iter().map(|group| group.designs.len()).sum::<usize>();
-            let examine = |group| examine(number, source, group, &formulas, query);
+            let examine = |group| examine(number, source, group, &expressions, query);
             for mut part in batch.par_iter().map(examine).collect::<Vec<_>>() {
                 let positions: Vec<usize> =
                     part.columns.iter().map(|column| intern(&mut parameters, column)).collect();
@@ -145,7 +145,7 @@ pub fn compare(paths: &[PathBuf], query: &Query) -> Result<Comparison, CompareEr
             }
         }
     }
-    formulas.check(faults.unwrap_or_default())?;
+    expressions.check(faults.unwrap_or_default())?;
     let mut notes: Vec<String> = sources.iter().filter_map(Source::reservation).collect();
     if unfolded {
         notes.push(
@@ -156,7 +156,7 @@ pub fn compare(paths: &[PathBuf], query: &Query) -> Result<Comparison, CompareEr
         Comparison { sources, parameters, rows, read, matching: 0, cloud: Vec::new(), notes };
     comparison.arrange(query);
     comparison.drop_unused_columns();
-    if !formulas.need_fragility() {
+    if !expressions.need_fragility() {
         comparison.add_fragility(query.every_fragility)?;
     }
     Ok(comparison)
@@ -173,12 +173,12 @@ fn examine(
     number: usize,
     source: &Source,
     group: &Group,
-    formulas: &Formulas,
+    expressions: &Expressions,
     query: &Query,
 ) -> Examined {
-    let needed = !formulas.is_empty() || !query.fold.is_empty();
+    let needed = !expressions.is_empty() || !query.fold.is_empty();
     let problem = needed.then(|| source.problem(group.point).ok()).flatten();
-    let (evaluator, faults) = formulas.compile(problem.as_ref(), &group.designs[0]);
+    let (evaluator, faults) = expressions.compile(problem.as_ref(), &group.designs[0]);
     let column = |(name, value): (&String, &Number)| Column {
         name: name.clone(),
         unit: group.units.get(name).cloned(),
@@ -188,7 +188,7 @@ fn examine(
     let row = |(position, design): (usize, &Design)| {
         let fragility = problem
             .as_ref()
-            .filter(|_| formulas.need_fragility())
+            .filter(|_| expressions.need_fragility())
             .and_then(|p| fragility(p, design));
         let (key, figures) = evaluator.evaluate(design, fragility)?;
         let values =

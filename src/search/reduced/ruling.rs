@@ -46,11 +46,11 @@ pub struct Miss {
 pub struct Doubt {
     pub approach: Approach,
     eigenvalue: C64,
-    obstacle: Obstacle,
+    hindrance: Hindrance,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Obstacle {
+enum Hindrance {
     /// Another mode is as close as these are.
     Crowded,
     /// The noise is not small beside N, or beside its weakest coupling.
@@ -71,30 +71,30 @@ impl fmt::Display for Doubt {
             let joint = if k == 0 { " for" } else { "," };
             write!(f, "{joint} {name} = {}", short(value, PLACE_DIGITS))?;
         }
-        f.write_str(match self.obstacle {
-            Obstacle::Crowded => {
+        f.write_str(match self.hindrance {
+            Hindrance::Crowded => {
                 " seem to meet, but another is as close, so double precision cannot decide their \
                  blocks; try a larger partition"
             }
-            Obstacle::Noisy => {
+            Hindrance::Noisy => {
                 " seem to meet, but rounding is as large as what couples them, so double precision \
                  cannot decide their blocks; try a smaller or coarser matrix, or subtract a common \
                  frequency"
             }
-            Obstacle::Flat => {
+            Hindrance::Flat => {
                 " differ by less than rounding across a range of parameters, so double precision \
                  cannot decide whether or where they meet; try a smaller matrix, which up to 64 \
                  rows is solved with proofs"
             }
-            Obstacle::Jump => {
+            Hindrance::Jump => {
                 " come together, but a formula jumps or is undefined at that very point, so they \
                  need not meet; move the step, pole or branch cut away from it"
             }
-            Obstacle::OutOfRange => {
+            Hindrance::OutOfRange => {
                 " meet, but their vectors span too many decades, so double precision cannot decide \
                  their strength; give the matrix in units that make its couplings more alike"
             }
-            Obstacle::Stopped => {
+            Hindrance::Stopped => {
                 " were still being examined when the search ended; allow more time"
             }
         })
@@ -103,7 +103,7 @@ impl fmt::Display for Doubt {
 
 /// Why a root of the equations is not known to have their blocks.
 struct Objection {
-    obstacle: Obstacle,
+    hindrance: Hindrance,
     /// A singular value of N up to this might be zero.
     resolution: f64,
 }
@@ -117,15 +117,15 @@ impl Setting<'_> {
         let follower = &mut Follower::new(&self.family);
         let Some(at) = self.solve_again(follower, end, &end.partition, watch)? else {
             let is_alone = is_apart(&end.reduction.subspace);
-            let obstacle = if is_alone { Obstacle::Noisy } else { Obstacle::Crowded };
-            return Ok(self.unresolved(end, obstacle, watch));
+            let hindrance = if is_alone { Hindrance::Noisy } else { Hindrance::Crowded };
+            return Ok(self.unresolved(end, hindrance, watch));
         };
         let objection = match self.establish(follower, &at, watch)? {
             Ok(established) => {
                 return match Located::new(self, follower, at, established) {
                     Ok(root) => Ok(Ruling::Design(root.into())),
                     Err(error) if error.concerns_the_modes() => {
-                        Ok(self.unresolved(end, Obstacle::OutOfRange, watch))
+                        Ok(self.unresolved(end, Hindrance::OutOfRange, watch))
                     }
                     Err(error) => Err(error),
                 };
@@ -176,10 +176,10 @@ impl Setting<'_> {
         let mut resolution = NON_ZERO * defect.max(at.noise);
         let is_resolved = |resolution| fit.gap.is_none_or(|gap| gap >= resolution);
         if !stands_apart(follower, at)? {
-            return Ok(Err(Objection { obstacle: Obstacle::Crowded, resolution: 0.0 }));
+            return Ok(Err(Objection { hindrance: Hindrance::Crowded, resolution: 0.0 }));
         } else if !is_resolved(resolution) || at.noise > MAX_NOISE * at.size() {
             let resolution = resolution.max(at.noise / MAX_NOISE);
-            return Ok(Err(Objection { obstacle: Obstacle::Noisy, resolution }));
+            return Ok(Err(Objection { hindrance: Hindrance::Noisy, resolution }));
         }
         let surroundings = Surroundings::of(self, follower, at, watch)?;
         // A coupling may vanish within the error of the point.
@@ -187,12 +187,12 @@ impl Setting<'_> {
             resolution += NON_ZERO * at.distortion(error);
         }
         if surroundings.is_flat || !self.is_located(at, &surroundings) {
-            return Ok(Err(Objection { obstacle: Obstacle::Flat, resolution }));
+            return Ok(Err(Objection { hindrance: Hindrance::Flat, resolution }));
         } else if !is_resolved(resolution) {
-            return Ok(Err(Objection { obstacle: Obstacle::Noisy, resolution }));
+            return Ok(Err(Objection { hindrance: Hindrance::Noisy, resolution }));
         }
         Ok(match self.hidden_from_modes(at, &surroundings)? {
-            Some(obstacle) => Err(Objection { obstacle, resolution: 0.0 }),
+            Some(hindrance) => Err(Objection { hindrance, resolution: 0.0 }),
             None => Ok(Established { fit, defect, surroundings }),
         })
     }
@@ -202,11 +202,11 @@ impl Setting<'_> {
         &self,
         at: &Linear,
         surroundings: &Surroundings,
-    ) -> Result<Option<Obstacle>, LargeError> {
+    ) -> Result<Option<Hindrance>, LargeError> {
         let (problem, point) = (self.problem, &at.reduction.point);
         let blocks = at.partition.blocks().len();
         if blocks > 1 && blocks > at.reduction.most_eigenvectors() {
-            return Ok(Some(Obstacle::Flat));
+            return Ok(Some(Hindrance::Flat));
         }
         let mut intervals = Vec::new();
         for (k, &x) in point.iter().enumerate() {
@@ -215,15 +215,15 @@ impl Setting<'_> {
         }
         let undefined = Program::compile(problem.graph(), point.len(), &[problem.undefined]);
         if undefined.presume(&intervals)[0].excludes_zero() {
-            return Ok(Some(Obstacle::Jump));
+            return Ok(Some(Hindrance::Jump));
         }
         for formulas in self.family.formulas().into_iter().chain(&self.pinned) {
             if formulas.jump_within(&intervals)? {
-                return Ok(Some(Obstacle::Jump));
+                return Ok(Some(Hindrance::Jump));
             }
         }
         if surroundings.errors.is_empty() && self.may_rest_on_a_faded_term(at)? {
-            return Ok(Some(Obstacle::Flat));
+            return Ok(Some(Hindrance::Flat));
         }
         Ok(None)
     }
@@ -250,7 +250,7 @@ impl Setting<'_> {
     fn other_blocks(
         &self,
         at: &Linear,
-        Objection { mut obstacle, resolution }: Objection,
+        Objection { mut hindrance, resolution }: Objection,
         watch: Watch,
     ) -> Result<Ruling, LargeError> {
         let follower = &mut Follower::new(&self.family);
@@ -262,16 +262,16 @@ impl Setting<'_> {
             match self.establish(follower, &there, watch)? {
                 // Modes that no parameter parts may as well differ by less than the noise.
                 Ok(established) if established.surroundings.errors.is_empty() => {
-                    obstacle = Obstacle::Flat;
+                    hindrance = Hindrance::Flat;
                 }
                 Ok(_) => return Ok(Ruling::Other(guess, self.unit(&there.reduction.point))),
-                Err(objection) => obstacle = objection.obstacle,
+                Err(objection) => hindrance = objection.hindrance,
             }
         }
-        Ok(self.unresolved(at, obstacle, watch))
+        Ok(self.unresolved(at, hindrance, watch))
     }
 
-    fn unresolved(&self, at: &Linear, obstacle: Obstacle, watch: Watch) -> Ruling {
+    fn unresolved(&self, at: &Linear, hindrance: Hindrance, watch: Watch) -> Ruling {
         let resolved = |part: f64| if part.abs() > ZERO * at.noise { part } else { 0.0 };
         let C64 { re, im } = at.reduction.eigenvalue;
         let mut approach = self.approach(at);
@@ -283,7 +283,7 @@ impl Setting<'_> {
         Ruling::Unresolved(Doubt {
             approach,
             eigenvalue: C64::new(resolved(re), resolved(im)),
-            obstacle: if watch.stop().is_some() { Obstacle::Stopped } else { obstacle },
+            hindrance: if watch.stop().is_some() { Hindrance::Stopped } else { hindrance },
         })
     }
 
