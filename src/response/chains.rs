@@ -2,6 +2,7 @@
 
 use super::cluster::staircase;
 use super::{Model, ResponseError};
+use crate::jordan::chain::reduced::normalise;
 use crate::numeric::{C64, CMatrix, linalg};
 
 /// x, j₁, j₂, … with N x = 0, N jₖ = jₖ₋₁, ‖x‖ = 1 and x†jₖ = 0.
@@ -36,15 +37,7 @@ impl Model {
 
     fn finished(&self, mut chain: CMatrix) -> Chain {
         let (cluster, length) = (&self.cluster, chain.ncols());
-        chain.unscale_mut(chain.column(0).norm());
-        // Taking x out of jₖ takes jᵢ out of jₖ₊ᵢ, or the chain would break.
-        for k in 1..length {
-            let overlap = chain.column(0).dotc(&chain.column(k));
-            for later in (k..length).rev() {
-                let reduced = chain.column(later) - chain.column(later - k) * overlap;
-                chain.set_column(later, &reduced);
-            }
-        }
+        normalise(&mut chain);
         let (chain, n) = (&cluster.right * chain, self.n.unscale(cluster.scale));
         let miss = |k: usize| {
             let image = &n * chain.column(k);

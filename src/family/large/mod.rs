@@ -17,7 +17,7 @@ pub use fading::Fading;
 pub use follower::Follower;
 pub use formulas::Formulas;
 pub use maxwell::{Emission, Grid, MaxwellFamily, ShapeFormula};
-pub use reduction::Reduction;
+pub use reduction::{Reduction, first_order};
 pub use units::FrequencyUnit;
 
 use self::terms::Terms;

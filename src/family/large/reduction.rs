@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{LargeError, LargeFamily, local_scale};
 use crate::jordan::chain::newton::project;
 use crate::jordan::chain::pencil::BalancedPencil;
-use crate::jordan::chain::subspace::Subspace;
+use crate::jordan::chain::subspace::{Pencil, Subspace};
 use crate::numeric::sparse::{Block, Side, SparseMatrix, block};
 use crate::numeric::{C64, CMatrix};
 
@@ -86,10 +86,7 @@ impl Reduction {
 
     /// The columns of (L M)†, so that U L M is the spectral projector of H.
     pub fn weighted(&self, left: &Block) -> Block {
-        match &self.problem.pencil().mass {
-            Some(mass) => left.iter().map(|column| mass.times(Side::Left, column)).collect(),
-            None => left.clone(),
-        }
+        self.problem.pencil().weigh_all(Side::Left, left)
     }
 
     /// The error of the reduced matrix, in the units of H: L R for the residual R = A U − M U S, and
@@ -175,6 +172,15 @@ impl Reduction {
         }
         x
     }
+}
+
+/// The change of a reduced H of this size for these moves of the coordinates, from its slopes.
+pub fn first_order(size: usize, slopes: &[CMatrix], moves: &[f64]) -> CMatrix {
+    let mut change = CMatrix::zeros(size, size);
+    for (slope, &distance) in slopes.iter().zip(moves) {
+        change += slope.scale(distance);
+    }
+    change
 }
 
 /// The principal root of an upper triangular matrix (Björck and Hammarling).

@@ -4,7 +4,7 @@ use std::f64::consts::LOG10_2;
 
 use super::{LargeError, Reduction};
 use crate::jordan::chain::ChainError;
-use crate::jordan::chain::restore::Restored;
+use crate::jordan::chain::restore::{Restored, similar};
 use crate::numeric::linalg::{self, balance};
 use crate::numeric::sparse::{Block, Side, block};
 use crate::numeric::{C64, CMatrix};
@@ -40,7 +40,8 @@ impl Reduction {
 
     /// A matrix on the balanced modes, on the restored ones.
     pub fn convert(&self, restored: &Restored, matrix: &CMatrix) -> Result<CMatrix, LargeError> {
-        Ok(restored.convert(matrix).ok_or(ChainError::Unresolved { near: self.eigenvalue })?)
+        let unresolved = ChainError::Unresolved { near: self.eigenvalue };
+        Ok(similar(&restored.triangle, matrix).ok_or(unresolved)?)
     }
 
     /// The rows that make the spectral projector with the restored basis.

@@ -52,7 +52,7 @@ pub(super) fn iterate(
         let mut ritz = Ritz::new(&basis, &schur, followed, corrector)?;
         history.push(ritz.residual);
         if has_converged(&history, request) {
-            return Ok(ritz.into_subspace(request));
+            return ritz.into_subspace(request);
         }
         let slow = step > 0 && ritz.residual > history[0] * schedule.rate.powi(step as i32);
         if slow || step == schedule.steps {
@@ -61,7 +61,7 @@ pub(super) fn iterate(
         let corrections = corrections(&mut ritz, corrector, request);
         if !basis.expand(corrections, corrector) {
             if ritz.residual < STALLED_TOLERANCE {
-                return Ok(ritz.into_subspace(request));
+                return ritz.into_subspace(request);
             }
             break;
         }

@@ -170,7 +170,7 @@ impl Factors {
         request: &Request,
         start: &[Vec<C64>],
     ) -> Result<(C64, Block), ChainError> {
-        let given: Block = start.iter().map(|x| pencil.weigh(request.side, x)).collect();
+        let given = pencil.weigh_all(request.side, start);
         usable_shift(
             request,
             || pencil.typical_size(),
@@ -187,16 +187,14 @@ impl Factors {
         start: &[Vec<C64>],
     ) -> Result<(C64, Block), ChainError> {
         let side = request.side;
-        let weigh =
-            |block: &[Vec<C64>]| Block::from_iter(block.iter().map(|x| pencil.weigh(side, x)));
-        let given = weigh(start);
+        let given = pencil.weigh_all(side, start);
         let attempt = |shift| {
             let (first, mut solved) = self.factor_and_solve(pencil, side, shift, &given)?;
             if first.error <= WORST_SOLVE || first.error > SPOILT {
                 return Ok((first, solved));
             }
             block::orthonormalise(&mut solved);
-            Ok(self.measured_solve(pencil, side, shift, &weigh(&solved)))
+            Ok(self.measured_solve(pencil, side, shift, &pencil.weigh_all(side, &solved)))
         };
         usable_shift(request, || pencil.typical_size(), attempt)
     }

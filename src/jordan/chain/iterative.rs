@@ -193,8 +193,7 @@ impl Projected<'_> {
     /// iteration outside the subspace grows by one over that distance.
     fn measure_gap(&mut self, subspace: &mut Subspace) {
         let (pencil, centre) = (self.pencil, subspace.centre());
-        let mut known: Block =
-            subspace.basis.iter().map(|u| pencil.weigh(Side::Right, u)).collect();
+        let mut known = pencil.weigh_all(Side::Right, &subspace.basis);
         block::orthonormalise(&mut known);
         let Some(next) = &mut subspace.next else { return };
         let (mut vector, mut distance) = (vec![next.vector.clone()], f64::INFINITY);
@@ -216,7 +215,7 @@ impl Corrector for Projected<'_> {
 
     fn aim(&mut self, request: &Request, probes: &[Vec<C64>]) -> Result<C64, ChainError> {
         let Self { pencil, side, .. } = *self;
-        let given: Block = probes.iter().map(|x| pencil.weigh(side, x)).collect();
+        let given = pencil.weigh_all(side, probes);
         let typical = self.magnitude(&self.phases) / block::norm(&pencil.weigh(side, &self.phases));
         let attempt = |shift| {
             let (shift, mut solved) = (side.of(shift), given.clone());

@@ -135,7 +135,7 @@ impl Iteration<'_> {
         shift: C64,
         spare: Option<&Vec<C64>>,
     ) -> Result<Subspace, ChainError> {
-        let Some(mut vector) = spare.cloned() else { return Ok(ritz.into_subspace(self.request)) };
+        let Some(mut vector) = spare.cloned() else { return ritz.into_subspace(self.request) };
         let (side, mut distance) = (self.request.side, f64::INFINITY);
         for _ in 0..NEIGHBOUR_STEPS {
             let mut weighted = self.pencil.weigh(side, &vector);
@@ -146,7 +146,7 @@ impl Iteration<'_> {
         }
         block::scale(&mut vector, distance);
         let fed = block::inner(&ritz.weighted, &[self.pencil.multiply(side, &vector)]);
-        let mut subspace = ritz.into_subspace(self.request);
+        let mut subspace = ritz.into_subspace(self.request)?;
 
         let near = side.of(self.request.near);
         let modes = subspace.reduced.diagonal();

@@ -40,9 +40,8 @@ impl<'a> SparsePencil<'a> {
 
     /// A U − M U S, or the same with A† and M†.
     pub fn subspace_residual(&self, side: Side, basis: &Block, reduced: &CMatrix) -> Block {
-        let weighted: Block = basis.iter().map(|u| self.weigh(side, u)).collect();
         let mut residual: Block = basis.iter().map(|u| self.multiply(side, u)).collect();
-        block::add_product(&mut residual, &weighted, &-reduced);
+        block::add_product(&mut residual, &self.weigh_all(side, basis), &-reduced);
         residual
     }
 

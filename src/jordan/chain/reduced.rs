@@ -36,14 +36,7 @@ pub fn coordinates(n: &CMatrix) -> Option<Coordinates> {
     for k in (1..order).rev() {
         columns.set_column(k - 1, &(&n * columns.column(k)));
     }
-    columns.unscale_mut(columns.column(0).norm());
-    // Adding a multiple of the chain, shifted by k, to itself leaves it a chain.
-    for k in 1..order {
-        let overlap = columns.column(0).dotc(&columns.column(k));
-        for j in (k..order).rev() {
-            columns.set_column(j, &(columns.column(j) - columns.column(j - k) * overlap));
-        }
-    }
+    normalise(&mut columns);
     let mut fault = &n * &columns;
     for k in 1..order {
         fault.set_column(k, &(fault.column(k) - columns.column(k - 1)));
@@ -53,6 +46,18 @@ pub fn coordinates(n: &CMatrix) -> Option<Coordinates> {
         columns.column_mut(k).unscale_mut(scale.powi(k as i32));
     }
     columns.iter().all(|z| z.is_finite()).then_some(Coordinates { columns, distance })
+}
+
+/// Makes the eigenvector, a chain's first column, a unit vector to which the others are orthogonal.
+pub fn normalise(chain: &mut CMatrix) {
+    chain.unscale_mut(chain.column(0).norm());
+    // Adding a multiple of the chain, shifted by k, to itself leaves it a chain.
+    for k in 1..chain.ncols() {
+        let overlap = chain.column(0).dotc(&chain.column(k));
+        for j in (k..chain.ncols()).rev() {
+            chain.set_column(j, &(chain.column(j) - chain.column(j - k) * overlap));
+        }
+    }
 }
 
 /// Turns vectors together so that the largest entry of the first is real and positive.

@@ -55,11 +55,7 @@ impl Tails<'_> {
         let dual = subspace.basis.clone();
         let mut settled = self.iterate(Side::Right, &mut subspace.basis, &subspace.reduced, &dual);
         if let Some(left) = left {
-            let dual = subspace
-                .basis
-                .iter()
-                .map(|u| self.problem.pencil().weigh(Side::Right, u))
-                .collect();
+            let dual = self.problem.pencil().weigh_all(Side::Right, &subspace.basis);
             settled &= self.iterate(Side::Left, left, &subspace.reduced.adjoint(), &dual);
         }
         if settled { Ok(()) } else { Err(ChainError::Unresolved { near: subspace.centre() }) }
@@ -148,20 +144,14 @@ impl Restored {
         if !residual.is_finite() || residual > WORST_RESIDUAL * magnitude {
             return Err(unresolved());
         }
-        let weighted: Block = basis.iter().map(|u| given.weigh(Side::Right, u)).collect();
-        let weight = block::frobenius(&weighted) / (order as f64).sqrt();
+        let weight = block::frobenius(&given.weigh_all(Side::Right, basis)) / (order as f64).sqrt();
         subspace.noise = (residual + f64::EPSILON * magnitude) / weight;
         Ok(Self { subspace, triangle, exponent })
-    }
-
-    /// A matrix on the balanced basis, on this one; None if it is beyond the range of a double.
-    pub fn convert(&self, matrix: &CMatrix) -> Option<CMatrix> {
-        similar(&self.triangle, matrix)
     }
 }
 
 /// T A T⁻¹ for an upper triangular T; None unless it is finite.
-pub(super) fn similar(triangle: &CMatrix, a: &CMatrix) -> Option<CMatrix> {
+pub fn similar(triangle: &CMatrix, a: &CMatrix) -> Option<CMatrix> {
     let triangle = triangle.unscale(linalg::unit(triangle.as_slice()));
     let mut result = &triangle * a;
     for column in 0..a.ncols() {

@@ -1,6 +1,7 @@
 //! The pencil projected onto a search space (Rayleigh–Ritz), and the Schur vectors that it gives.
 
 use super::ChainError;
+use super::restore::similar;
 use super::subspace::{Corrector, Neighbour, Pencil, Request, Subspace};
 use crate::numeric::linalg::Schur;
 use crate::numeric::sparse::{Block, block};
@@ -194,7 +195,7 @@ impl Ritz {
     }
 
     /// A vector more than the modes wanted becomes the subspace's neighbour.
-    pub fn into_subspace(self, request: &Request) -> Subspace {
+    pub fn into_subspace(self, request: &Request) -> Result<Subspace, ChainError> {
         let (unit, noise) = (self.unit, (self.residual + f64::EPSILON) * self.scale);
         let (count, has_mass) = (request.count, !self.vectors.is_empty());
         let mut basis = if has_mass { self.vectors } else { self.weighted };
@@ -208,11 +209,15 @@ impl Ritz {
         if has_mass {
             // V = U R, so S becomes R S R⁻¹, which is still triangular.
             let r = block::orthonormalise(&mut basis);
-            let mut transposed = (&r * reduced).transpose();
-            r.tr_solve_upper_triangular_mut(&mut transposed);
-            reduced = transposed.transpose();
+            reduced = similar(&r, &reduced).ok_or(ChainError::NotFinite)?;
         }
         let shift = CMatrix::identity(count, count) * request.side.of(request.near);
-        Subspace { basis, reduced: reduced.scale(unit) + shift, noise, next, near: request.near }
+        Ok(Subspace {
+            basis,
+            reduced: reduced.scale(unit) + shift,
+            noise,
+            next,
+            near: request.near,
+        })
     }
 }

@@ -37,8 +37,8 @@ pub fn sharpen(
     for _ in 0..MAX_ROUNDS {
         let mut better = Subspace { reduced: &modes.reduced + &error, ..modes.clone() };
         let mut better_left = left.clone();
-        let weigh = |side, basis: &Block| basis.iter().map(|x| pencil.weigh(side, x)).collect();
-        let duals: [Block; 2] = [weigh(Side::Left, left), weigh(Side::Right, &modes.basis)];
+        let duals =
+            [pencil.weigh_all(Side::Left, left), pencil.weigh_all(Side::Right, &modes.basis)];
         for (side, basis, reduced, dual) in [
             (Side::Right, &mut better.basis, better.reduced.clone(), &duals[0]),
             (Side::Left, &mut better_left, better.reduced.adjoint(), &duals[1]),

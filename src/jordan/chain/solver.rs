@@ -60,8 +60,8 @@ impl Factors {
             ..Request::new(right.near, left.len())
         };
         // M U is the one start that surely has a part along every left vector.
-        left = left.iter().map(|u| pencil.weigh(Side::Right, u)).collect();
-        let mut start: Block = left.iter().map(|y| pencil.weigh(Side::Left, y)).collect();
+        left = pencil.weigh_all(Side::Right, &left);
+        let mut start = pencil.weigh_all(Side::Left, &left);
         self.substitute(Side::Left, &mut start);
         if let Ok(found) = self.refine(pencil, &request, start, LEFT)
             && right.has_modes_of(&found)
@@ -145,7 +145,7 @@ impl Factors {
         let mut arnoldi = Arnoldi::new(start, request, shift, unit);
         for step in 1..=MAX_STEPS {
             arnoldi.step(|vectors| {
-                let mut images = vectors.iter().map(|x| pencil.weigh(side, x)).collect();
+                let mut images = pencil.weigh_all(side, vectors);
                 self.substitute(side, &mut images);
                 images
             })?;

@@ -135,7 +135,7 @@ impl Subspace {
 
     /// Recombines a basis of the left subspace into the columns of L†, with L M U = 1.
     pub(super) fn dual(&self, mut left: Block, pencil: &dyn Pencil) -> Result<Block, ChainError> {
-        let weighted: Block = self.basis.iter().map(|u| pencil.weigh(Side::Right, u)).collect();
+        let weighted = pencil.weigh_all(Side::Right, &self.basis);
         let inverse = linalg::inverse(&block::inner(&weighted, &left));
         let inverse = inverse.or(Err(ChainError::Unresolved { near: self.centre() }))?;
         block::transform(&mut left, &inverse);
@@ -144,13 +144,18 @@ impl Subspace {
 }
 
 /// The products of A x = λ M x.
-pub(super) trait Pencil {
+pub trait Pencil {
     fn multiply(&self, side: Side, x: &[C64]) -> Vec<C64>;
 
     fn has_mass(&self) -> bool;
 
     /// M x, which is x without a mass matrix.
     fn weigh(&self, side: Side, x: &[C64]) -> Vec<C64>;
+
+    /// The same for each column.
+    fn weigh_all(&self, side: Side, columns: &[Vec<C64>]) -> Block {
+        columns.iter().map(|x| self.weigh(side, x)).collect()
+    }
 
     /// b − (A − μM) x.
     fn residual(&self, side: Side, shift: C64, x: &[C64], b: &[C64]) -> Vec<C64> {

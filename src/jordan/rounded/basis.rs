@@ -5,6 +5,7 @@ use nalgebra::DVector;
 use super::form::Form;
 use super::{Centred, refine};
 use crate::jordan::Partition;
+use crate::jordan::chain::reduced::normalise;
 use crate::numeric::linalg::{self, LinalgError};
 use crate::numeric::{C64, CMatrix};
 
@@ -74,17 +75,12 @@ pub fn jordan_basis<'a>(
         if partition.order() > 1 {
             refine::polish(&mut form, refine::Eigenvalues::Pinned);
         }
-        for mut chain in chains(&form)? {
-            let length = chain[0].norm();
-            chain.iter_mut().for_each(|vector| vector.unscale_mut(length));
-            // Adding a shifted copy of a chain to itself leaves it a chain.
-            for shift in 1..chain.len() {
-                let overlap = chain[0].dotc(&chain[shift]);
-                for k in (shift..chain.len()).rev() {
-                    chain[k] = &chain[k] - &chain[k - shift] * overlap;
-                }
+        for vectors in chains(&form)? {
+            let mut chain = CMatrix::from_columns(&vectors);
+            normalise(&mut chain);
+            for (k, vector) in (0..).zip(chain.column_iter()) {
+                columns.push(vector * C64::from(scale.powi(-k)));
             }
-            columns.extend((0..).zip(chain).map(|(k, vector)| vector * C64::from(scale.powi(-k))));
         }
     }
     Ok(CMatrix::from_columns(&columns))

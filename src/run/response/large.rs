@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::{Device, DeviceError};
 use crate::expr::Value;
 use crate::family::Family;
+use crate::family::large::first_order;
 use crate::numeric::{C64, CMatrix};
 use crate::problem::Problem;
 use crate::response::{Model, Sample, Warning};
@@ -32,10 +33,7 @@ impl<'a> Large<'a> {
 
     /// The first-order change for these moves of the coordinates; None unless it is finite.
     pub fn change(&self, size: usize, moves: &[f64]) -> Option<CMatrix> {
-        let mut change = CMatrix::zeros(size, size);
-        for (derivative, &by) in self.derivatives.iter().zip(moves) {
-            change += derivative.scale(by);
-        }
+        let change = first_order(size, &self.derivatives, moves);
         change.iter().all(|z| z.is_finite()).then_some(change)
     }
 

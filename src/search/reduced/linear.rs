@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::{Setting, conditions, widths};
-use crate::family::large::{Follower, LargeError, Reduction};
+use crate::family::large::{Follower, LargeError, Reduction, first_order};
 use crate::jordan::Partition;
 use crate::numeric::linalg::{self, LinalgError};
 use crate::numeric::sparse::{Block, block};
@@ -143,11 +143,7 @@ impl Linear {
 
     /// The change of the reduced H for a move of the coordinates, to first order.
     fn change(&self, by: &DVector<f64>) -> CMatrix {
-        let mut change = self.reduction.n.scale(0.0);
-        for (slope, &distance) in self.slopes.iter().zip(by) {
-            change += slope.scale(distance);
-        }
-        change
+        first_order(self.reduction.n.nrows(), &self.slopes, by.as_slice())
     }
 
     /// The same for the mean eigenvalue,
