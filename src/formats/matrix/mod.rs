@@ -210,6 +210,15 @@ fn check_shape(rows: u64, columns: u64) -> Result<usize, Fault> {
     }
 }
 
+/// The same for an array of any number of dimensions.
+fn check_dimensions(shape: &[u64]) -> Result<usize, Fault> {
+    let [rows, columns] = *shape else {
+        let cause = format!("the array has {} dimensions, not 2", shape.len());
+        return Err(Fault::new(cause, "save one square matrix"));
+    };
+    check_shape(rows, columns)
+}
+
 fn check_entries(count: u64) -> Result<(), Fault> {
     if count > MAX_ENTRIES {
         let cause = format!("{count} entries pass the limit of {MAX_ENTRIES}");

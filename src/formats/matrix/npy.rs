@@ -5,7 +5,7 @@ use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
 use super::bytes::{ByteOrder, MAX_BYTES};
 use super::error::Fault;
 use super::literal::Literal;
-use super::{Scanned, Sink, check_shape};
+use super::{Scanned, Sink, check_dimensions};
 use crate::numeric::C64;
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
@@ -160,11 +160,7 @@ impl<'a> Array<'a> {
     }
 
     pub fn scan(&self, sink: Sink) -> Result<Scanned, Fault> {
-        let [rows, columns] = self.shape[..] else {
-            let cause = format!("the array has {} dimensions, not 2", self.shape.len());
-            return Err(Fault::new(cause, "save one square matrix"));
-        };
-        let size = check_shape(rows, columns)?;
+        let size = check_dimensions(&self.shape)?;
         for position in 0..self.len() {
             let (row, column) = (position / size, position % size);
             sink(row, column, self.get(position)?).map_err(|fault| fault.at_entry(row, column))?;

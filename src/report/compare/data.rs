@@ -2,8 +2,7 @@
 
 use std::io::{self, Write};
 
-use serde::Serialize;
-use serde::ser::{SerializeSeq, Serializer};
+use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
 use super::Sheet;
@@ -100,13 +99,7 @@ struct Designs<'a>(&'a Sheet<'a>);
 
 impl Serialize for Designs<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut list = serializer.serialize_seq(None)?;
-        self.0
-            .comparison
-            .rows
-            .iter()
-            .try_for_each(|row| list.serialize_element(&object(self.0, row)))?;
-        list.end()
+        serializer.collect_seq(self.0.comparison.rows.iter().map(|row| object(self.0, row)))
     }
 }
 

@@ -3,7 +3,7 @@
 use super::element::{ARRAY, Elements, Numbers, damaged};
 use crate::formats::matrix::error::Fault;
 use crate::formats::matrix::literal::{Cell, Literal};
-use crate::formats::matrix::{Sink, check_entries, check_shape};
+use crate::formats::matrix::{Sink, check_dimensions, check_entries};
 use crate::numeric::{C64, Rational};
 
 const COMPLEX_FLAG: usize = 0x800;
@@ -23,7 +23,7 @@ pub enum Class {
 pub struct Array<'a> {
     pub name: String,
     pub class: Class,
-    pub shape: Vec<usize>,
+    pub shape: Vec<u64>,
     flags: usize,
     content: Elements<'a>,
 }
@@ -64,7 +64,7 @@ impl<'a> Array<'a> {
                 return Err(damaged("an array has too many dimensions"));
             }
             for k in 0..dimensions.len() {
-                shape.push(dimensions.whole(k)?);
+                shape.push(dimensions.whole(k)? as u64);
             }
         }
         let name = text(content.element()?.data);
@@ -94,11 +94,7 @@ impl<'a> Array<'a> {
 
     /// Hands over the entries, and returns the size.
     pub fn scan(mut self, sink: Sink) -> Result<usize, Fault> {
-        let [rows, columns] = self.shape[..] else {
-            let cause = format!("the array has {} dimensions, not 2", self.shape.len());
-            return Err(Fault::new(cause, "save one square matrix"));
-        };
-        let size = check_shape(rows as u64, columns as u64)?;
+        let size = check_dimensions(&self.shape)?;
         if self.class == Class::Sparse {
             self.scan_sparse(size, sink)?;
             return Ok(size);

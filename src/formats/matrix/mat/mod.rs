@@ -94,7 +94,7 @@ impl<'a> Variable<'a> {
 struct Listed<'a> {
     name: String,
     class: Class,
-    shape: Vec<usize>,
+    shape: Vec<u64>,
     variable: Variable<'a>,
 }
 
