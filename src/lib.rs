@@ -55,5 +55,7 @@ pub use problem::{Method, Problem, Settings};
 pub use report::plot;
 pub use response::Validation;
 pub use run::{Design, Digits, Number, Refutation, ResultError, SearchResult, search, search_with};
-pub use search::{Approach, Met, Monitor, Progress, SearchError, Stage, Stop, Summary};
+pub use search::{
+    Approach, Doubt, Met, Monitor, Progress, SearchError, Stage, Stop, Summary, Undecided,
+};
 pub use spec::{Spec, SpecError};

@@ -30,6 +30,9 @@ pub struct Options {
     /// The seed of the starts [default: the spec's, else 1]
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
+    /// Go on until it is proved that no design is missing; exit code 1 if it is not
+    #[arg(long)]
+    pub complete: bool,
 }
 
 fn assignment(text: &str) -> Result<(String, String), String> {
@@ -53,6 +56,7 @@ impl Options {
         settings.method = self.method.unwrap_or(settings.method);
         settings.starts = self.starts.or(settings.starts);
         settings.seed = self.seed.unwrap_or(settings.seed);
+        settings.complete = self.complete.then_some(true).or(settings.complete);
     }
 }
 

@@ -34,6 +34,7 @@ impl Monitor for Bar {
             Stage::Searching => ("searching", format!("starts, {roots} roots")),
             Stage::Optimising => ("optimising", "climbs".into()),
             Stage::Proving => ("proving", "roots".into()),
+            Stage::Covering => ("covering", "of the bounds".into()),
         };
         self.0.update(|state| {
             state.set_len(planned);

@@ -106,6 +106,7 @@ fn search(problem: &Problem, folder: &Path, terminal: &Terminal) -> Outcome {
     Ok(match result.search.stop {
         Stop::Interrupted => Exit::Interrupted,
         _ if result.designs.is_empty() => Exit::Negative,
+        _ if problem.settings.complete == Some(true) && !result.search.complete => Exit::Negative,
         _ => Exit::Done,
     })
 }

@@ -161,7 +161,7 @@ impl Args {
 
     /// The flags that the jobs must repeat.
     fn repeated(&self) -> Result<Vec<String>, Failure> {
-        let Options { overrides, method, starts, seed, .. } = &self.options;
+        let Options { overrides, method, starts, seed, complete, .. } = &self.options;
         let mut words = Vec::new();
         for (name, value) in &overrides.set {
             words.push(format!("--set {}", quoted(&format!("{name}={value}"))?));
@@ -171,6 +171,7 @@ impl Args {
         }
         words.extend(starts.map(|starts| format!("--starts {starts}")));
         words.extend(seed.map(|seed| format!("--seed {seed}")));
+        words.extend(complete.then(|| "--complete".into()));
         Ok(words)
     }
 

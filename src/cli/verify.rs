@@ -11,6 +11,7 @@ use crate::proof::Proof;
 use crate::report::layout::{counted, wrap};
 use crate::run::sweep::{Sweep, SweepError, folder_of};
 use crate::run::{Audit, Design, ResultError, SearchResult};
+use crate::search::Summary;
 
 /// The points of a sweep that are verified together.
 const BATCH: usize = 256;
@@ -41,6 +42,8 @@ struct Checked {
 struct Reply {
     verified: usize,
     failed: usize,
+    /// The lists that were proved complete again: one for a search, and up to one for each point.
+    complete: usize,
     designs: Vec<Checked>,
     /// False claims of the result as a whole.
     faults: Vec<String>,
@@ -57,6 +60,7 @@ impl Reply {
         }
         self.faults.extend(audit.faults.iter().map(ToString::to_string));
         self.not_checked.extend(audit.unchecked);
+        self.complete += usize::from(audit.complete);
     }
 
     fn text(&self, width: usize) -> String {
@@ -75,6 +79,12 @@ impl Reply {
         let labels = [Proof::Exact, Proof::Certified, Proof::Numerical].map(held).join(", ");
         let all = counted(self.designs.len(), "design");
         text += &format!("Verified {} of {all}: {labels}.\n", self.verified);
+        if self.complete > 0 {
+            text += &format!(
+                "Proved again that no design is missing, in {}.\n",
+                counted(self.complete, "list")
+            );
+        }
         for what in &self.not_checked {
             text += &wrap(&format!("Not checked: {what}."), width);
         }
@@ -111,6 +121,7 @@ fn of_search(path: &Path, design: Option<usize>) -> Result<Reply, Failure> {
             return Err(Failure::input(message));
         }
         result.designs = vec![result.designs.swap_remove(number - 1)];
+        result.search.complete = false;
         reply.not_checked.insert("the other designs, and this one's place among them".into());
     }
     reply.add(design.unwrap_or(1), &result.designs, result.audit().map_err(failure)?);
@@ -129,21 +140,27 @@ fn of_sweep(
     reply
         .not_checked
         .insert("the tables and the report, which `merge` writes again from the points".into());
-    let audit = |point: usize, designs: &[Design]| match designs {
-        [] => Ok::<_, SweepError>(Audit::default()),
-        _ => Ok(Audit::of(&sweep.problem(point)?, designs)),
+    let audit = |point: usize, designs: &[Design], search: Option<&Summary>| {
+        if designs.is_empty() && !search.is_some_and(|search| search.complete) {
+            return Ok::<_, SweepError>(Audit::default());
+        }
+        let mut audit = Audit::of(&sweep.problem(point)?, designs, search);
+        audit.place_faults(&sweep.manifest.grid.label(point));
+        Ok(audit)
     };
     if let Some(number) = design {
         let (point, design) = sweep.find(number)?;
         let designs = [design];
-        reply.add(number, &designs, audit(point, &designs)?);
+        reply.add(number, &designs, audit(point, &designs, None)?);
         return Ok(reply);
     }
     let mut records = sweep.records().peekable();
     while records.peek().is_some() {
         let batch: Vec<_> = records.by_ref().take(BATCH).collect::<Result<_, _>>()?;
-        let audits: Vec<_> =
-            batch.par_iter().map(|(point, _, record)| audit(*point, &record.designs)).collect();
+        let audits: Vec<_> = batch
+            .par_iter()
+            .map(|(point, _, record)| audit(*point, &record.designs, record.search.as_ref()))
+            .collect();
         for ((_, first, record), audit) in batch.iter().zip(audits) {
             reply.add(*first, &record.designs, audit?);
         }

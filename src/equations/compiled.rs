@@ -2,21 +2,24 @@
 
 use std::sync::Arc;
 
+use super::bordered::Bordered;
 use super::conditions::conditions;
 use super::determinant::{Square, TooLarge};
+use super::evaluator::Evaluator;
 use super::pencil::MatrixProgram;
+use super::probes::independent_among;
 use super::reuse::{self, System};
 use super::samples::{
-    add_eigenvalue_axes, cluster, groups, has_real_traces, nearest_power_of_two, sample,
-    typical_levels,
+    add_eigenvalue_axes, cluster, groups, has_real_traces, keep_within, nearest_power_of_two,
+    sample, typical_levels,
 };
 use super::{MAX_NODES, Pencil, independent_at_probes, traces, uniform_point};
-use crate::expr::{Branches, Graph, Id, Program, Value};
+use crate::expr::{Branches, Graph, Id, Value};
 use crate::family::MatrixFamily;
 use crate::jordan::Partition;
 use crate::numeric::least_squares::{Real, median};
 use crate::numeric::linalg::{self, balance::times_power};
-use crate::numeric::{C64, CMatrix, Halt, Wide};
+use crate::numeric::{Ball, C64, CMatrix, Cartesian, Halt, Wide};
 use crate::problem::{Axis, Coordinate, Problem};
 
 /// How many times its sampled range an unknown eigenvalue may span, where it needs bounds.
@@ -24,6 +27,11 @@ const EIGENVALUE_ROOM: f64 = 4.0;
 /// Points at which the size of N is measured, and at which its spectrum is sampled.
 const SCALE_PROBES: u64 = 9;
 const SPECTRUM_PROBES: u64 = 48;
+
+/// A periodic coordinate this close below its `max`, in scaled units, is counted at its `min`.
+const EDGE: f64 = 1e-7;
+/// From this size on, bordering a dense N costs less than expanding its determinant.
+const BORDERED_FROM: usize = 9;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum EquationsError {
@@ -51,8 +59,8 @@ pub struct Equations<'a> {
     /// The number of equations.
     pub count: usize,
     /// The residuals, then their Jacobian row by row.
-    pub newton: Arc<Program>,
-    pub residuals: Arc<Program>,
+    pub newton: Evaluator,
+    pub residuals: Evaluator,
     /// N, balanced and over `scale`, and λ.
     pub matrix: MatrixProgram,
     /// Each equation's position among the real and imaginary parts of the conditions.
@@ -69,8 +77,22 @@ impl<'a> Equations<'a> {
         family: &MatrixFamily,
         halt: Halt<'a>,
     ) -> Result<Self, EquationsError> {
+        Self::on_axes(
+            problem,
+            family,
+            problem.coordinates.iter().map(Coordinate::axis).collect(),
+            halt,
+        )
+    }
+
+    /// The same equations, scaled for other ranges of the coordinates than their bounds.
+    pub fn on_axes(
+        problem: &'a Problem,
+        family: &MatrixFamily,
+        mut axes: Vec<Axis>,
+        halt: Halt<'a>,
+    ) -> Result<Self, EquationsError> {
         let (pencil, free_eigenvalue) = Pencil::new(problem, family);
-        let mut axes: Vec<Axis> = problem.coordinates.iter().map(Coordinate::axis).collect();
         let probes = if free_eigenvalue { SPECTRUM_PROBES } else { SCALE_PROBES };
         let samples = sample(&pencil, &axes, probes, halt);
         let size = median(samples.iter().map(|sample| sample.n.camax()).collect())
@@ -95,12 +117,14 @@ impl<'a> Equations<'a> {
         let mut scaled = pencil.substitute(graph, &variables, &Branches::default());
         scaled.rescale(scale, levels.as_deref());
         let partition = &problem.target.partition;
-        let build = |g: &mut Graph, entries: &[Value]| {
-            weighted_system(g, Square { size: scaled.size, entries, halt }, partition, axes.len())
-                .ok()
-        };
-        let System { kept, newton, residuals } =
-            reuse::system(&scaled, axes.len(), partition, build).ok_or(EquationsError::TooLarge)?;
+        let is_dense = scaled.size >= BORDERED_FROM
+            && 2 * partition.multiplicity() <= scaled.size
+            && !scaled.square(halt).is_sparse(partition.multiplicity());
+        let expansion =
+            if is_dense { None } else { expanded(&scaled, partition, axes.len(), halt) };
+        let (kept, newton, residuals) = expansion
+            .or_else(|| bordered(&mut scaled, partition, axes.len(), halt))
+            .ok_or(EquationsError::TooLarge)?;
         let count = kept.len();
         Ok(Self {
             kept,
@@ -127,6 +151,11 @@ impl<'a> Equations<'a> {
 
     pub fn unknowns(&self) -> usize {
         self.axes.len()
+    }
+
+    /// Whether they come from a bordered matrix, and not from the expanded determinant.
+    pub fn is_bordered(&self) -> bool {
+        self.newton.program().is_none()
     }
 
     /// The unknowns that have bounds; they come first.
@@ -162,6 +191,9 @@ impl<'a> Equations<'a> {
     pub fn names(&self) -> Vec<String> {
         let multiplicity = self.problem.target.partition.multiplicity();
         let name = |&k: &usize| match (["Re", "Im"][k % 2], k / 2) {
+            (part, k) if self.is_bordered() && k < multiplicity => {
+                format!("{part} condition {} on the Schur complement of N - x", k + 1)
+            }
             (part, k) if k >= multiplicity => {
                 format!("{part} bordered minor {}", k + 1 - multiplicity)
             }
@@ -233,6 +265,18 @@ impl<'a> Equations<'a> {
                 *x = coordinate.start.map_or(*x, |start| (start - axis.centre) / axis.half);
             }
             self.aim_eigenvalue(point, None);
+        } else if self.is_bordered() {
+            // Poles lie between the modes, so Newton must begin among those that are to meet.
+            self.aim_eigenvalue(point, (index % 4 > 0).then_some(index as usize / 4));
+        }
+    }
+
+    /// Brings the periodic coordinates of a point into their ranges.
+    pub fn wrap(&self, point: &mut [f64]) {
+        for (x, coordinate) in point.iter_mut().zip(&self.problem.coordinates) {
+            if coordinate.periodic {
+                *x = (*x + 1.0 + EDGE).rem_euclid(2.0) - 1.0 - EDGE;
+            }
         }
     }
 
@@ -242,9 +286,12 @@ impl<'a> Equations<'a> {
         let [axis, _] = self.axes[self.coordinates()..] else { return };
         let (n, eigenvalue) = self.matrix.at(point);
         let near = self.problem.target.near.map(|near| (near - eigenvalue) / self.scale);
-        let Ok(groups) = groups(&n, near, self.problem.target.partition.multiplicity()) else {
+        let Ok(mut groups) = groups(&n, near, self.problem.target.partition.multiplicity()) else {
             return;
         };
+        keep_within(&mut groups, |mean| {
+            self.problem.target.distance(eigenvalue + mean * self.scale)
+        });
         let chosen = pick.map_or_else(
             || groups.iter().min_by(|a, b| a.1.total_cmp(&b.1)),
             |pick| groups.get(pick % groups.len().max(1)),
@@ -266,6 +313,51 @@ impl<'a> Equations<'a> {
                     + if self.problem.target.eigenvalue.is_some() { mean.norm() } else { 0.0 }),
         )
     }
+}
+
+/// The positions of the independent equations, and their evaluators with and without the Jacobian.
+type Evaluators = (Vec<usize>, Evaluator, Evaluator);
+
+fn expanded(
+    scaled: &Pencil,
+    partition: &Partition,
+    unknowns: usize,
+    halt: Halt,
+) -> Option<Evaluators> {
+    let build = |g: &mut Graph, entries: &[Value]| {
+        weighted_system(g, Square { size: scaled.size, entries, halt }, partition, unknowns).ok()
+    };
+    let System { kept, newton, residuals } = reuse::system(scaled, unknowns, partition, build)?;
+    Some((kept, Evaluator::Expanded(newton), Evaluator::Expanded(residuals)))
+}
+
+fn bordered(
+    scaled: &mut Pencil,
+    partition: &Partition,
+    unknowns: usize,
+    halt: Halt,
+) -> Option<Evaluators> {
+    let is_piecewise = scaled.graph.is_piecewise(&Value::flatten(scaled.shifted.iter().copied()));
+    let matrix = Square { size: scaled.size, entries: &scaled.shifted, halt };
+    let system = Arc::new(Bordered::new(matrix, partition, unknowns, &mut scaled.graph).ok()?);
+    let evaluate = |point: &[f64]| {
+        let point: Vec<Ball> = point.iter().map(|&x| x.into()).collect();
+        system.reduce(&point, false).vanishing.into_iter().flat_map(Cartesian::parts).collect()
+    };
+    let present = vec![true; 2 * system.mirrored.len()];
+    let (kept, sizes) = independent_among(&present, is_piecewise, unknowns, evaluate, halt);
+    let rows: Vec<(usize, f64)> = kept.iter().map(|&k| (k, weight(&sizes, k))).collect();
+    let evaluator = |with_jacobian| Evaluator::Bordered {
+        system: system.clone(),
+        rows: rows.clone(),
+        with_jacobian,
+    };
+    (!halt.is_due()).then(|| (kept, evaluator(true), evaluator(false)))
+}
+
+/// Both parts of a complex equation share a weight, so a tiny imaginary part stays tiny.
+fn weight(sizes: &[f64], part: usize) -> f64 {
+    nearest_power_of_two(sizes[part].max(sizes[part ^ 1])).recip()
 }
 
 /// The positions of the independent equations, and their weighted residuals followed by the Jacobian.
@@ -296,11 +388,7 @@ fn weighted_system(
         Some(all) => kept.iter().flat_map(|&k| &all[k * unknowns..][..unknowns]).copied().collect(),
         None => g.jacobian(&residuals, unknowns, MAX_NODES, matrix.halt).ok_or(TooLarge)?,
     };
-    // Both parts of a complex equation share a weight, so a tiny imaginary part stays tiny.
-    let weights: Vec<Id> = kept
-        .iter()
-        .map(|&k| g.double(nearest_power_of_two(sizes[k].max(sizes[k ^ 1])).recip()))
-        .collect();
+    let weights: Vec<Id> = kept.iter().map(|&k| g.double(weight(&sizes, k))).collect();
     let by_row = weights.iter().flat_map(|weight| std::iter::repeat_n(weight, unknowns));
     let outputs = residuals.iter().zip(&weights).chain(jacobian.iter().zip(by_row));
     Ok((kept, outputs.map(|(&value, &weight)| g.mul(value, weight)).collect()))

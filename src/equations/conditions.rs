@@ -38,7 +38,7 @@ pub fn conditions(
                 let columns = (draw..draw + j).map(|column| column % borders.krylov.len());
                 moments.push(columns.map(|column| borders.moments(&left, column, g)).collect());
             }
-            let minor = determinant(&moments, matrix, g)?;
+            let minor = determinant(&moments, matrix.size + 1 - j, matrix, g)?;
             for power in 0..blocks[j..].iter().sum() {
                 vanishing.push(Borders::coefficient(&characteristic, &minor, j, power, g));
             }
@@ -94,13 +94,13 @@ impl Borders {
     }
 }
 
-/// The determinant of a matrix of moments, to as many terms as a bordered determinant needs.
+/// The first `count` terms of the determinant of a matrix of series, within the limits of `matrix`.
 pub fn determinant(
     moments: &[Vec<Series>],
+    count: usize,
     matrix: Square<'_>,
     g: &mut Graph,
 ) -> Result<Series, TooLarge> {
-    let count = matrix.size + 1 - moments.len();
     // By the columns that the rows so far have used, as bits.
     let mut minors: BTreeMap<u64, Series> = [(0, vec![Value::ONE])].into();
     for row in moments {

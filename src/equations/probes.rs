@@ -38,18 +38,33 @@ pub fn independent_at_probes(
 ) -> (Vec<usize>, Vec<f64>) {
     let program = Program::compile(graph, variables, equations);
     let mut machine = program.machine::<Ball>();
-    let wanted = equations.iter().filter(|&&id| id != Id::ZERO).count()
-        + SPARE_PROBES
-        + if graph.is_piecewise(equations) { BRANCH_PROBES } else { 0 };
+    let evaluate = |point: &[f64]| {
+        let placed: Vec<Ball> =
+            point.iter().enumerate().map(|(k, &x)| place(k, x).into()).collect();
+        machine.run(&placed);
+        machine.outputs().collect()
+    };
+    let present: Vec<bool> = equations.iter().map(|&id| id != Id::ZERO).collect();
+    independent_among(&present, graph.is_piecewise(equations), variables, evaluate, halt)
+}
+
+/// The same for equations that are given by their values. Those not `present` are known to be zero.
+pub fn independent_among(
+    present: &[bool],
+    is_piecewise: bool,
+    variables: usize,
+    mut evaluate: impl FnMut(&[f64]) -> Vec<Ball>,
+    halt: Halt,
+) -> (Vec<usize>, Vec<f64>) {
+    let all: Vec<usize> = (0..present.len()).filter(|&k| present[k]).collect();
+    let wanted = all.len() + SPARE_PROBES + if is_piecewise { BRANCH_PROBES } else { 0 };
     let (mut columns, mut point, mut usable) =
-        (vec![Vec::new(); equations.len()], vec![0.0; variables], 0);
+        (vec![Vec::new(); present.len()], vec![0.0; variables], 0);
     for index in 0..4 * wanted {
         uniform_point(u64::MAX, index as u64, &mut point);
-        machine.run(
-            &point.iter().enumerate().map(|(k, &x)| place(k, x).into()).collect::<Vec<Ball>>(),
-        );
-        if machine.outputs().all(|value| value.mid.to_f64().is_finite()) {
-            for (column, value) in columns.iter_mut().zip(machine.outputs()) {
+        let values = evaluate(&point);
+        if values.iter().all(|value| value.mid.to_f64().is_finite()) {
+            for (column, value) in columns.iter_mut().zip(values) {
                 column.push(value.settled());
             }
             usable += 1;
@@ -64,7 +79,7 @@ pub fn independent_at_probes(
     };
     let sizes: Vec<f64> = columns.iter().map(typical).collect();
     if usable < wanted {
-        return ((0..equations.len()).filter(|&k| equations[k] != Id::ZERO).collect(), sizes);
+        return (all, sizes);
     }
     // Each probe's row is brought to one size as well, or the largest would hide the others.
     let exponents: Vec<i64> = sizes.iter().map(|&size| Wide::from(size).exponent()).collect();

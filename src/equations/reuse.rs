@@ -98,7 +98,11 @@ mod tests {
              onsite = [\"{omega} + i*g\", \"{omega} - i*g\"]\ncouplings = {kappa}"
         );
         let problem = Spec::parse(&text, "s.toml").unwrap().problem().unwrap();
-        Equations::new(&problem, problem.family.dense().unwrap(), Halt::NEVER).unwrap().newton
+        match Equations::new(&problem, problem.family.dense().unwrap(), Halt::NEVER).unwrap().newton
+        {
+            super::super::evaluator::Evaluator::Expanded(program) => program,
+            _ => unreachable!(),
+        }
     }
 
     #[test]

@@ -79,6 +79,12 @@ pub fn groups(
         .collect())
 }
 
+/// Keeps the groups whose means are at no `distance` from `within`, or failing that the nearest.
+pub fn keep_within(groups: &mut Vec<(C64, f64)>, distance: impl Fn(C64) -> f64) {
+    let least = groups.iter().map(|&(mean, _)| distance(mean)).fold(f64::INFINITY, f64::min);
+    groups.retain(|&(mean, _)| distance(mean) <= least);
+}
+
 /// Adds the axes of an unknown eigenvalue, and returns likely values of it on them.
 pub fn add_eigenvalue_axes(
     problem: &Problem,
@@ -91,8 +97,9 @@ pub fn add_eigenvalue_axes(
     for Sample { n, eigenvalue, .. } in samples {
         // These only aim the starts, so a sample whose spectrum fails can be done without.
         let near = target.near.map(|near| near - eigenvalue);
-        for (mean, radius) in groups(n, near, target.partition.multiplicity()).into_iter().flatten()
-        {
+        let Ok(mut groups) = groups(n, near, target.partition.multiplicity()) else { continue };
+        keep_within(&mut groups, |mean| target.distance(eigenvalue + mean));
+        for (mean, radius) in groups {
             means.push(mean);
             radii.push(radius);
         }

@@ -19,7 +19,7 @@
 //! that are real, or equal in pairs.
 
 use super::conditions::{Borders, determinant};
-use super::determinant::{Series, Square, TooLarge};
+use super::determinant::{Square, TooLarge};
 use crate::expr::{Graph, Value};
 use crate::jordan::Partition;
 
@@ -86,7 +86,8 @@ impl Sufficient {
                                 columns: &[usize],
                                 powers: std::ops::Range<usize>| {
             let row = |&r: &usize| columns.iter().map(|&c| moments[r][c].clone()).collect();
-            let minor: Series = determinant(&rows.iter().map(row).collect::<Vec<_>>(), matrix, g)?;
+            let count = matrix.size + 1 - rows.len();
+            let minor = determinant(&rows.iter().map(row).collect::<Vec<_>>(), count, matrix, g)?;
             let of = |power| Borders::coefficient(&characteristic, &minor, rows.len(), power, g);
             Ok(powers.map(of).collect::<Vec<_>>())
         };

@@ -9,7 +9,7 @@ use crate::expr::{Graph, Id, Value};
 type System = (Vec<Value>, Vec<Id>);
 
 /// dN/dxₖ for each variable, row by row.
-fn slopes(
+pub fn slopes(
     matrix: Square<'_>,
     variables: usize,
     g: &mut Graph,

@@ -32,6 +32,11 @@ impl Partition {
         self.0.first().copied().unwrap_or(0)
     }
 
+    /// As the target of a search, where no blocks stand for `any`.
+    pub(crate) fn as_target(&self) -> String {
+        if self.0.is_empty() { "\"any\"".into() } else { self.to_string() }
+    }
+
     /// The partition whose Weyr characteristic, nullity(Nᵏ) − nullity(Nᵏ⁻¹), is given.
     pub(crate) fn from_weyr(weyr: &[usize]) -> Self {
         Self(Self::new(weyr.to_vec()).weyr())

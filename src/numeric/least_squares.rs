@@ -1,24 +1,14 @@
 //! Small real least-squares problems in any precision, by modified Gram–Schmidt with column
 //! pivoting, which reveals the rank.
 
-use super::{Function, Scalar, Wide};
+use super::{Estimate, Function, Wide};
 
-/// A scalar with an order and a rough size.
-pub trait Real: Scalar + PartialOrd + From<f64> + Default {
-    fn rough(self) -> f64;
-}
+/// A scalar with an order.
+pub trait Real: Estimate + PartialOrd + From<f64> + Default {}
 
-impl Real for f64 {
-    fn rough(self) -> f64 {
-        self
-    }
-}
+impl Real for f64 {}
 
-impl Real for Wide {
-    fn rough(self) -> f64 {
-        self.to_f64()
-    }
-}
+impl Real for Wide {}
 
 fn dot<T: Real>(a: &[T], b: &[T]) -> T {
     a.iter().zip(b).fold(T::default(), |sum, (&x, &y)| sum + x * y)
@@ -43,6 +33,26 @@ pub fn largest<T: Real>(values: &[T]) -> f64 {
 pub fn median(mut values: Vec<f64>) -> Option<f64> {
     let middle = values.len() / 2;
     (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
+}
+
+/// The rows of a Y with Y A near one, as far as the rank of A allows. The sizes of its columns do
+/// not matter.
+pub fn left_inverse<T: Real>(mut columns: Vec<Vec<T>>) -> Vec<Vec<T>> {
+    let (height, mut units) = (columns.first().map_or(0, Vec::len), Vec::new());
+    for column in &mut columns {
+        let size = largest(column);
+        let unit = T::from(if size.is_normal() { size.recip() } else { 0.0 });
+        column.iter_mut().for_each(|entry| *entry = *entry * unit);
+        units.push(unit);
+    }
+    let (factored, mut rows) = (Factored::new(columns, 0.0), vec![Vec::new(); units.len()]);
+    for k in 0..height {
+        let solution = factored.solve((0..height).map(|r| f64::from(r == k).into()).collect());
+        for ((row, entry), &unit) in rows.iter_mut().zip(solution).zip(&units) {
+            row.push(entry * unit);
+        }
+    }
+    rows
 }
 
 /// A P = Q R, with orthogonal columns in Q and ones on the diagonal of R.

@@ -7,7 +7,7 @@
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Neg, Sub};
 
-use super::{Ball, Function, Relation, Scalar, Wide};
+use super::{Ball, Estimate, Function, Relation, Scalar, Wide};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Presumed(pub Ball);
@@ -49,6 +49,16 @@ impl Scalar for Presumed {
             Some(_) => no,
             None => Self(self.0.select(relation, yes.0, no.0)),
         }
+    }
+}
+
+impl Estimate for Presumed {
+    fn rough(self) -> f64 {
+        self.0.rough()
+    }
+
+    fn vanishes(self) -> bool {
+        self.0.vanishes()
     }
 }
 

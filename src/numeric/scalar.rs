@@ -152,3 +152,42 @@ impl Scalar for Ball {
         if self.sign().is_some() { taken } else { Self::unbounded(taken.mid) }
     }
 }
+
+/// A scalar that stands for one number or one enclosure, so that pivots can be chosen.
+pub trait Estimate: Scalar {
+    /// A double near it.
+    fn rough(self) -> f64;
+
+    /// Whether it is zero and nothing else.
+    fn vanishes(self) -> bool;
+}
+
+impl Estimate for f64 {
+    fn rough(self) -> f64 {
+        self
+    }
+
+    fn vanishes(self) -> bool {
+        self == 0.0
+    }
+}
+
+impl Estimate for Wide {
+    fn rough(self) -> f64 {
+        self.to_f64()
+    }
+
+    fn vanishes(self) -> bool {
+        self.is_zero()
+    }
+}
+
+impl Estimate for Ball {
+    fn rough(self) -> f64 {
+        self.mid.to_f64()
+    }
+
+    fn vanishes(self) -> bool {
+        self.is_exactly_zero()
+    }
+}

@@ -45,16 +45,32 @@ impl Problem {
         &self.lowering.graph
     }
 
-    /// How far a value of a coordinate is above its `min`, and below its `max`.
+    /// A coordinate's `min` and `max`.
+    pub(crate) fn bounds(&self, coordinate: &Coordinate) -> [Ball; 2] {
+        coordinate
+            .bounds
+            .map(|id| self.graph().enclosure(id).unwrap_or(Ball::unbounded(Wide::ZERO)))
+    }
+
+    /// How far a value of a coordinate is above its `min`, and below its `max`. A periodic one is
+    /// nowhere near an end.
     pub(crate) fn margins(&self, coordinate: &Coordinate, value: Ball) -> [Ball; 2] {
-        let enclosure =
-            |bound| self.graph().enclosure(bound).unwrap_or(Ball::unbounded(Wide::ZERO));
-        let [min, max] = coordinate.bounds.map(enclosure);
-        [value - min, max - value]
+        let [min, max] = self.bounds(coordinate);
+        if coordinate.periodic { [max - min; 2] } else { [value - min, max - value] }
+    }
+
+    /// The value of a periodic coordinate from `min` up to `max`. One within `error` below `max`
+    /// is taken to be on it, and so goes to `min`.
+    pub(crate) fn wrapped(&self, coordinate: &Coordinate, value: Wide, error: f64) -> Wide {
+        let [min, max] = self.bounds(coordinate).map(|bound| bound.mid);
+        value - (max - min) * ((value + Wide::from(error) - min) / (max - min)).floor()
     }
 
     /// Whether a constant of the graph `g` is within a coordinate's bounds, if that can be decided.
     pub(crate) fn admits(&self, coordinate: &Coordinate, value: Id, g: &mut Graph) -> Option<bool> {
+        if coordinate.periodic {
+            return Some(true);
+        }
         let bounds = g.import(self.graph(), &coordinate.bounds, &[]);
         let [above, below] = [g.sub(value, bounds[0]), g.sub(bounds[1], value)];
         Some(g.constant_sign(above)?.is_ge() && g.constant_sign(below)?.is_ge())
@@ -63,7 +79,7 @@ impl Problem {
     /// How far a scaled point is outside the bounds; at most zero inside.
     pub(crate) fn excess(&self, point: &[f64]) -> f64 {
         let mut most = -1.0f64;
-        for (x, coordinate) in point.iter().zip(&self.coordinates) {
+        for (x, coordinate) in point.iter().zip(&self.coordinates).filter(|(_, c)| !c.periodic) {
             // A centre that dwarfs its range is rounded, which shifts the scaled bounds a little.
             let Axis { centre, half } = coordinate.axis();
             most = most.max(x.abs() - 1.0 - 4.0 * f64::EPSILON * centre.abs() / half);

@@ -1,7 +1,7 @@
 //! The parameters, and the real unknowns that they consist of.
 
 use crate::expr::{Id, Value};
-use crate::numeric::Wide;
+use crate::numeric::{Ball, Scalar, Wide};
 
 /// One parameter, or one element of a vector of them.
 #[derive(Clone, Debug)]
@@ -37,6 +37,8 @@ pub struct Coordinate {
     pub min: f64,
     pub max: f64,
     pub start: Option<f64>,
+    /// Whether `min` and `max` are one point.
+    pub periodic: bool,
 }
 
 impl Coordinate {
@@ -55,6 +57,15 @@ pub struct Axis {
 impl Axis {
     pub fn value(self, x: Wide) -> Wide {
         Wide::from(self.centre) + Wide::from(self.half) * x
+    }
+
+    /// The same for an enclosure of any kind.
+    pub fn values<S: Scalar>(self, x: S) -> S {
+        S::constant(self.centre.into()) + S::constant(self.half.into()) * x
+    }
+
+    pub fn positions(self, values: Ball) -> Ball {
+        (values - Ball::from(self.centre)) / Ball::from(self.half)
     }
 
     pub fn position(self, value: Wide) -> Wide {

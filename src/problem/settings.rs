@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
-    /// Newton, then Nelder–Mead if Newton finds no design
+    /// Newton, or the proof of completeness where that is faster; Nelder–Mead if they find no design
     #[default]
     Auto,
     /// Damped Newton on the trace constraints
@@ -43,10 +43,20 @@ pub struct Settings {
     pub sample: usize,
     /// Ends the search after this long, with what it has found.
     pub time_limit: Option<Duration>,
+    /// Whether to go on until the list of designs is proved complete, or not to try at all. `None`
+    /// tries for about as much work again as the search took.
+    pub complete: Option<bool>,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { method: Method::Auto, starts: None, seed: 1, sample: 24, time_limit: None }
+        Self {
+            method: Method::Auto,
+            starts: None,
+            seed: 1,
+            sample: 24,
+            time_limit: None,
+            complete: None,
+        }
     }
 }

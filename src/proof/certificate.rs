@@ -97,14 +97,14 @@ impl<'a> Certifier<'a> {
         // The Jacobian alone does not show the jump of an angle across its cut.
         let is_smooth = !restriction.piecewise || system.local.enclose(&region).is_some();
         require(is_smooth, Obstacle::NotSmooth)?;
-        let on_box = system.on_box(&region).ok_or(Obstacle::NotSmooth)?;
-        let shares = contraction(&system.residuals.evaluate(centre), &on_box.jacobian, &radii)?;
+        let (residuals, on_box) = system.linearise(centre, &region).ok_or(Obstacle::NotSmooth)?;
+        let shares = contraction(&residuals, &on_box.jacobian, &radii)?;
         let root = around(&shares);
         let local = system.local.enclose(&root).ok_or(Obstacle::NotSmooth)?;
         let one_block = || has_rank_deficiency_at_most_one(&local.shifted);
         require(attempt.is_inside_bounds(&region), Obstacle::OnBound)?;
         require(on_box.non_zero.iter().all(|value| value.excludes_zero()), Obstacle::Ranks)?;
-        require(*route != Route::OneBlock || one_block(), Obstacle::Ranks)?;
+        require(!matches!(route, Route::OneBlock(_)) || one_block(), Obstacle::Ranks)?;
 
         let mut unknowns = vec![Ball::ZERO; held.len() + root.len()];
         held.iter().for_each(|(k, value)| unknowns[*k] = value.into());

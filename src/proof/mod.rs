@@ -1,6 +1,7 @@
 //! From an approximate root to a point that is known to lie in an enclosure: polishing, closed forms
 //! and interval certificates.
 
+mod bordered;
 mod certificate;
 mod closed_form;
 mod exact;
@@ -23,5 +24,5 @@ pub use locus::locate;
 pub use polish::is_simple_root;
 pub use proved::{DIGITS, Evidence, Proof, Proved, significant_digits};
 pub use prover::{Prover, Rejection};
-pub use root::{NearMiss, Root};
+pub use root::{Known, NearMiss, Root};
 pub use site::Reading;

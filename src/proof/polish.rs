@@ -87,11 +87,11 @@ pub(super) fn simple_root(
     let is_uneven = |sizes: &[f64]| sizes.iter().any(|&size| size < DOUBTFUL * largest(sizes));
     let mut doubtful = is_uneven(&factored.pivots) || is_uneven(&weights);
     let mut root = Root { simple: true, ..start.clone() };
-    let (mut machine, mut previous) = (equations.residuals.machine::<Wide>(), FIRST_STEP);
+    let mut previous = FIRST_STEP;
     // Each pass shrinks the step a hundredfold, or is the last.
     while previous >= CONVERGED {
-        machine.run(&root.point);
-        let residuals = machine.outputs().zip(&weights).map(|(r, weight)| r.to_f64() * weight);
+        let residuals = equations.residuals.evaluate(&root.point);
+        let residuals = residuals.iter().zip(&weights).map(|(r, weight)| r.to_f64() * weight);
         let step = factored.solve(residuals.collect());
         let length = largest(&step);
         if length.is_nan() || length > previous / 100.0 || equations.halt.is_due() {

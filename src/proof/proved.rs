@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::site::{Reading, Site};
 use crate::expr::{Graph, Id};
+use crate::jordan::Partition;
 use crate::numeric::{Ball, CBall, rounded};
 use crate::problem::Problem;
 use crate::response::{Balanced, Local};
@@ -72,6 +73,7 @@ pub struct Evidence {
 pub struct Proved {
     pub(super) proof: Proof,
     pub(super) site: Site,
+    pub partition: Partition,
     /// How many of the site's unknowns are the problem's coordinates.
     pub(super) count: usize,
     /// H there, or for a large family its reduction to the coalescing modes.
@@ -124,6 +126,7 @@ impl Proved {
         Self {
             proof,
             site,
+            partition: problem.target.partition.clone(),
             count,
             local,
             closed_forms,

@@ -9,7 +9,7 @@ use super::isolation::{isolation, stay_independent};
 use super::ranks::{Gap, blocks};
 use super::site::{Formula, Site};
 use super::square::{Held, Obstacle, Route};
-use super::{Evidence, Proof, Proved, Root};
+use super::{Evidence, Known, Proof, Proved, Root};
 use crate::equations::{Equations, LocalProgram, Pencil};
 use crate::expr::{self, Graph, Id, Program, Value};
 use crate::jordan::Partition;
@@ -20,6 +20,8 @@ use crate::response::Local;
 const LOCATED: f64 = 1e-6;
 /// exp(−x) beyond this is below 1e-78, where a sum that holds it may hide it from the equations.
 const FADED_EXPONENT: f64 = 180.0;
+/// The largest dense H whose determinant is expanded for a certificate, if bordering gives none.
+const MAX_EXPANDED: usize = 32;
 
 /// Why a root is not a design.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, thiserror::Error)]
@@ -87,49 +89,37 @@ impl<'a> Prover<'a> {
         }
     }
 
-    /// Proves a root inside the bounds. If exact arithmetic finds a point there, with the target's
-    /// blocks or with others, the root moves onto it.
+    /// Proves a root inside the bounds, and records in it what is known. If exact arithmetic finds a
+    /// point there, with the target's blocks or with others, the root moves onto it.
     pub fn prove(&self, root: &mut Root) -> Result<Proved, Rejection> {
-        let (target, values) = (&self.equations.problem.target.partition, self.enclosures(root));
+        let (target, values) = (&self.equations.problem.target, self.enclosures(root));
         if self.is_outside(&values) {
             return Err(Rejection::OutsideBounds);
         }
         let refutation = match self.classify(root, &values) {
             None => None,
-            Some(Err(rejection)) => Some(rejection),
-            Some(Ok(exact)) => {
-                let site = self.site(exact.forms.iter().map(ClosedForm::enclosure).collect(), &[]);
-                let site = Site { forms: exact.forms.into_iter().map(Some).collect(), ..site };
-                let proved =
-                    self.design(Proof::Exact, root, site, exact.local, Evidence::default())?;
-                let (closed_forms, eigenvalue_closed_form) = (exact.parameters, exact.eigenvalue);
-                return Ok(Proved { closed_forms, eigenvalue_closed_form, ..proved });
-            }
-        };
-        let obstacle = match refutation {
+            Some(Ok(exact)) => return self.exact(root, exact),
             // The closed forms agree with the root to its last digit, and solve the equations too.
-            Some(rejection @ (Rejection::OutsideBounds | Rejection::Partition(_))) => {
+            Some(Err(rejection @ (Rejection::OutsideBounds | Rejection::Partition(_)))) => {
                 return Err(rejection);
             }
-            _ => match self.certify(root, &values, target) {
-                Ok((Certificate { radius, unknowns, local }, held)) => {
-                    let evidence = Evidence { box_radius: Some(radius), ..Evidence::default() };
-                    let site = self.site(unknowns, &held);
-                    return self.design(Proof::Certified, root, site, local, evidence);
-                }
-                Err(obstacle) => obstacle,
-            },
+            Some(Err(rejection)) => Some(rejection),
+        };
+        let mut obstacle = match self.certify(root, &values, &target.partition) {
+            Ok(found) => return self.certified(root, &target.partition, found),
+            Err(obstacle) => obstacle,
         };
         if let Some(rejection) = refutation {
             return Err(rejection);
         }
-        let (root, local, gap) = self.estimate(root)?;
-        let values = self.enclosures(&root);
-        if gap.partition != *target {
-            return Err(match self.certify(&root, &values, &gap.partition) {
-                Ok(_) => Rejection::Partition(gap.partition),
-                Err(_) => Rejection::Resembles(gap.partition),
-            });
+        let (located, local, gap) = self.estimate(root)?;
+        let values = self.enclosures(&located);
+        if gap.partition != target.partition {
+            match self.certify(&located, &values, &gap.partition) {
+                Ok(found) => return self.certified(root, &gap.partition, found),
+                Err(further) if target.accepts(&gap.partition) => obstacle = further,
+                Err(_) => return Err(Rejection::Resembles(gap.partition)),
+            }
         }
         if obstacle <= Obstacle::TooLarge && self.has_faded_exponential(&values) {
             // The surplus equations are not shown to vanish, and rounding may be why they seem to.
@@ -140,20 +130,54 @@ impl<'a> Prover<'a> {
             undecided: if is_on_edge { vec!["H".into()] } else { Vec::new() },
             residual: Some(gap.dropped),
             rank_gap: gap.kept,
-            error: Some(root.error),
+            error: Some(located.error),
             reason: Some(format!(
                 "no closed form was proved, and there is no certificate because {obstacle}"
             )),
             ..Evidence::default()
         };
+        let radius = 10.0 * located.error;
+        root.known = Some(Known { partition: gap.partition, radius, is_proved: false });
         let site = self.site(values, &root.fixed);
-        self.design(Proof::Numerical, &root, site, local, evidence)
+        self.design(Proof::Numerical, root, site, local, evidence)
+    }
+
+    fn exact(&self, root: &Root, exact: Exact) -> Result<Proved, Rejection> {
+        let site = self.site(exact.forms.iter().map(ClosedForm::enclosure).collect(), &[]);
+        let site = Site { forms: exact.forms.into_iter().map(Some).collect(), ..site };
+        let proved = self.design(Proof::Exact, root, site, exact.local, Evidence::default())?;
+        let (closed_forms, eigenvalue_closed_form) = (exact.parameters, exact.eigenvalue);
+        Ok(Proved { closed_forms, eigenvalue_closed_form, ..proved })
+    }
+
+    /// A design, if the blocks that are certified are wanted.
+    fn certified(
+        &self,
+        root: &mut Root,
+        blocks: &Partition,
+        (Certificate { radius, unknowns, local }, held): (Certificate, Held),
+    ) -> Result<Proved, Rejection> {
+        self.record(root, blocks, &unknowns);
+        if !self.equations.problem.target.accepts(blocks) {
+            return Err(Rejection::Partition(blocks.clone()));
+        }
+        let evidence = Evidence { box_radius: Some(radius), ..Evidence::default() };
+        self.design(Proof::Certified, root, self.site(unknowns, &held), local, evidence)
+    }
+
+    /// Records that a point with these blocks is proved to lie in an enclosure, in the spec's units.
+    fn record(&self, root: &mut Root, blocks: &Partition, unknowns: &[Ball]) {
+        let mut radius = 0.0f64;
+        for ((&value, &x), axis) in unknowns.iter().zip(&root.point).zip(&self.equations.axes) {
+            radius = radius.max((axis.positions(value) - x.into()).upper());
+        }
+        root.known = Some(Known { partition: blocks.clone(), radius, is_proved: true });
     }
 
     /// Whether the ranks at a root, inside the bounds or not, are the target's.
     pub fn has_target(&self, root: &Root) -> bool {
-        self.estimate(root)
-            .is_ok_and(|(_, _, gap)| gap.partition == self.equations.problem.target.partition)
+        let target = &self.equations.problem.target;
+        self.estimate(root).is_ok_and(|(_, _, gap)| target.accepts(&gap.partition))
     }
 
     /// The scaled point with these coordinates and this eigenvalue, if H is defined there.
@@ -171,7 +195,7 @@ impl<'a> Prover<'a> {
     fn enclosures(&self, root: &Root) -> Vec<Ball> {
         let enclosure = |(k, &x): (usize, &_)| {
             let axis = self.equations.axes[k];
-            let around = Ball::from(axis.centre) + Ball::from(axis.half) * Ball::from(x);
+            let around = axis.values(Ball::from(x));
             root.held(k).map_or(around.widened(10.0 * root.error * axis.half), Ball::from)
         };
         root.point.iter().enumerate().map(enclosure).collect()
@@ -219,9 +243,12 @@ impl<'a> Prover<'a> {
                 Some(Ok(exact)) => {
                     let placed = exact.forms.iter().zip(&equations.axes);
                     root.point = placed.map(|(form, axis)| axis.position(form.value())).collect();
+                    let unknowns: Vec<Ball> =
+                        exact.forms.iter().map(ClosedForm::enclosure).collect();
+                    self.record(root, &exact.partition, &unknowns);
                     return Some(match exact.inside_bounds {
                         false => Err(Rejection::OutsideBounds),
-                        true if exact.partition == *target => Ok(exact),
+                        true if equations.problem.target.accepts(&exact.partition) => Ok(exact),
                         true => Err(Rejection::Partition(exact.partition)),
                     });
                 }
@@ -263,8 +290,7 @@ impl<'a> Prover<'a> {
         values: &[Ball],
         wanted: &Partition,
     ) -> Result<(Certificate, Held), Obstacle> {
-        let (equations, target) = (&self.equations, &self.equations.problem.target.partition);
-        let mut obstacle = Obstacle::NotSquare;
+        let (equations, mut obstacle) = (&self.equations, Obstacle::NotSquare);
         let mut attempt = |route: Route| {
             let mut values = values.to_vec();
             values.resize(route.unknowns(equations), Ball::ZERO);
@@ -277,15 +303,23 @@ impl<'a> Prover<'a> {
             }
             None
         };
-        let one_block = wanted == target && target.blocks().len() == 1;
-        let mut found = if one_block { attempt(Route::OneBlock) } else { None };
+        let one_block = wanted.blocks().len() == 1;
+        let mut found = None;
+        if equations.is_bordered() {
+            found = attempt(Route::Bordered(wanted.clone()));
+        }
+        if equations.is_bordered() && equations.pencil.size > MAX_EXPANDED {
+            return found.ok_or(obstacle);
+        } else if found.is_none() && one_block {
+            found = attempt(Route::OneBlock(wanted.order()));
+        }
         if found.is_none()
             && let Some(local) = self.local.presume(values)
         {
             let halt = self.certifier.halt;
             found = Route::entries(equations, &local, wanted, &self.radicands, halt)
                 .and_then(&mut attempt);
-            if found.is_none() && !one_block {
+            if found.is_none() && (!one_block || *wanted != equations.problem.target.partition) {
                 found = Route::minors(equations, &local, wanted).and_then(&mut attempt);
             }
         }
@@ -326,7 +360,8 @@ impl<'a> Prover<'a> {
         if proved.evidence.digits == 0 {
             return Err(Rejection::Cancelled);
         }
-        Ok(Proved { free_directions: root.fixed.len(), ..proved })
+        let partition = root.known.as_ref().map_or(&proved.partition, |k| &k.partition).clone();
+        Ok(Proved { partition, free_directions: root.fixed.len(), ..proved })
     }
 }
 

@@ -1,6 +1,7 @@
 //! A root of the equations in extended precision, and a point that turned out to be none.
 
 use crate::equations::Equations;
+use crate::jordan::Partition;
 use crate::numeric::{Rational, Wide};
 
 /// A step this small, in scaled units, ends the iteration.
@@ -17,6 +18,18 @@ pub struct Root {
     pub fixed: Vec<(usize, Rational)>,
     /// Whether the Jacobian of the other unknowns has full rank.
     pub simple: bool,
+    /// What the prover has found there.
+    pub known: Option<Known>,
+}
+
+/// The blocks at a root, and where it is.
+#[derive(Clone, Debug)]
+pub struct Known {
+    pub partition: Partition,
+    /// It lies within this of its point, in scaled units.
+    pub radius: f64,
+    /// Whether both are proved, or only `numerical` evidence.
+    pub is_proved: bool,
 }
 
 /// A point that is no root.
@@ -44,7 +57,18 @@ impl Root {
         for (k, value) in fixed {
             point[*k] = equations.axes[*k].position(value.into());
         }
-        Self { point, error: CONVERGED, fixed: fixed.to_vec(), simple: false }
+        Self { point, error: CONVERGED, fixed: fixed.to_vec(), simple: false, known: None }
+    }
+
+    /// Brings each periodic coordinate that is not held into its range.
+    pub fn wrap(&mut self, equations: &Equations<'_>) {
+        for (k, coordinate) in equations.problem.coordinates.iter().enumerate() {
+            if coordinate.periodic && self.held(k).is_none() {
+                let axis = equations.axes[k];
+                let (value, error) = (axis.value(self.point[k]), 100.0 * self.error * axis.half);
+                self.point[k] = axis.position(equations.problem.wrapped(coordinate, value, error));
+            }
+        }
     }
 
     pub fn rounded(&self) -> Vec<f64> {

@@ -5,6 +5,7 @@
 
 use nalgebra::DMatrix;
 
+use super::bordered::BorderedSystem;
 use super::closed_form::{ClosedForm, recognise};
 use super::exact::blocks_of;
 use super::ranks::blocks;
@@ -52,8 +53,10 @@ pub fn require(holds: bool, obstacle: Obstacle) -> Result<(), Obstacle> {
 /// A set of conditions for a partition.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Route {
-    /// The target's one block: the lowest coefficients of det(x − N) vanish. Its rank is shown apart.
-    OneBlock,
+    /// One block of this size: the lowest coefficients of det(x − N) vanish. Its rank is shown apart.
+    OneBlock(usize),
+    /// These blocks, by the Schur complement of a bordered N − x.
+    Bordered(Partition),
     /// N is a direct sum, each part of which has these sites and, by its minors, these blocks.
     Minors(Vec<(Vec<usize>, Partition)>),
     /// N is its entry at `reference` times a matrix of closed forms, which has the blocks.
@@ -121,23 +124,15 @@ impl Route {
         equations.unknowns() + if shifted { 2 } else { 0 }
     }
 
-    /// The conditions on a pencil, which may be rescaled on the way.
-    fn conditions(
-        &self,
-        equations: &Equations<'_>,
-        pencil: &mut Pencil,
-        halt: Halt,
-    ) -> Option<Sufficient> {
-        if !matches!(self, Self::Entries { .. }) {
-            pencil.rescale(equations.scale, equations.levels.as_deref());
-        }
+    /// The conditions on a pencil as expressions; nothing if they are too large, or not expanded.
+    fn conditions(&self, pencil: &mut Pencil, halt: Halt) -> Option<Sufficient> {
         let (matrix, g) =
             (Square { size: pencil.size, entries: &pencil.shifted, halt }, &mut pencil.graph);
         match self {
-            Self::OneBlock => {
-                let order = equations.problem.target.partition.order();
-                Sufficient::multiplicity(matrix, order, pencil.is_traceless, g).ok()
+            Self::OneBlock(order) => {
+                Sufficient::multiplicity(matrix, *order, pencil.is_traceless, g).ok()
             }
+            Self::Bordered(_) => None,
             Self::Minors(parts) => Sufficient::direct_sum(matrix, parts, g).ok(),
             Self::Entries { reference, ratios } => {
                 let (field, ratios) = surds(ratios)?;
@@ -196,10 +191,17 @@ impl Restriction {
 
 /// As many equations as free unknowns; exact algebra showed that the others follow from them.
 pub struct SquareSystem {
-    pub residuals: Program,
     pub local: LocalProgram,
-    /// The Jacobian, and then the parts of each quantity that must not vanish.
-    on_box: Program,
+    functions: Functions,
+}
+
+enum Functions {
+    Expanded {
+        residuals: Program,
+        /// The Jacobian, and then the parts of each quantity that must not vanish.
+        on_box: Program,
+    },
+    Bordered(BorderedSystem),
 }
 
 pub struct OnBox {
@@ -223,8 +225,15 @@ impl SquareSystem {
         let mut smooth = restriction.pencil.substitute(graph, &variables, branches);
         require(smooth.undefined == Id::ZERO, Obstacle::NotSmooth)?;
         let (local, formulas) = (smooth.enclosing(count), smooth.graph.size());
+        if !matches!(route, Route::Entries { .. }) {
+            smooth.rescale(equations.scale, equations.levels.as_deref());
+        }
+        if let Route::Bordered(partition) = route {
+            let system = BorderedSystem::new(&mut smooth, partition, count, halt)?;
+            return Ok(Self { local, functions: Functions::Bordered(system) });
+        }
         let Sufficient { vanishing, non_zero } =
-            route.conditions(equations, &mut smooth, halt).ok_or_else(gave_up)?;
+            route.conditions(&mut smooth, halt).ok_or_else(gave_up)?;
         let (g, mut parts) = (&mut smooth.graph, Value::flatten(vanishing));
         parts.retain(|&part| !g.constant_sign(part).is_some_and(|sign| sign.is_eq()));
         if parts.len() > count {
@@ -245,17 +254,23 @@ impl SquareSystem {
         let mut outputs = g.jacobian(&parts, count, MAX_NODES, halt).ok_or_else(gave_up)?;
         outputs.extend(Value::flatten(non_zero));
         let [residuals, on_box] = [parts, outputs].map(|ids| Program::compile(g, count, &ids));
-        Ok(Self { residuals, local, on_box })
+        Ok(Self { local, functions: Functions::Expanded { residuals, on_box } })
     }
 
-    /// Nothing unless every value has a bound.
-    pub fn on_box(&self, region: &[Ball]) -> Option<OnBox> {
-        let mut jacobian = self.on_box.evaluate(region);
-        if !jacobian.iter().all(|ball| ball.is_bounded()) {
-            return None;
-        }
-        let parts = jacobian.split_off(region.len().pow(2));
-        let non_zero = parts.as_chunks().0.iter().map(|&[re, im]| CBall::new(re, im)).collect();
-        Some(OnBox { jacobian, non_zero })
+    /// The residuals at the centre of a box, and the rest on all of it; nothing unless every value
+    /// has a bound.
+    pub fn linearise(&self, centre: &[Ball], region: &[Ball]) -> Option<(Vec<Ball>, OnBox)> {
+        let (residuals, on_box) = match &self.functions {
+            Functions::Bordered(system) => system.linearise(centre, region)?,
+            Functions::Expanded { residuals, on_box } => {
+                let mut jacobian = on_box.evaluate(region);
+                let parts = jacobian.split_off(region.len().pow(2));
+                let non_zero = parts.as_chunks().0.iter().map(|&[re, im]| CBall::new(re, im));
+                (residuals.evaluate(centre), OnBox { jacobian, non_zero: non_zero.collect() })
+            }
+        };
+        let is_bounded = on_box.jacobian.iter().all(|ball| ball.is_bounded())
+            && on_box.non_zero.iter().all(|value| value.is_bounded());
+        is_bounded.then_some((residuals, on_box))
     }
 }

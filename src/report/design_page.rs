@@ -63,7 +63,7 @@ fn introduction(result: &SearchResult) -> Markup {
     let proofs: Vec<String> =
         proofs.iter().filter(|(n, _)| *n > 0).map(|(n, proof)| format!("{n} {proof}")).collect();
     let facts = [
-        ("target partition", result.target.to_string()),
+        ("target partition", result.target.as_target()),
         ("designs", if proofs.is_empty() { "none".into() } else { proofs.join(", ") }),
         ("passive", designs.iter().filter(|design| design.passive).count().to_string()),
         ("stable", designs.iter().filter(|design| design.stable).count().to_string()),
@@ -157,7 +157,10 @@ fn designs(problem: &Problem, result: &SearchResult, pictured: &[usize]) -> Mark
         cells.extend(free.then(|| Cell::text(design.free_directions.to_string())));
         cells
     };
-    let order = result.target.order();
+    let expected = match result.target.order() {
+        0 => "the size of the largest block and its inverse".into(),
+        order => format!("{order} and {:.4}", 1.0 / order as f64),
+    };
     html! {
         p.note {
             @match &problem.goal.objective {
@@ -165,7 +168,7 @@ fn designs(problem: &Problem, result: &SearchResult, pictured: &[usize]) -> Mark
                 None => "Strongest first. ",
             }
             "Press a heading to sort. The pole order and the splitting exponent are measured on H, and should be "
-            (order) " and " (format!("{:.4}", 1.0 / order as f64)) "."
+            (expected) "."
             @if result.units.len() > COLUMNS { " The CSV file holds the other parameters." }
         }
         (Table::new(headings, result.designs.iter().enumerate().map(row)))

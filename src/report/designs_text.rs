@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::completeness;
 use super::layout::{columns, counted, flow, wrap};
 use crate::numeric::decimal::{short, short_complex};
 use crate::proof::{DIGITS, Proof};
@@ -94,7 +95,9 @@ fn records(result: &SearchResult, width: usize) -> String {
 /// What the table does not show, as sentences.
 pub fn remarks(result: &SearchResult) -> Vec<String> {
     let (search, designs) = (&result.search, &result.designs);
-    let mut remarks = vec![headline(result), effort(result)];
+    let mut remarks = vec![headline(result)];
+    remarks.extend(effort(result));
+    remarks.extend(completeness::remarks(result));
     if let Some(dimension) =
         designs.iter().map(|design| design.free_directions).max().filter(|&dimension| dimension > 0)
     {
@@ -173,53 +176,37 @@ fn headline(result: &SearchResult) -> String {
         .collect();
     let stable = result.designs.iter().filter(|design| design.stable).count();
     let passive = result.designs.iter().filter(|design| design.passive).count();
+    let target = match result.target.blocks() {
+        [] => "a block of two or more".into(),
+        _ => format!("the partition {}", result.target),
+    };
     match result.designs.len() {
-        0 => format!("No design with the partition {} was found.", result.target),
+        0 if result.search.complete => format!("No design with {target} exists inside the bounds."),
+        0 => format!("No design with {target} was found."),
         total => {
             let rest =
                 if total > SHOWN { " The best are shown; designs.csv has them all." } else { "" };
             format!(
-                "{} with the partition {}: {}; {passive} passive, {stable} stable.{rest}",
+                "{} with {target}: {}; {passive} passive, {stable} stable.{rest}",
                 counted(total, "design"),
-                result.target,
                 proofs.join(", ")
             )
         }
     }
 }
 
-fn effort(result: &SearchResult) -> String {
+fn effort(result: &SearchResult) -> Option<String> {
     let search = &result.search;
     let ending = match search.stop {
         Stop::Saturated if result.designs.iter().any(|design| design.free_directions == 0) => {
             ", until new designs stopped appearing"
         }
+        Stop::Counted => return None,
         Stop::Saturated | Stop::Starts => "",
         Stop::Budget => ", which is the default allowance; --starts runs more",
         Stop::TimeLimit => ", until the time limit",
         Stop::Interrupted => ", until it was interrupted",
     };
-    let missing = match search.chance_of_missing.zip(search.estimated_missing) {
-        Some((_, missing)) if missing >= 2.0 => format!(
-            " Judging by how often each was hit, about {} more are missing.",
-            short(missing.round(), 2)
-        ),
-        Some((chance, _)) => {
-            let percent = if chance < 1e-3 {
-                "below 0.1".into()
-            } else {
-                format!("about {}", short(100.0 * chance, 2))
-            };
-            format!(
-                " Judging by how often each was hit, the chance that one is missing is {percent} %."
-            )
-        }
-        None => String::new(),
-    };
-    format!(
-        "{} ran {} ({} converged){ending}.{missing}",
-        search.method,
-        counted(search.starts, "start"),
-        search.converged
-    )
+    let starts = counted(search.starts, "start");
+    Some(format!("{} ran {starts} ({} converged){ending}.", search.method, search.converged))
 }

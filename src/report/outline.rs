@@ -27,7 +27,7 @@ pub fn render(outline: &Outline, width: usize) -> String {
 
     let mut remarks = vec![format!(
         "The target {} has codimension {} (complex) in a general matrix; here that is {} on {unknowns}.",
-        outline.target,
+        outline.target.as_target(),
         outline.codimension,
         counted(outline.conditions, "real condition"),
     )];

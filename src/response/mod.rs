@@ -30,6 +30,7 @@ pub use spectra::{Ports, Sample};
 pub use splitting::Scan;
 pub use time::Moment;
 pub use tolerance::{Errors, Sensitivity, Spread};
+pub use validation::resolvent::determinant as characteristic;
 pub use validation::{Validation, validate};
 pub use warnings::Warning;
 

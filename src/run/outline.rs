@@ -31,6 +31,7 @@ pub struct Outline {
     pub entries_omitted: usize,
     pub files: Vec<String>,
     pub unknowns: Vec<Range>,
+    #[serde(with = "super::result::target")]
     pub target: Partition,
     /// Complex conditions in a general matrix.
     pub codimension: usize,
@@ -85,7 +86,7 @@ impl Outline {
             entries_omitted: written.map_or(0, |entries| entries.len().saturating_sub(LISTED)),
             files: problem.origin.files.iter().map(|file| file.path.clone()).collect(),
             unknowns: problem.coordinates.iter().enumerate().map(range).collect(),
-            target: target.partition.clone(),
+            target: target.stated(),
             codimension,
             large: equations.is_none(),
             equations: equations.as_ref().map(Equations::names).unwrap_or_default(),

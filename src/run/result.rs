@@ -85,7 +85,8 @@ pub struct SearchResult {
     pub name: String,
     /// The spec's description.
     pub description: Option<String>,
-    /// The partition searched for.
+    /// The partition searched for. It has no blocks for `any`, which is how JSON spells it.
+    #[serde(with = "target")]
     pub target: Partition,
     /// Every parameter, in the spec's order, with its unit if it has one.
     pub units: IndexMap<String, Option<String>>,
@@ -102,6 +103,33 @@ pub struct SearchResult {
     /// The fields of that file that this release does not know.
     #[serde(skip)]
     pub(super) ignored: BTreeSet<String>,
+}
+
+/// A target in JSON: its blocks, or `"any"`.
+pub(super) mod target {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use crate::jordan::Partition;
+
+    #[derive(Serialize, Deserialize)]
+    #[serde(rename_all = "lowercase")]
+    enum Stored {
+        Any,
+        #[serde(untagged)]
+        Blocks(Partition),
+    }
+
+    pub fn serialize<S: Serializer>(target: &Partition, out: S) -> Result<S::Ok, S::Error> {
+        let is_any = target.blocks().is_empty();
+        if is_any { Stored::Any } else { Stored::Blocks(target.clone()) }.serialize(out)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<Partition, D::Error> {
+        Ok(match Stored::deserialize(input)? {
+            Stored::Any => Partition::default(),
+            Stored::Blocks(blocks) => blocks,
+        })
+    }
 }
 
 impl StoredSpec {
@@ -153,7 +181,7 @@ impl SearchResult {
             version: env!("CARGO_PKG_VERSION").into(),
             name: problem.name.clone(),
             description: problem.description.clone(),
-            target: problem.target.partition.clone(),
+            target: problem.target.stated(),
             units: problem.parameters.iter().map(|p| (p.name.clone(), p.unit.clone())).collect(),
             eigenvalue_unit: problem.unit.clone(),
             designs: findings

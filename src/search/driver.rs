@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::complete::{self, Allowance, Cover, Doubt, Undecided};
 use super::examiner::Examiner;
 use super::findings::{Fate, Finding, Findings, Harvest, Shortfall};
 use super::goal::Judge;
@@ -17,36 +18,103 @@ use crate::proof::Rejection;
 /// point of higher order.
 const CROWDED: f64 = 1e-8;
 
-pub fn run(problem: &Problem, solver: &dyn Solver, watch: Watch) -> Result<Findings, SearchError> {
-    let judge = Judge::new(problem);
-    let examiner = Examiner { problem, solver, judge: &judge, watch };
-    let attempt = |method: Method, brief: bool| {
-        let starts = multistart::run(problem, solver, method, brief, watch);
-        (harvest::gather(examiner, &starts.tally), starts)
+/// What the starts and the proof of completeness have led to.
+struct Outcome {
+    harvest: Harvest,
+    starts: Starts,
+    cover: Cover,
+    undecided: Vec<Undecided>,
+    notes: Vec<String>,
+}
+
+fn attempt(examiner: Examiner, method: Method, brief: bool) -> (Harvest, Starts) {
+    let Examiner { problem, solver, watch, .. } = examiner;
+    let starts = multistart::run(problem, solver, method, brief, watch);
+    (harvest::gather(examiner, &starts.tally), starts)
+}
+
+fn count_designs(harvest: &Harvest) -> usize {
+    harvest.findings.iter().filter_map(Finding::design).count()
+}
+
+/// The cover that starts with this harvest are worth.
+fn cover_after(examiner: Examiner, starts: &Starts, harvest: &Harvest) -> Cover {
+    let (problem, asked) = (examiner.problem, examiner.problem.settings.complete);
+    let samples = || harvest.findings.iter().filter(|finding| !finding.isolated);
+    let allowance = Allowance::after_starts(problem, starts.tally.work, starts.are_in_doubt());
+    if samples().any(|sample| sample.design().is_some()) {
+        Cover::left_open(Doubt::Curve)
+    } else if asked == Some(false) || examiner.watch.stop().is_some() {
+        Cover::left_open(Doubt::Budget)
+    } else if asked.is_none() && samples().any(|sample| sample.rejection().is_some()) {
+        complete::cover(examiner, allowance.among_curves()).or_left_open(Doubt::Curve)
+    } else {
+        complete::cover(examiner, allowance)
+    }
+}
+
+fn search(examiner: Examiner) -> Result<Outcome, SearchError> {
+    let (settings, mut notes) = (&examiner.problem.settings, Vec::new());
+    let is_auto = settings.method == Method::Auto;
+    let may_count = is_auto && settings.starts.is_none() && settings.complete != Some(false);
+    let (mut counted, mut is_complete) = (Harvest::default(), false);
+    let cover = may_count.then(|| complete::instead_of_starts(examiner)).flatten();
+    if let Some(cover) = &cover {
+        is_complete = cover.settle(examiner, &mut counted).is_empty();
+    }
+    // With no design, a few starts still show the closest approach.
+    let (mut harvest, mut starts) = match is_complete && count_designs(&counted) > 0 {
+        true => (Harvest::default(), Starts::none()),
+        false => attempt(
+            examiner,
+            if is_auto { Method::Newton } else { settings.method },
+            cover.is_some(),
+        ),
     };
-    let asked = problem.settings.method;
-    let (mut harvest, mut starts) =
-        attempt(if asked == Method::Auto { Method::Newton } else { asked }, false);
-    let mut notes = Vec::new();
-    if let Some(failure) = starts.failure.as_ref().filter(|_| starts.all_failed()) {
-        if failure.fatal {
-            return Err(failure.error.clone());
-        }
-    } else if asked == Method::Auto && !has_target(&harvest) && watch.stop().is_none() {
-        let (second, more) = attempt(Method::NelderMead, true);
+    if let Some(failure) = starts.failure.as_ref().filter(|f| f.fatal && starts.all_failed()) {
+        return Err(failure.error.clone());
+    }
+    let by_starts = count_designs(&harvest);
+    harvest.findings.append(&mut counted.findings);
+    harvest.abandoned += counted.abandoned;
+    let cover = cover.unwrap_or_else(|| cover_after(examiner, &starts, &harvest));
+    let mut undecided = cover.settle(examiner, &mut harvest);
+    if let more @ 1.. = count_designs(&harvest).saturating_sub(by_starts)
+        && starts.tally.starts > 0
+    {
+        notes.push(format!(
+            "The starts missed {more} of these, which the proof of completeness found."
+        ));
+    }
+
+    let is_open = !undecided.is_empty() && examiner.watch.stop().is_none();
+    if is_auto && is_open && !has_target(&harvest) && !starts.all_failed() {
+        let (second, more) = attempt(examiner, Method::NelderMead, true);
         if has_target(&second) {
             let count = starts.tally.starts;
             notes.push(format!(
                 "Newton found no design in {count} starts, so Nelder–Mead was used."
             ));
             (harvest, starts) = (second, more);
+            undecided = cover.settle(examiner, &mut harvest);
         } else {
             let count = more.tally.starts;
             notes.push(format!("Nelder–Mead then ran {count} starts, and found none either."));
         }
     }
+    Ok(Outcome { harvest, starts, cover, undecided, notes })
+}
 
-    let mut summary = Summary { notes, ..summarise(problem, &starts, &harvest, watch) };
+pub fn run(problem: &Problem, solver: &dyn Solver, watch: Watch) -> Result<Findings, SearchError> {
+    let judge = Judge::new(problem);
+    let Outcome { harvest, starts, cover, undecided, notes } =
+        search(Examiner { problem, solver, judge: &judge, watch })?;
+    let mut summary = Summary { notes, undecided, ..summarise(problem, &starts, &harvest, watch) };
+    if summary.undecided.is_empty() {
+        let none = summary.estimated_missing.map(|_| 0.0);
+        (summary.estimated_missing, summary.chance_of_missing) = (none, none);
+        (summary.complete, summary.coverage) = (true, cover.coverage);
+    }
     let (shortfalls, found) =
         (shortfalls(&harvest), harvest.findings.iter().filter_map(Finding::design));
     let designs = judge.rank(found.cloned().collect());
@@ -91,10 +159,10 @@ pub fn run(problem: &Problem, solver: &dyn Solver, watch: Watch) -> Result<Findi
 pub fn stopped_early(problem: &Problem, watch: Watch) -> Findings {
     let (method, seed) = (problem.settings.method, problem.settings.seed);
     let causes = vec!["The search was stopped before its first start.".into()];
-    let stop = watch.stop().unwrap_or_default();
+    let (stop, undecided) = (watch.stop().unwrap_or_default(), complete::nothing_decided(problem));
     Findings {
         designs: Vec::new(),
-        summary: Summary { method, seed, stop, causes, ..Summary::default() },
+        summary: Summary { method, seed, stop, causes, undecided, ..Summary::default() },
     }
 }
 

@@ -4,6 +4,7 @@ use super::Watch;
 use super::findings::Finding;
 use super::goal::Judge;
 use super::solver::Solver;
+use crate::numeric::Wide;
 use crate::problem::Problem;
 use crate::proof::NearMiss;
 
@@ -19,7 +20,7 @@ impl Examiner<'_> {
     /// The first of [`Solver::examine`]'s attempts that meets the goal, or else the last.
     pub fn examine(
         self,
-        point: &[f64],
+        point: &[Wide],
         digits: &[i64],
         wanted: &dyn Fn(&[f64]) -> bool,
     ) -> Result<Option<Finding>, NearMiss> {

@@ -2,7 +2,7 @@
 
 use super::Summary;
 use crate::numeric::{Ball, Wide};
-use crate::proof::{NearMiss, Proved, Rejection};
+use crate::proof::{Known, NearMiss, Proved, Rejection};
 use crate::response::{Merits, Validation};
 
 /// A point with the target's blocks, and its figures of merit.
@@ -54,11 +54,13 @@ pub struct Finding {
     pub hits: u64,
     /// Whether it is a local optimum of the objective.
     pub optimised: bool,
+    /// The blocks there, whatever its fate.
+    pub known: Option<Known>,
 }
 
 impl Finding {
     pub fn new(point: Vec<Wide>, radius: f64, isolated: bool, fate: Fate) -> Self {
-        Self { point, radius, isolated, fate, hits: 0, optimised: false }
+        Self { point, radius, isolated, fate, hits: 0, optimised: false, known: None }
     }
 
     pub fn design(&self) -> Option<&Found> {

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::findings::{Fate, Finding, Found, Shortfall};
 use crate::expr::{Graph, Id, Program};
-use crate::numeric::{Ball, CBall, Wide, decimal};
+use crate::numeric::{Ball, CBall, Scalar, Wide, decimal};
 use crate::problem::{EP_VARIABLES, Problem};
 use crate::proof::Reading;
 use crate::response::Figures;
@@ -68,6 +68,15 @@ impl<'a> Judge<'a> {
         let mut margins: Vec<f64> = terms(&values).iter().map(|t| t.value.to_f64()).collect();
         let objective = self.problem.goal.objective.as_ref().and_then(|_| margins.pop());
         (margins, objective)
+    }
+
+    /// The margin of each requirement on a region of the coordinates and the eigenvalue's parts,
+    /// whatever the figures are.
+    pub fn margins<S: Scalar>(&self, mut region: Vec<S>) -> Vec<S> {
+        let unknown = S::constant(Ball::unbounded(Wide::ZERO));
+        region.resize(self.problem.coordinates.len() + EP_VARIABLES, unknown);
+        let all = terms(&self.program.evaluate(&region));
+        all.iter().take(self.problem.goal.requirements.len()).map(|terms| terms.value).collect()
     }
 
     fn read(&self, Found { proved, merits, .. }: &Found) -> Vec<Terms<Reading>> {

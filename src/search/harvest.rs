@@ -11,6 +11,8 @@ use super::merge::merge;
 use super::optimise;
 use super::pool::{Candidate, spread_out};
 use super::tally::Tally;
+use crate::numeric::Wide;
+use crate::numeric::least_squares::Real;
 
 /// The digits tried for the chosen coordinates of a sample. Short decimals may land on a special
 /// point or across a bound, and then longer ones are tried.
@@ -19,7 +21,7 @@ const SAMPLE_DIGITS: [i64; 2] = [2, 5];
 const GROUP: usize = 24;
 
 /// A point to examine, and the starts that ended there.
-type Lead<'a> = (&'a [f64], u64);
+type Lead<'a, T = f64> = (&'a [T], u64);
 
 fn lead(candidate: &Candidate) -> Lead<'_> {
     (&candidate.point, candidate.hits)
@@ -38,8 +40,15 @@ pub fn gather(examiner: Examiner, tally: &Tally) -> Harvest {
         examine(examiner, stalled.map(|(_, point)| (&point[..], 1)).collect(), &mut harvest);
         harvest.near_misses.truncate(misses);
     }
-    harvest.findings = merge(harvest.findings, examiner.judge, examiner.problem.settings.sample);
+    extend(examiner, &[], &mut harvest);
     harvest
+}
+
+/// Examines points that no start reached, and leaves the findings distinct.
+pub fn extend(examiner: Examiner, points: &[Vec<Wide>], harvest: &mut Harvest) {
+    examine(examiner, points.iter().map(|point| (&point[..], 0)).collect(), harvest);
+    let findings = std::mem::take(&mut harvest.findings);
+    harvest.findings = merge(findings, examiner.judge, examiner.problem.settings.sample);
 }
 
 /// Isolated multiple roots draw many starts each, so among the points of a curve they come first.
@@ -81,14 +90,20 @@ fn sample_curves(examiner: Examiner, candidates: &[Candidate], harvest: &mut Har
 }
 
 /// Adds what the leads turn out to be to the harvest, and returns the new findings.
-fn examine<'h>(examiner: Examiner, leads: Vec<Lead>, harvest: &'h mut Harvest) -> &'h [Finding] {
+fn examine<'h, T: Real + Into<Wide> + Sync>(
+    examiner: Examiner,
+    leads: Vec<Lead<T>>,
+    harvest: &'h mut Harvest,
+) -> &'h [Finding] {
+    let rounded = |point: &[T]| point.iter().map(|x| x.rough()).collect::<Vec<_>>();
     let (watch, done, before) = (examiner.watch, AtomicU64::new(0), harvest.findings.len());
-    let one = |&(point, _): &Lead| {
-        let is_too_late = || watch.is_overdue() && !examiner.solver.has_settled(point);
+    let one = |&(point, _): &Lead<T>| {
+        let is_too_late = || watch.is_overdue() && !examiner.solver.has_settled(&rounded(point));
         if is_too_late() {
             return None;
         }
-        let outcome = examiner.examine(point, &SAMPLE_DIGITS, &|_| true);
+        let wide: Vec<Wide> = point.iter().map(|&x| x.into()).collect();
+        let outcome = examiner.examine(&wide, &SAMPLE_DIGITS, &|_| true);
         let done = done.fetch_add(1, Ordering::Relaxed) + 1;
         watch.report(Stage::Proving, done, leads.len() as u64, leads.len());
         // Work that was cut short may have come to any conclusion.
@@ -99,7 +114,7 @@ fn examine<'h>(examiner: Examiner, leads: Vec<Lead>, harvest: &'h mut Harvest) -
         match outcome {
             Some(Ok(Some(finding))) => harvest.findings.push(Finding { hits, ..finding }),
             Some(Ok(None)) => {}
-            Some(Err(miss)) => harvest.near_misses.push((miss, point.to_vec())),
+            Some(Err(miss)) => harvest.near_misses.push((miss, rounded(point))),
             None => harvest.abandoned += 1,
         }
     }

@@ -2,6 +2,7 @@
 //! and a solver for each kind of family.
 
 mod compiled;
+mod complete;
 mod driver;
 mod examiner;
 mod findings;
@@ -20,12 +21,16 @@ mod summary;
 mod tally;
 
 pub use compiled::{compile, normal_family};
+pub use complete::{Coverage, Covering, Doubt, Undecided};
 pub use findings::{Fate, Finding, Findings, Found};
 pub use merge::originals;
 pub use monitor::{Clock, Monitor, Progress, Stage, Watch};
 pub use solver::Claim;
 pub use summary::{Approach, Met, SearchError, Stop, Summary};
 
+use self::complete::Allowance;
+use self::examiner::Examiner;
+use self::findings::Harvest;
 use self::goal::Judge;
 use self::solver::Solver;
 use crate::numeric::Halt;
@@ -54,6 +59,7 @@ pub fn find(problem: &Problem, watch: Watch<'_>) -> Result<Findings, SearchError
 
 /// Examines stored designs as a search would.
 pub struct Checker<'a> {
+    problem: &'a Problem,
     solver: &'a dyn Solver,
     pub judge: Judge<'a>,
 }
@@ -63,12 +69,30 @@ impl Checker<'_> {
     pub fn examine(&self, claim: &Claim) -> Result<Finding, String> {
         Ok(self.judge.apply(self.solver.recheck(claim)?))
     }
+
+    /// Redoes a proof that these designs are all. Returns those that they lack, and what is left open.
+    pub fn complete(
+        &self,
+        designs: &[Finding],
+        coverage: Option<Coverage>,
+    ) -> (Vec<Found>, Vec<Undecided>) {
+        let (Self { problem, solver, judge }, watch) = (self, &Clock::new(&(), None));
+        let examiner = Examiner { problem, solver: *solver, judge, watch };
+        let allowance = Allowance::for_verifying(coverage.map_or(0.0, |stored| stored.work));
+        let mut harvest = Harvest { findings: designs.to_vec(), ..Harvest::default() };
+        let undecided = complete::cover(examiner, allowance).settle(examiner, &mut harvest);
+        let all = [designs, &harvest.findings].concat();
+        let new =
+            all.iter().zip(originals(&all)).skip(designs.len()).filter(|(_, of)| of.is_none());
+        (new.filter_map(|(finding, _)| finding.design().cloned()).collect(), undecided)
+    }
 }
 
 pub fn with_checker<T>(
     problem: &Problem,
     work: impl FnOnce(&Checker) -> T,
 ) -> Result<T, SearchError> {
-    let check = |solver: &dyn Solver| work(&Checker { solver, judge: Judge::new(problem) });
+    let check =
+        |solver: &dyn Solver| work(&Checker { problem, solver, judge: Judge::new(problem) });
     with_solver(problem, &Clock::new(&(), None), check)
 }

@@ -15,6 +15,8 @@ pub enum Stage {
     Optimising,
     /// Polishing and proving roots.
     Proving,
+    /// Proving that no design is missing, in thousandths of that work.
+    Covering,
 }
 
 /// How far a stage has come.

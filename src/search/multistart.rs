@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use rayon::prelude::*;
 
-use super::solver::{Failure, Plan, Solver};
+use super::solver::{ALLOWANCE, Failure, Plan, Solver};
 use super::tally::{MAX_SIMPLE, Tally, estimated_missing};
 use super::{Stage, Stop, Watch};
 use crate::problem::{Method, Problem};
@@ -33,9 +33,28 @@ pub struct Starts {
 }
 
 impl Starts {
+    /// Where the proof of completeness was the search.
+    pub fn none() -> Self {
+        let (method, stop) = (Method::Auto, Stop::Counted);
+        Self { method, tally: Tally::default(), stop, failure: None, failed: 0 }
+    }
+
+    /// Whether they may well have missed designs.
+    pub fn are_in_doubt(&self) -> bool {
+        let scattered = !self.tally.singular.candidates.is_empty();
+        self.stop != Stop::Saturated
+            || scattered
+            || self.tally.roots() == 0
+            || misses_some(&self.tally)
+    }
     pub fn all_failed(&self) -> bool {
         self.failed == self.tally.starts
     }
+}
+
+fn misses_some(tally: &Tally) -> bool {
+    let hits: Vec<u64> = tally.simple.candidates.iter().map(|candidate| candidate.hits).collect();
+    estimated_missing(&hits) > ACCEPTED_MISSING
 }
 
 /// The starts that the tally calls for, which may be more than are allowed.
@@ -47,10 +66,10 @@ fn wanted(plan: &Plan, tally: &Tally) -> u64 {
         // A stray point of a curve can pass for a new isolated root, so the count is capped.
         return quiet.clamp(plan.for_curves.0, plan.for_curves.1);
     }
-    let hits: Vec<u64> = tally.simple.candidates.iter().map(|candidate| candidate.hits).collect();
+
     // A root that is never hit again, however long the search, was an accident of rounding.
     let hopeful = tally.starts < LONGEST_QUIET * tally.last_discovery.max(plan.least);
-    let more = hopeful && estimated_missing(&hits) > ACCEPTED_MISSING;
+    let more = hopeful && misses_some(tally);
     let further = if more { tally.starts + tally.starts / 4 + 1 } else { 0 };
     plan.least.max(quiet).max(further)
 }
@@ -72,7 +91,10 @@ pub fn run(
         let (first, planned) = (tally.starts, wanted.min(most));
         if first >= wanted {
             break if asked.is_some() { Stop::Starts } else { Stop::Saturated };
-        } else if first >= planned || tally.simple.candidates.len() >= MAX_SIMPLE {
+        } else if first >= planned
+            || tally.simple.candidates.len() >= MAX_SIMPLE
+            || (asked.is_none() && tally.work > ALLOWANCE)
+        {
             break Stop::Budget;
         } else if let Some(stop) = watch.stop() {
             break stop;

@@ -209,7 +209,8 @@ impl Climber<'_> {
                 view(self.examiner, &mut *self.examiner.solver.surface(point), point.to_vec());
             seen.is_some_and(|seen| seen.cost <= allowed && self.breach(&seen) == 0.0)
         };
-        let finding = self.examiner.examine(&best.point, &DIGITS, &as_good).ok()??;
+        let point: Vec<Wide> = best.point.iter().map(|&x| x.into()).collect();
+        let finding = self.examiner.examine(&point, &DIGITS, &as_good).ok()??;
         (!self.examiner.watch.is_overdue()).then_some(Finding { optimised: true, ..finding })
     }
 }

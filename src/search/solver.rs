@@ -8,10 +8,14 @@ use std::ops::Range;
 use super::findings::{Finding, Harvest};
 use super::tally::{Batch, Tally};
 use super::{SearchError, Summary, Watch};
-use crate::numeric::{Ball, C64, CBall, Rational};
+use crate::equations::Equations;
+use crate::numeric::{Ball, C64, CBall, Rational, Wide, Work};
 use crate::problem::Method;
 use crate::proof::NearMiss;
 use crate::response::Figures;
+
+/// The default allowance of the starts: ten to twenty seconds of one core.
+pub const ALLOWANCE: Work = 15e9;
 
 /// The findings at one root, each proved only when it is asked for.
 pub type Attempts<'a> = Box<dyn Iterator<Item = Finding> + 'a>;
@@ -32,7 +36,7 @@ pub trait Solver: Sync {
     /// unless they are the last.
     fn examine<'a>(
         &'a self,
-        point: &[f64],
+        point: &[Wide],
         digits: &'a [i64],
         wanted: &'a dyn Fn(&[f64]) -> bool,
     ) -> Result<Attempts<'a>, NearMiss>;
@@ -53,6 +57,11 @@ pub trait Solver: Sync {
     /// Adds the closest approach to the summary of a search with no design, and the likely causes
     /// unless it has some already.
     fn diagnose(&self, tally: &Tally, harvest: &Harvest, summary: &mut Summary);
+
+    /// The equations on which a list can be proved complete, if it has any.
+    fn equations(&self) -> Option<&Equations<'_>> {
+        None
+    }
 
     /// What limits the figures of every design.
     fn caveat(&self) -> Option<&'static str> {

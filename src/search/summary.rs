@@ -3,6 +3,7 @@
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use super::{Coverage, Doubt, Undecided};
 use crate::jordan::Partition;
 use crate::problem::Method;
 
@@ -36,6 +37,8 @@ pub enum Stop {
     TimeLimit,
     /// It was told to stop.
     Interrupted,
+    /// It needed no starts: the proof of completeness found every design.
+    Counted,
 }
 
 /// Points that solve the equations but have another partition than the target.
@@ -75,10 +78,16 @@ pub struct Summary {
     pub converged: u64,
     /// Why it ended.
     pub stop: Stop,
-    /// Whether it is proved that every design inside the bounds is listed. No search proves that.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub(crate) complete: bool,
-    /// The number of isolated designs still unseen, estimated from how often each was hit.
+    /// Whether it is proved that every design inside the bounds is listed. With no design, that none
+    /// exists.
+    pub complete: bool,
+    /// Otherwise, a few boxes that cover what is left open.
+    pub undecided: Vec<Undecided>,
+    /// How that was proved.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) coverage: Option<Coverage>,
+    /// The number of isolated designs still unseen, estimated from how often each was hit. It sees
+    /// only designs as easy to hit as those found, and is zero for a complete list.
     pub estimated_missing: Option<f64>,
     /// The chance, by the same estimate, that at least one is missing.
     pub chance_of_missing: Option<f64>,
@@ -94,4 +103,11 @@ pub struct Summary {
     pub causes: Vec<String>,
     /// Anything else that a reader of the result should know.
     pub notes: Vec<String>,
+}
+
+impl Summary {
+    /// The causes that leave the list open, each once.
+    pub(crate) fn doubts(&self) -> impl Iterator<Item = Doubt> {
+        self.undecided.chunk_by(|a, b| a.cause == b.cause).map(|boxes| boxes[0].cause)
+    }
 }

@@ -1,6 +1,7 @@
 //! Merges the endings of many starts into distinct candidates, and counts how often each was hit.
 
 use super::pool::{CELL, Pool};
+use crate::numeric::Work;
 use crate::problem::Problem;
 
 /// The most candidates kept of each kind.
@@ -31,6 +32,8 @@ pub struct Batch {
     /// The number of the first.
     pub first: u64,
     pub endings: Vec<Ending>,
+    /// What they took, if the solver counts it.
+    pub work: Work,
     /// The points, one after another.
     points: Vec<f64>,
     unknowns: usize,
@@ -40,7 +43,7 @@ impl Batch {
     pub fn new(starts: std::ops::Range<u64>, unknowns: usize) -> Self {
         let count = (starts.end - starts.start) as usize;
         let (endings, points) = (vec![Ending::Lost; count], vec![0.0; count * unknowns]);
-        Self { first: starts.start, endings, points, unknowns }
+        Self { first: starts.start, endings, work: 0.0, points, unknowns }
     }
 
     #[inline]
@@ -58,6 +61,7 @@ impl Batch {
 pub struct Tally {
     pub starts: u64,
     pub converged: u64,
+    pub work: Work,
     /// Roots inside the bounds.
     pub simple: Pool,
     pub singular: Pool,
@@ -100,6 +104,7 @@ impl Tally {
         known: &[Option<usize>],
         confirms: &dyn Fn(&[f64]) -> bool,
     ) {
+        self.work += batch.work;
         for (k, &ending) in batch.endings.iter().enumerate() {
             let point = batch.point(k);
             self.starts += 1;

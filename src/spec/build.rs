@@ -1,7 +1,9 @@
 //! Checks every section of a spec, and assembles the problem.
 
 use super::scope::Scope;
-use super::{Spec, SpecError, goal, hamiltonian, maxwell, names, response, settings, target};
+use super::{
+    Spec, SpecError, goal, hamiltonian, maxwell, names, periodic, response, settings, target,
+};
 use crate::expr::Fault;
 use crate::family::Family;
 use crate::problem::Problem;
@@ -38,14 +40,21 @@ fn build(spec: &Spec) -> Result<Problem, Fault> {
             )
         }
     };
-    let target = target::read(spec, &mut scope, family.size(), family.dense().is_none())?;
-    Ok(Problem {
+    let (size, large) = (family.size(), family.dense().is_none());
+    let context = target::Context { size, large, coordinates: coordinates.len() };
+    let (target, within) = target::read(spec, &mut scope, context)?;
+    let undefined = scope.lowering.take_guard();
+    let settings =
+        root.read("search", |item| settings::read(item, &mut scope))?.unwrap_or_default();
+    let mut goal = root
+        .read("design", |item| goal::read(item, &mut scope, coordinates.len()))?
+        .unwrap_or_default();
+    goal.requirements.extend(within);
+    let problem = Problem {
         target,
-        undefined: scope.lowering.take_guard(),
-        settings: root.read("search", |item| settings::read(item, &mut scope))?.unwrap_or_default(),
-        goal: root
-            .read("design", |item| goal::read(item, &mut scope, coordinates.len()))?
-            .unwrap_or_default(),
+        undefined,
+        settings,
+        goal,
         response: response::read(root, &mut scope, family.size())?,
         origin: spec.origin(files),
         name: spec.name(),
@@ -55,5 +64,7 @@ fn build(spec: &Spec) -> Result<Problem, Fault> {
         coordinates,
         family,
         unit,
-    })
+    };
+    periodic::check(spec, &problem)?;
+    Ok(problem)
 }

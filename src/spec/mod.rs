@@ -7,6 +7,7 @@ mod goal;
 mod hamiltonian;
 pub mod maxwell;
 mod names;
+mod periodic;
 pub mod response;
 mod schema;
 mod scope;

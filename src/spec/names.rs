@@ -144,10 +144,12 @@ impl Unknowns {
                 .item
                 .fault(format!("the parameter {} needs bounds", quote(&entry.key)), remedy));
         }
-        let table = entry.item.table(&["min", "max", "re", "im", "start", "count", "unit"])?;
+        let table =
+            entry.item.table(&["min", "max", "re", "im", "start", "count", "unit", "periodic"])?;
         let ranges = ranges(table)?;
         let count =
             table.read("count", |item| scope.count(item, "`count`", 0..=MAX_COORDINATES))?;
+        let periodic = table.read("periodic", Item::flag)?.unwrap_or(false);
         let mut values = Vec::new();
         for k in 0..count.unwrap_or(1) {
             let name = count.map_or(entry.key.clone(), |_| format!("{}[{}]", entry.key, k + 1));
@@ -166,12 +168,10 @@ impl Unknowns {
                     if complex { format!("{}({name})", ["re", "im"][part]) } else { name.clone() };
                 let start = start.map(|(z, item)| ([z.re, z.im][part], item));
                 parts[part] = scope.lowering.graph.variable(self.coordinates.len());
-                self.coordinates.push(coordinate_from(
-                    label,
-                    [element(low, k, count)?, element(high, k, count)?],
-                    start,
-                    scope,
-                )?);
+                let bounds = [element(low, k, count)?, element(high, k, count)?];
+                let plain = coordinate_from(label, bounds, start, scope)?;
+                // Of a complex parameter, such as a wavenumber, it is the real part that repeats.
+                self.coordinates.push(Coordinate { periodic: periodic && part == 0, ..plain });
             }
             if self.coordinates.len() > MAX_COORDINATES {
                 return Err(entry.item.fault(
@@ -250,5 +250,6 @@ fn coordinate_from(
             "move it, or widen the bounds",
         ));
     }
-    Ok(Coordinate { name, bounds: [lower, upper], min, max, start: start.map(|(start, _)| start) })
+    let start = start.map(|(start, _)| start);
+    Ok(Coordinate { name, bounds: [lower, upper], min, max, start, periodic: false })
 }

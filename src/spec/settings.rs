@@ -12,7 +12,7 @@ pub const MAX_STARTS: usize = 1_000_000_000_000;
 /// The largest sample of a curve or surface of designs.
 pub const MAX_SAMPLE: usize = 2000;
 
-pub const KEYS: &[&str] = &["method", "starts", "seed", "sample", "time_limit"];
+pub const KEYS: &[&str] = &["method", "starts", "seed", "sample", "time_limit", "complete"];
 
 pub fn read(item: &Item, scope: &mut Scope) -> Result<Settings, Fault> {
     let (table, default) = (item.table(KEYS)?, Settings::default());
@@ -25,6 +25,7 @@ pub fn read(item: &Item, scope: &mut Scope) -> Result<Settings, Fault> {
         starts: count("starts", 1..=MAX_STARTS)?.map(|starts| starts as u64),
         seed: count("seed", 0..=usize::MAX)?.map_or(default.seed, |seed| seed as u64),
         sample: count("sample", 1..=MAX_SAMPLE)?.unwrap_or(default.sample),
+        complete: table.read("complete", Item::flag)?,
         time_limit: table.read("time_limit", |item| {
             let limit = Duration::try_from_secs_f64(scope.number(item)?.min(1e9))
                 .ok()

@@ -78,7 +78,12 @@ impl Reply {
 }
 
 pub(super) fn flags(options: &Options) -> Flags {
-    Flags { method: options.method, starts: options.starts, seed: options.seed }
+    Flags {
+        method: options.method,
+        starts: options.starts,
+        seed: options.seed,
+        complete: options.complete,
+    }
 }
 
 pub fn run(
@@ -140,6 +145,9 @@ pub fn run(
     Ok(Exit::Done)
 }
 
+/// The points that are tried for one that gives a problem, whose settings all share.
+const TRIED_POINTS: usize = 64;
+
 type Content<'a> = &'a (dyn Fn(&mut dyn Write) -> io::Result<()> + Sync);
 
 /// Writes the tables and the report, and prints the summary. The folder is locked.
@@ -163,5 +171,10 @@ pub(super) fn conclude(sweep: &Sweep, computed: usize, terminal: &Terminal) -> O
         terminal.warn(format_args!("{incomplete} of the points failed or passed the time limit; points.csv gives the reasons"));
     }
     terminal.note(format_args!("saved {} in {}", OUTPUTS.join(", "), sweep.folder.display()));
-    Ok(if sweep.designs() > 0 { Exit::Done } else { Exit::Negative })
+    let asks_for_proof =
+        |point| sweep.problem(point).ok().map(|p| p.settings.complete == Some(true));
+    let is_wanting = survey.complete < sweep.points()
+        && (sweep.manifest.flags.complete
+            || (0..sweep.points().min(TRIED_POINTS)).find_map(asks_for_proof) == Some(true));
+    Ok(if sweep.designs() > 0 && !is_wanting { Exit::Done } else { Exit::Negative })
 }

@@ -17,12 +17,11 @@
 use std::collections::BTreeMap;
 
 use dashu_base::{BitTest, UnsignedAbs};
-use dashu_int::{IBig, UBig};
 use rayon::prelude::*;
 
 use super::cyclic;
 use super::integral::{Integral, Prime};
-use super::modular::{Modulus, PRIME_BITS};
+use super::modular::{Lift, Modulus, PRIME_BITS};
 use crate::jordan::Partition;
 use crate::numeric::Rational;
 use crate::numeric::exact::{ExactError, Surd};
@@ -81,18 +80,9 @@ fn lift(
     pattern: &Pattern,
     images: &[Traces],
 ) -> Option<Vec<(Partition, Vec<Surd>)>> {
-    let product: UBig = images.iter().map(|image| UBig::from(image.modulus.0)).product();
-    let unit = |image: &Traces| {
-        let others = &product / image.modulus.0;
-        image.modulus.inv(&others % image.modulus.0) * others
-    };
-    let units: Vec<UBig> = images.iter().map(unit).collect();
-    let half = IBig::from(&product >> 1);
+    let lift = Lift::new(&images.iter().map(|image| image.modulus).collect::<Vec<_>>());
     let whole = |monomial: usize, position: usize| {
-        let terms =
-            images.iter().zip(&units).map(|(t, unit)| t.residues[monomial][position] * unit);
-        let value = IBig::from(terms.sum::<UBig>() % &product);
-        if value > half { value - &product } else { value }
+        lift.whole(images.iter().map(|image| image.residues[monomial][position]))
     };
     let d = integral.generators();
     let (mut classes, mut position) = (Vec::new(), 0);
@@ -163,6 +153,8 @@ pub fn all_simple(integral: &Integral) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use dashu_int::UBig;
+
     use super::*;
     use crate::numeric::exact::Field;
 

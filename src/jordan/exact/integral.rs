@@ -27,6 +27,8 @@ pub struct Integral<'a> {
     pub monomials: Vec<(Monomial, IBig)>,
     /// The largest row sum of every conjugate, and so every eigenvalue, is below 2 to this power.
     pub norm_bits: usize,
+    /// The same for each row.
+    pub row_bits: Vec<usize>,
     rows: Vec<Vec<(usize, Terms)>>,
 }
 
@@ -75,6 +77,11 @@ impl<'a> Integral<'a> {
         Self::over(field, matrix, &span)
     }
 
+    /// Any table of numbers, such as the coefficients of a polynomial, times `denominator`.
+    pub fn table(field: &'a Field, rows: &[Vec<Surd>]) -> Result<Self, ExactError> {
+        Self::over(field, rows, &Span::of(rows.iter().flatten()))
+    }
+
     fn over(field: &'a Field, matrix: &[Vec<Surd>], span: &Span) -> Result<Self, ExactError> {
         if span.generators().len() > MAX_GENERATORS {
             return Err(ExactError::Work);
@@ -109,8 +116,9 @@ impl<'a> Integral<'a> {
             let terms = row.iter().flat_map(|(_, terms)| terms);
             terms.map(|(k, c)| c.unsigned_abs() * &sizes[*k]).sum::<UBig>().bit_len()
         };
-        let norm_bits = rows.iter().map(row_bits).max().unwrap_or(0);
-        Ok(Self { field, denominator, monomials, norm_bits, rows })
+        let row_bits: Vec<usize> = rows.iter().map(row_bits).collect();
+        let norm_bits = row_bits.iter().copied().max().unwrap_or(0);
+        Ok(Self { field, denominator, monomials, norm_bits, row_bits, rows })
     }
 
     pub fn size(&self) -> usize {

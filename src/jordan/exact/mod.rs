@@ -9,6 +9,7 @@ mod cyclic;
 mod factors;
 mod integral;
 mod modular;
+pub mod parametric;
 mod roots;
 mod shuffle;
 

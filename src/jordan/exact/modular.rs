@@ -1,7 +1,7 @@
 //! Numbers and polynomials modulo a prime of 58 bits.
 
 use dashu_base::{Sign, UnsignedAbs};
-use dashu_int::IBig;
+use dashu_int::{IBig, UBig};
 
 /// Primes lie between 2⁵⁷ and 2⁵⁸, so that 4096 products can be summed in 128 bits.
 pub const PRIME_BITS: usize = 57;
@@ -32,7 +32,7 @@ impl Modulus {
     }
 
     pub fn add(self, a: u64, b: u64) -> u64 {
-        if a + b >= self.0 { a + b - self.0 } else { a + b }
+        (a + b).min((a + b).wrapping_sub(self.0))
     }
 
     pub fn sub(self, a: u64, b: u64) -> u64 {
@@ -43,7 +43,7 @@ impl Modulus {
         self.reduce(u128::from(a) * u128::from(b))
     }
 
-    fn pow(self, base: u64, exponent: u64) -> u64 {
+    pub fn pow(self, base: u64, exponent: u64) -> u64 {
         (0..u64::BITS - exponent.leading_zeros()).rev().fold(1, |power, bit| {
             let square = self.mul(power, power);
             if exponent >> bit & 1 == 1 { self.mul(square, base) } else { square }
@@ -95,6 +95,19 @@ impl Modulus {
         sums.into_iter().map(|sum| self.reduce(sum)).collect()
     }
 
+    /// Takes `factor` times the terms off the target, with one division in all (Shoup).
+    pub fn subtract_multiple(self, target: &mut [u64], factor: u64, terms: &[u64]) {
+        if factor == 0 {
+            return;
+        }
+        let ratio = (u128::from(factor) << 64) / u128::from(self.0);
+        for (x, &y) in target.iter_mut().zip(terms) {
+            let quotient = ((u128::from(ratio as u64) * u128::from(y)) >> 64) as u64;
+            let product = factor.wrapping_mul(y).wrapping_sub(quotient.wrapping_mul(self.0));
+            *x = self.sub(*x, product.min(product.wrapping_sub(self.0)));
+        }
+    }
+
     /// The quotient and the remainder.
     pub fn divide(self, a: &[u64], divisor: &[u64]) -> (Polynomial, Polynomial) {
         let degree = divisor.len() - 1;
@@ -103,10 +116,7 @@ impl Modulus {
         let mut quotient = vec![0; a.len().saturating_sub(degree)];
         for (k, term) in quotient.iter_mut().enumerate().rev() {
             *term = self.mul(rest[k + degree], inverse);
-            rest[k..]
-                .iter_mut()
-                .zip(divisor)
-                .for_each(|(x, &y)| *x = self.sub(*x, self.mul(*term, y)));
+            self.subtract_multiple(&mut rest[k..], *term, divisor);
         }
         rest.truncate(rest.iter().rposition(|&x| x != 0).map_or(0, |k| k + 1));
         (quotient, rest)
@@ -123,10 +133,38 @@ impl Modulus {
         self.divide(&a, &a[a.len() - 1..]).0
     }
 
+    pub fn derivative(self, a: &[u64]) -> Polynomial {
+        (1..).zip(&a[1..]).map(|(k, &x)| self.mul(k, x)).collect()
+    }
+
     /// The polynomial with the same roots, each simple.
     pub fn radical(self, a: &[u64]) -> Polynomial {
-        let derivative: Polynomial = (1..).zip(&a[1..]).map(|(k, &x)| self.mul(k, x)).collect();
-        self.divide(a, &self.gcd(a, &derivative)).0
+        self.divide(a, &self.gcd(a, &self.derivative(a))).0
+    }
+}
+
+/// Chinese remaindering.
+pub struct Lift {
+    product: UBig,
+    /// For each prime, the number that is one modulo it and zero modulo the others.
+    units: Vec<UBig>,
+}
+
+impl Lift {
+    pub fn new(primes: &[Modulus]) -> Self {
+        let product: UBig = primes.iter().map(|p| UBig::from(p.0)).product();
+        let unit = |p: &Modulus| {
+            let others = &product / p.0;
+            p.inv(&others % p.0) * others
+        };
+        Self { units: primes.iter().map(unit).collect(), product }
+    }
+
+    /// The whole number nearest zero that has these residues.
+    pub fn whole(&self, residues: impl Iterator<Item = u64>) -> IBig {
+        let terms = residues.zip(&self.units).map(|(residue, unit)| residue * unit);
+        let value = terms.sum::<UBig>() % &self.product;
+        if value > &self.product >> 1 { IBig::from(value) - &self.product } else { value.into() }
     }
 }
 

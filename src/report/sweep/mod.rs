@@ -9,6 +9,7 @@ mod tables;
 pub use page::render;
 pub use tables::{designs_csv, points_csv, result_json};
 
+use super::completeness;
 use super::layout::counted;
 use crate::numeric::decimal::short;
 use crate::run::sweep::survey::{Reason, Survey, merit};
@@ -26,6 +27,16 @@ fn proofs(survey: &Survey) -> String {
         .map(|(proof, count)| format!("{count} {proof}"))
         .collect::<Vec<_>>()
         .join(", ")
+}
+
+/// Such as `at 10 of 12 points; undecided: curve at 2`.
+fn complete(sweep: &Sweep, survey: &Survey) -> String {
+    let mut text = format!("at {} of {}", survey.complete, counted(sweep.points(), "point"));
+    for (k, (&cause, points)) in survey.undecided.iter().enumerate() {
+        let lead = if k == 0 { "; undecided:" } else { "," };
+        text += &format!("{lead} {} at {points}", completeness::name(cause));
+    }
+    text
 }
 
 /// The points that gave no full answer, worst first, each kind with its reason and an example.
@@ -65,6 +76,7 @@ pub fn summary(sweep: &Sweep, survey: &Survey) -> String {
             manifest.merit()
         ));
     }
+    lines.push(format!("proved complete {}", complete(sweep, survey)));
     let reasons = reasons(sweep, survey);
     lines.extend(reasons.iter().take(MAX_REASONS).map(|(_, sentence)| sentence.clone()));
     if reasons.len() > MAX_REASONS {

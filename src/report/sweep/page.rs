@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::plots::Plots;
-use super::{counted, proofs, reasons};
+use super::{complete, counted, proofs, reasons};
 use crate::numeric::decimal::short_complex;
 use crate::report::html::{Cell, Page, Table, facts, figures, source, warning};
 use crate::run::sweep::survey::{Ranked, Survey, merit};
@@ -58,6 +58,7 @@ fn introduction(sweep: &Sweep, survey: &Survey) -> Markup {
             ),
         ),
         ("designs", if survey.best.is_empty() { "none".into() } else { proofs(survey) }),
+        ("proved complete", complete(sweep, survey)),
     ];
     html! {
         @if let Some(description) = &manifest.description { p { (description) } }

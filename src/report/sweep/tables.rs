@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use crate::report::completeness;
 use crate::report::designs_csv::{self, number_cell, text_cell};
 use crate::run::Design;
 use crate::run::sweep::Sweep;
@@ -62,8 +63,18 @@ pub fn designs_csv(sweep: &Sweep, survey: &Survey, out: &mut dyn Write) -> io::R
 /// A row for each point, with the reason when it gave no full answer.
 pub fn points_csv(sweep: &Sweep, out: &mut dyn Write) -> io::Result<()> {
     let grid = &sweep.manifest.grid;
-    let own =
-        ["status", "designs", "first_design", "best", "starts", "converged", "stop", "reason"];
+    let own = [
+        "status",
+        "designs",
+        "first_design",
+        "best",
+        "starts",
+        "converged",
+        "stop",
+        "reason",
+        "complete",
+        "undecided",
+    ];
     let mut writer = csv::Writer::from_writer(out);
     writer.write_record(headings(
         grid.axes.iter().map(|axis| axis.name.as_str()),
@@ -81,6 +92,10 @@ pub fn points_csv(sweep: &Sweep, out: &mut dyn Write) -> io::Result<()> {
             search.map(|search| search.converged.to_string()),
             search.and_then(|search| json!(search.stop).as_str().map(String::from)),
             record.reason.as_deref().map(text_cell),
+            Some(search.is_some_and(|search| search.complete).to_string()),
+            search.map(|search| {
+                search.doubts().map(completeness::name).collect::<Vec<_>>().join("; ")
+            }),
         ];
         writer.write_record(
             grid.settings(point).map(setting_cell).chain(cells.map(Option::unwrap_or_default)),
@@ -110,7 +125,7 @@ pub fn result_json(sweep: &Sweep, survey: &Survey, out: &mut dyn Write) -> io::R
         "statuses": survey.statuses,
         "units": units,
         "eigenvalue_unit": manifest.eigenvalue_unit,
-        "search": { "starts": survey.starts[0], "converged": survey.starts[1] },
+        "search": { "starts": survey.starts[0], "converged": survey.starts[1], "complete": survey.complete == sweep.points() },
         "spec": manifest.spec,
     });
     writeln!(out, "{{")?;

@@ -62,8 +62,10 @@ impl Entries {
 
 impl<'a> Device<'a> {
     pub fn new(problem: &'a Problem, design: &Design) -> Result<Self, DeviceError> {
-        let partition = problem.target.partition.clone();
-        let point = design.point(problem).filter(|_| design.partition == partition);
+        let partition = design.partition.clone();
+        let fits =
+            problem.target.accepts(&partition) && partition.multiplicity() <= problem.family.size();
+        let point = design.point(problem).filter(|_| fits);
         let (coordinates, eigenvalue) = point.ok_or(DeviceError::Misfit)?;
         let (model, source) = match problem.family.dense() {
             Some(family) => {

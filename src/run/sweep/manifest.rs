@@ -25,6 +25,8 @@ pub struct Flags {
     pub method: Option<Method>,
     pub starts: Option<u64>,
     pub seed: Option<u64>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub complete: bool,
 }
 
 /// The figure by which designs are ranked, when it is not their strength.
@@ -112,6 +114,7 @@ fn problem_at(spec: &Spec, grid: &Grid, flags: Flags, point: usize) -> Result<Pr
     settings.method = flags.method.unwrap_or(settings.method);
     settings.starts = flags.starts.or(settings.starts);
     settings.seed = flags.seed.unwrap_or(settings.seed);
+    settings.complete = flags.complete.then_some(true).or(settings.complete);
     Ok(problem)
 }
 
@@ -169,7 +172,7 @@ impl Plan {
         };
         let what = match () {
             () if old.family == new.family => return Ok(Some(old)),
-            () if old.flags != new.flags => "--method, --starts or --seed has",
+            () if old.flags != new.flags => "--method, --starts, --seed or --complete has",
             () if old.spec.overrides != new.spec.overrides => "--set has",
             () if old.spec.files != new.spec.files => "a matrix file has",
             () if names(&old) != names(new) => "the swept names have",

@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use super::{Record, Status, Sweep, SweepError};
 use crate::proof::Proof;
 use crate::run::{Design, Number};
+use crate::search::Doubt;
 
 /// The most designs that are kept as the best of the sweep.
 const MAX_BEST: usize = 50;
@@ -47,6 +48,9 @@ pub struct Survey {
     /// The starts that were run, and those that reached a root.
     pub starts: [u64; 2],
     pub reasons: Vec<Reason>,
+    /// The points whose lists are proved complete, and those left open by each cause.
+    pub complete: usize,
+    pub undecided: BTreeMap<Doubt, usize>,
     /// Best first.
     pub best: Vec<Ranked>,
 }
@@ -92,6 +96,8 @@ impl Survey {
         let (status, best) = (record.point.status, record.designs.first());
         *self.statuses.entry(status).or_default() += 1;
         if let Some(search) = &record.search {
+            self.complete += usize::from(search.complete);
+            search.doubts().for_each(|cause| *self.undecided.entry(cause).or_default() += 1);
             self.yields[point] =
                 Yield { designs: record.designs.len() as f32, best: best.map_or(f64::NAN, merit) };
             self.starts = [

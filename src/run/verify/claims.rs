@@ -39,8 +39,8 @@ fn field(holds: bool, name: &str) -> Result<(), Refutation> {
 
 /// The point that a design gives.
 pub fn claim(problem: &Problem, design: &Design) -> Result<Claim, Refutation> {
-    let target = &problem.target.partition;
-    require(design.partition == *target, || {
+    require(problem.target.accepts(&design.partition), || {
+        let target = problem.target.stated().as_target();
         format!("it claims the blocks {}, but the spec asks for {target}", design.partition)
     })?;
     let misfit = || Refutation("its digits are not numbers for the spec's parameters".into());
@@ -71,6 +71,9 @@ pub fn check(
         }
     };
     let (proved, mut unchecked) = (&found.proved, Vec::new());
+    require(design.partition == proved.partition, || {
+        format!("it claims the blocks {}, but they are {}", design.partition, proved.partition)
+    })?;
     require(proved.proof() >= design.proof, || {
         format!("it is labelled {}, but earns only {}", design.proof, proved.proof())
     })?;

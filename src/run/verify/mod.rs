@@ -11,8 +11,9 @@ pub use self::claims::Refutation;
 use self::claims::{check, claim};
 use super::{Design, ResultError, SearchResult};
 use crate::numeric::Ball;
+use crate::numeric::decimal::short;
 use crate::problem::Problem;
-use crate::search::{self, Checker, Finding, Found, goal::exceeds};
+use crate::search::{self, Checker, Finding, Found, Summary, goal::exceeds};
 
 /// Figures of merit that agree to this, relative to their size, may come in either order.
 const TIED: f64 = 1e-10;
@@ -24,13 +25,16 @@ pub struct Audit {
     pub designs: Vec<Result<(), Refutation>>,
     /// False claims of the result as a whole.
     pub faults: Vec<Refutation>,
+    /// Whether the list was proved complete again.
+    pub complete: bool,
     /// What the result states, and was neither confirmed nor refuted.
     pub unchecked: BTreeSet<String>,
 }
 
 impl SearchResult {
     /// Proves each design again, and checks that all it states about itself follows, that it is not
-    /// listed twice, and that it is in its place in the ranking.
+    /// listed twice, and that it is in its place in the ranking. If the list is called complete,
+    /// that is proved again too.
     ///
     /// There is one outcome for each design. A false claim of the result as a whole, such as its
     /// target, fails them all, or is the only outcome if there is no design.
@@ -44,13 +48,17 @@ impl SearchResult {
 
     pub(crate) fn audit(&self) -> Result<Audit, ResultError> {
         let problem = self.problem()?;
-        let mut audit = Audit::of(&problem, &self.designs);
-        let (target, search) = (&problem.target.partition, &self.search);
+        let mut audit = Audit::of(&problem, &self.designs, Some(&self.search));
+        let (target, search) = (problem.target.stated(), &self.search);
         let units = problem.parameters.iter().map(|p| (&p.name, &p.unit));
         let claims = [
             (
-                self.target == *target,
-                format!("its target is {}, but the spec asks for {target}", self.target),
+                self.target == target,
+                format!(
+                    "its target is {}, but the spec asks for {}",
+                    self.target.as_target(),
+                    target.as_target()
+                ),
             ),
             (
                 self.units.iter().eq(units) && self.eigenvalue_unit == problem.unit,
@@ -58,8 +66,8 @@ impl SearchResult {
             ),
             (search.seed == problem.settings.seed, "its seed is not that of the spec".into()),
             (
-                !search.complete,
-                "it calls its list of designs complete, and nothing proves that".into(),
+                !search.complete || search.undecided.is_empty(),
+                "it calls its list of designs complete, but leaves some boxes undecided".into(),
             ),
         ];
         for (holds, otherwise) in claims {
@@ -75,13 +83,18 @@ impl SearchResult {
 }
 
 impl Audit {
-    /// Checks the designs of one search, given best first.
-    pub fn of(problem: &Problem, designs: &[Design]) -> Self {
-        let mut audit = Self::default();
-        let course = "the name and description, and how the search went: its counts, other partitions, notes and what it may have missed";
+    /// Checks the designs of one search, given best first, and its claim that they are all.
+    pub fn of(problem: &Problem, designs: &[Design], search: Option<&Summary>) -> Self {
+        let (mut audit, complete) = (Self::default(), search.filter(|search| search.complete));
+        let course = "the name and description, and how the search went: its counts, other partitions and notes";
         audit.unchecked.insert(course.into());
-        if designs.is_empty() {
-            return audit;
+        if complete.is_none() {
+            audit
+                .unchecked
+                .insert("whether designs are missing, where no list is called complete".into());
+            if designs.is_empty() {
+                return audit;
+            }
         }
         let prove_all = |checker: &Checker| {
             let prove = |design: &Design| {
@@ -96,18 +109,62 @@ impl Audit {
                     sound.push((k, finding));
                 }));
             }
-            audit.check_list(checker, designs, sound);
+            let (numbers, findings): (Vec<usize>, Vec<Finding>) = sound.into_iter().unzip();
+            audit.check_list(checker, designs, &numbers, &findings);
+            if let Some(search) = complete {
+                audit.check_completeness(problem, checker, &findings, search);
+            }
         };
         if let Err(error) = search::with_checker(problem, prove_all) {
             audit.designs = vec![Err(Refutation(error.to_string())); designs.len()];
+            audit.faults.extend(complete.map(|_| Refutation(error.to_string())));
         }
         audit
     }
 
+    /// Names the point of a sweep that the faults belong to.
+    pub fn place_faults(&mut self, point: &str) {
+        for Refutation(fault) in &mut self.faults {
+            *fault = format!("at {point}, {fault}");
+        }
+    }
+
+    fn check_completeness(
+        &mut self,
+        problem: &Problem,
+        checker: &Checker,
+        findings: &[Finding],
+        search: &Summary,
+    ) {
+        if self.designs.iter().any(Result::is_err) {
+            self.unchecked.insert("that the list is complete, since a design in it fails".into());
+            return;
+        }
+        let (missing, undecided) = checker.complete(findings, search.coverage);
+        let fault = if let Some(found) = missing.first() {
+            let values = problem.coordinates.iter().zip(found.proved.coordinates());
+            let place: Vec<String> = values
+                .map(|(c, x)| format!("{} = {}", c.name, short(x.settled().to_f64(), 10)))
+                .collect();
+            format!("the design at {} is missing", place.join(", "))
+        } else if !undecided.is_empty() {
+            "the proof of that does not go through".into()
+        } else {
+            self.complete = true;
+            return;
+        };
+        self.faults.push(Refutation(format!("it calls its list of designs complete, but {fault}")));
+    }
+
     /// Among the designs that hold on their own, none may repeat another or beat the one before it.
-    fn check_list(&mut self, checker: &Checker, designs: &[Design], sound: Vec<(usize, Finding)>) {
-        let (numbers, findings): (Vec<usize>, Vec<Finding>) = sound.into_iter().unzip();
-        for (at, original) in search::originals(&findings).into_iter().enumerate().skip(1) {
+    fn check_list(
+        &mut self,
+        checker: &Checker,
+        designs: &[Design],
+        numbers: &[usize],
+        findings: &[Finding],
+    ) {
+        for (at, original) in search::originals(findings).into_iter().enumerate().skip(1) {
             let (earlier, later) = (numbers[at - 1], numbers[at]);
             let is_misplaced = |(a, b): (&Found, &Found)| {
                 let loose = |key: Option<Ball>| {

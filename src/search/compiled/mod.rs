@@ -3,7 +3,8 @@
 mod diagnosis;
 mod nelder_mead;
 mod newton;
-mod plan;
+mod outputs;
+pub mod plan;
 mod step;
 mod surface;
 
@@ -80,7 +81,7 @@ impl<'a> Compiled<'a> {
 
     fn fate(&self, root: &mut Root) -> Result<Fate, Rejection> {
         let (mut proved, target) = (self.prover.prove(root)?, &self.equations().problem.target);
-        let (merits, others) = Merits::of(&proved.local, &target.partition, self.precise)
+        let (merits, others) = Merits::of(&proved.local, &proved.partition, self.precise)
             .or(Err(Rejection::Unclear))?;
         if let Some(near) = target.near_enclosure.map(|near| near - proved.eigenvalue()) {
             if others.iter().any(|&other| lead(near, other).is_positive()) {
@@ -89,18 +90,20 @@ impl<'a> Compiled<'a> {
                 proved.evidence.undecided.push("near".into());
             }
         }
-        let validation = validate(&Balanced::new(&proved.local.shifted).matrix, &target.partition);
+        let validation = validate(&Balanced::new(&proved.local.shifted).matrix, &proved.partition);
         Ok(Fate::Design(Found { proved, merits, validation, objective: None }.into()))
     }
 
     fn finding(&self, mut root: Root) -> Finding {
+        root.wrap(self.equations());
         let fate = self.fate(&mut root).unwrap_or_else(Fate::Rejected);
         let is_vague = matches!(
             fate,
             Fate::Rejected(Rejection::Unclear | Rejection::Refuted | Rejection::Resembles(_))
         );
         let least = if is_vague && root.error > BLURRED { SCATTER } else { SAME_ROOT };
-        Finding::new(root.point, least.max(10.0 * root.error), root.fixed.is_empty(), fate)
+        let (radius, isolated) = (least.max(10.0 * root.error), root.fixed.is_empty());
+        Finding { known: root.known, ..Finding::new(root.point, radius, isolated, fate) }
     }
 }
 
@@ -120,6 +123,7 @@ impl Solver for Compiled<'_> {
             Method::NelderMead => nelder_mead::solve(equations, &mut batch, Halt(&stopped)),
             _ => newton::solve(equations, &mut batch, Halt(&stopped)),
         }
+        (0..batch.endings.len()).for_each(|k| equations.wrap(batch.point_mut(k)));
         Ok(batch)
     }
 
@@ -129,12 +133,11 @@ impl Solver for Compiled<'_> {
 
     fn examine<'a>(
         &'a self,
-        point: &[f64],
+        point: &[Wide],
         digits: &'a [i64],
         wanted: &'a dyn Fn(&[f64]) -> bool,
     ) -> Result<Attempts<'a>, NearMiss> {
-        let locus =
-            locate(self.equations(), &point.iter().map(|&x| x.into()).collect::<Vec<Wide>>())?;
+        let locus = locate(self.equations(), point)?;
         Ok(Box::new(digits.iter().filter_map(move |length| {
             let root = locus.pin(self.equations(), *length)?;
             let only_choice = root.fixed.is_empty() || digits.last() == Some(length);
@@ -157,6 +160,10 @@ impl Solver for Compiled<'_> {
             return Err(format!("it misstates its free directions, which number {dimension}"));
         }
         Ok(self.finding(root))
+    }
+
+    fn equations(&self) -> Option<&Equations<'_>> {
+        Some(&self.prover.equations)
     }
 
     fn effort(&self) -> Effort {

@@ -74,6 +74,7 @@ pub fn solve(equations: &Equations<'_>, batch: &mut Batch, halt: Halt) {
         );
         point.copy_from_slice(&equations.unboxed(&found.point));
     }
+    batch.work += batch.endings.len() as f64 * super::plan::simplex_work(equations);
     let unpolished = batch.clone();
     newton::solve(equations, batch, halt);
     for k in 0..batch.endings.len() {

@@ -1,6 +1,7 @@
 //! Damped Newton on the compiled equations, with one start in each SIMD lane. A lane that finishes
 //! takes the next start at once. Lanes never affect each other, so an ending depends on its start alone.
 
+use super::outputs::Outputs;
 use super::step::{Solver, add_multiple, dot};
 use crate::equations::Equations;
 use crate::numeric::Halt;
@@ -149,8 +150,9 @@ impl Kernel for Iteration<'_> {
             (self, Lanes::<FUSED>::splat(0.0));
         let (unknowns, mut unfinished) = (equations.unknowns(), starts.len());
         let (mut machine, mut solver) =
-            (equations.newton.machine(), Solver::new(equations.count, unknowns, damped));
+            (Outputs::new(equations), Solver::new(equations.count, unknowns, damped));
         let (mut x, first) = (vec![zero; unknowns], batch.first);
+        let iteration_work = super::plan::iteration_work(equations);
         let load = |x: &mut [Lanes<FUSED>], lane: usize, start: usize, batch: &Batch| {
             x.iter_mut().zip(batch.point(start)).for_each(|(x, &value)| x.0[lane] = value);
             Track::new(start, if first + start as u64 == 0 { PATIENCE_OF_FIRST } else { PATIENCE })
@@ -165,7 +167,7 @@ impl Kernel for Iteration<'_> {
             if unfinished == 0 || (iteration % BETWEEN_HALTS == 0 && halt.is_due()) {
                 break;
             }
-            machine.run(&x);
+            machine.run(&x, |lane| tracks[lane].is_some());
             solver.solve(&machine);
             let mut reach = zero;
             for x in &x {
@@ -193,6 +195,7 @@ impl Kernel for Iteration<'_> {
                     continue;
                 };
                 batch.endings[track.start] = ending;
+                batch.work += f64::from(track.iterations) * iteration_work;
                 batch
                     .point_mut(track.start)
                     .iter_mut()

@@ -2,31 +2,45 @@
 
 use super::nelder_mead;
 use crate::equations::Equations;
+use crate::numeric::Work;
 use crate::problem::{Method, Problem};
-use crate::search::solver::{Effort, Plan};
+use crate::search::solver::{ALLOWANCE, Effort, Plan};
 
-/// The default allowance, in starts times instructions per iteration: about ten seconds of one core.
-const NEWTON_WORK: f64 = 3e9;
-/// The same for Nelder–Mead, in starts times evaluations times their rough cost.
-const SIMPLEX_WORK: f64 = 3e10;
+/// What a start of Newton's is taken to need before any has run.
+const TYPICAL_ITERATIONS: f64 = 15.0;
+
+/// One iteration of one start.
+pub fn iteration_work(equations: &Equations<'_>) -> Work {
+    let length = equations.newton.length() as f64;
+    // A long program's registers do not fit the cache, and a bordered matrix does not use the lanes.
+    let each = match equations.is_bordered() {
+        true => 0.6,
+        false if length > 1e4 => 0.4,
+        false => 0.15,
+    };
+    15.0 + each * length + 0.15 * (equations.unknowns().pow(2) * equations.count) as f64
+}
+
+/// One start of Nelder–Mead's.
+pub fn simplex_work(equations: &Equations<'_>) -> Work {
+    let size = equations.pencil.size;
+    let products = if equations.problem.target.partition.order() == size { 2 } else { 20 };
+    let evaluations = nelder_mead::max_evaluations(equations.unknowns()).max(1);
+    0.5 * ((200 + size.pow(3) * products) * evaluations) as f64
+}
 
 pub fn starts(equations: &Equations<'_>, method: Method) -> Plan {
-    let (unknowns, size) = (equations.unknowns(), equations.pencil.size);
+    let unknowns = equations.unknowns();
     // Whatever the size of the bounds, more unknowns make for more and smaller basins.
     let breadth: u64 = 1 << unknowns.clamp(1, 6);
     // Costly equations keep most of their allowance for the case that new roots go on appearing.
     let (most, least, persistence, chunk) = if method == Method::NelderMead {
-        let products = if equations.problem.target.partition.order() == size { 2 } else { 20 };
-        let start = (200 + size.pow(3) * products) * nelder_mead::max_evaluations(unknowns).max(1);
-        let most = (SIMPLEX_WORK / start as f64).clamp(16.0, 5e4) as u64;
+        let most = (ALLOWANCE / simplex_work(equations)).clamp(16.0, 5e4) as u64;
         (most, (16 * breadth).min(most.div_ceil(2)), 1, (1, 4))
     } else {
-        // A long program's registers do not fit the cache, which makes each instruction slower.
-        let length = equations.newton.length();
-        let iteration =
-            100 + length * if length > 10_000 { 3 } else { 1 } + unknowns.pow(2) * equations.count;
-        let chunk = (2_000_000 / iteration as u64).clamp(32, 2048);
-        let most = (NEWTON_WORK / iteration as f64).clamp(1024.0, 1e7) as u64;
+        let iteration = iteration_work(equations);
+        let chunk = (3e5 / iteration).clamp(32.0, 2048.0) as u64;
+        let most = (2.0 * ALLOWANCE / (TYPICAL_ITERATIONS * iteration)).clamp(1024.0, 1e7) as u64;
         (most, (128 * breadth).min(most.div_ceil(16)), 8, (chunk.min(128), chunk))
     };
     let most = if unknowns == 0 { 1 } else { most };
@@ -40,6 +54,15 @@ pub fn starts(equations: &Equations<'_>, method: Method) -> Plan {
         chunk,
         few_singular: 96,
     }
+}
+
+/// What Newton is expected to take on a family of one parameter. That has about n² designs, whose
+/// basins shrink as they crowd.
+pub fn expected_work(equations: &Equations<'_>) -> Work {
+    let plan = starts(equations, Method::Newton);
+    let crowding = (equations.pencil.size as f64 / 3.0).powi(3).max(1.0);
+    let starts = (plan.least as f64 * crowding).min(plan.most as f64);
+    starts * TYPICAL_ITERATIONS * iteration_work(equations)
 }
 
 pub fn effort(problem: &Problem) -> Effort {

@@ -1,7 +1,7 @@
 //! The Newton step for every lane at once, by modified Gram–Schmidt. It needs no pivoting, so all
 //! lanes do the same work, and it copes with any shape and rank.
 
-use crate::expr::Machine;
+use super::outputs::Outputs;
 use crate::numeric::Scalar;
 use crate::numeric::lanes::Lanes;
 
@@ -69,7 +69,7 @@ impl<const FUSED: bool> Solver<FUSED> {
 
     /// Solves for the residuals and Jacobian that `machine` has just computed.
     #[inline(always)]
-    pub fn solve(&mut self, machine: &Machine<'_, Lanes<FUSED>>) {
+    pub fn solve(&mut self, machine: &Outputs<'_, FUSED>) {
         self.residual = Lanes::splat(0.0);
         for row in 0..self.equations {
             self.residual = machine.output(row).mul_add(machine.output(row), self.residual);
@@ -96,7 +96,7 @@ impl<const FUSED: bool> Solver<FUSED> {
 
     /// Orthogonalises the rows, each with its residual last. Dependent rows are skipped.
     #[inline(always)]
-    fn shortest_step(&mut self, machine: &Machine<'_, Lanes<FUSED>>) {
+    fn shortest_step(&mut self, machine: &Outputs<'_, FUSED>) {
         let (m, n) = (self.equations, self.unknowns);
         self.step.fill(Lanes::splat(0.0));
         for i in 0..m {
@@ -119,7 +119,7 @@ impl<const FUSED: bool> Solver<FUSED> {
 
     /// Orthogonalises the columns of [J r; √μ 0], then substitutes backwards.
     #[inline(always)]
-    fn least_squares_step(&mut self, machine: &Machine<'_, Lanes<FUSED>>) {
+    fn least_squares_step(&mut self, machine: &Outputs<'_, FUSED>) {
         let (m, n, residual) = (self.equations, self.unknowns, self.residual);
         let damping = Lanes::from_fn(|l| (DAMPING * residual.0[l]).sqrt());
         for k in 0..=n {

@@ -173,11 +173,12 @@ impl Solver for Reduced<'_> {
 
     fn examine<'a>(
         &'a self,
-        point: &[f64],
+        point: &[Wide],
         _: &'a [i64],
         _: &'a dyn Fn(&[f64]) -> bool,
     ) -> Result<Attempts<'a>, NearMiss> {
-        let (point, ruling) = self.settle(point).or(Err(NearMiss::at(f64::INFINITY)))?;
+        let point: Vec<f64> = point.iter().map(|x| x.to_f64()).collect();
+        let (point, ruling) = self.settle(&point).or(Err(NearMiss::at(f64::INFINITY)))?;
         Ok(Box::new(std::iter::once(
             self.finding(point, &ruling).map_err(|miss| NearMiss::at(miss.residual))?,
         )))

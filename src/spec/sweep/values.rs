@@ -45,7 +45,11 @@ impl Reader {
     pub fn axis(&mut self, name: &str, item: &Item) -> Result<Axis, Fault> {
         let items = item.one_or_more();
         match item.content {
-            _ if name == "partition" && items.iter().any(|item| item.as_list().is_none()) => {
+            _ if name == "partition"
+                && items
+                    .iter()
+                    .any(|item| item.as_list().is_none() && item.text() != Ok("any")) =>
+            {
                 Err(item.fault(
                     "each partition needs brackets of its own",
                     "write it like [[4], [3, 1]]",
