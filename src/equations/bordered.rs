@@ -18,6 +18,7 @@ use super::conditions::determinant;
 use super::determinant::{Series, Square, TooLarge};
 use crate::expr::{Graph, Id, Program, Value};
 use crate::jordan::Partition;
+use crate::numeric::lu::Factors;
 use crate::numeric::{Ball, Cartesian, Estimate, Scalar};
 
 /// Some entries of a matrix, and a program for them.
@@ -137,7 +138,7 @@ impl Bordered {
                 ));
             }
         }
-        let pivots = factors.rows.iter().enumerate().map(|(k, row)| row[k]).collect();
+        let pivots = factors.pivots();
         Reduction { vanishing, non_zero, slopes, pivots }
     }
 
@@ -195,7 +196,7 @@ impl Bordered {
                 for (more, rows) in left.iter().enumerate().take(left.len() - power) {
                     for (row, w) in rows.iter().enumerate() {
                         let sum = &mut change[(row * width + column) * self.orders + power + more];
-                        *sum = minus_dot(*sum, w, &image);
+                        *sum = *sum - S::dot(w, &image);
                     }
                 }
             }
@@ -238,68 +239,4 @@ fn minors(
         }
     }
     Ok(all)
-}
-
-/// start − Σ aₖ bₖ.
-fn minus_dot<S: Scalar>(
-    start: Cartesian<S>,
-    a: &[Cartesian<S>],
-    b: &[Cartesian<S>],
-) -> Cartesian<S> {
-    a.iter().zip(b).fold(start, |sum, (&x, &y)| (-x).mul_add(y, sum))
-}
-
-/// P M = L U, by elimination with partial pivoting.
-struct Factors<S> {
-    /// L below the diagonal, and U.
-    rows: Vec<Vec<Cartesian<S>>>,
-    inverse_pivots: Vec<Cartesian<S>>,
-    /// The row of M at each place.
-    order: Vec<usize>,
-}
-
-impl<S: Estimate> Factors<S> {
-    fn new(mut rows: Vec<Vec<Cartesian<S>>>) -> Self {
-        let size = rows.len();
-        let (mut order, mut inverse_pivots) = ((0..size).collect::<Vec<_>>(), Vec::new());
-        for k in 0..size {
-            let best = (k..size).max_by(|&a, &b| rows[a][k].size().total_cmp(&rows[b][k].size()));
-            rows.swap(k, best.unwrap_or(k));
-            order.swap(k, best.unwrap_or(k));
-            let (done, below) = rows.split_at_mut(k + 1);
-            inverse_pivots.push(done[k][k].recip());
-            for row in below.iter_mut().filter(|row| !row[k].vanishes()) {
-                row[k] = row[k] * inverse_pivots[k];
-                let factor = -row[k];
-                for (entry, &above) in row[k + 1..].iter_mut().zip(&done[k][k + 1..]) {
-                    *entry = factor.mul_add(above, *entry);
-                }
-            }
-        }
-        Self { rows, inverse_pivots, order }
-    }
-
-    fn solve(&self, side: Vec<Cartesian<S>>) -> Vec<Cartesian<S>> {
-        let mut x: Vec<_> = self.order.iter().map(|&row| side[row]).collect();
-        for (k, row) in self.rows.iter().enumerate() {
-            x[k] = minus_dot(x[k], &row[..k], &x);
-        }
-        for (k, row) in self.rows.iter().enumerate().rev() {
-            x[k] = minus_dot(x[k], &row[k + 1..], &x[k + 1..]) * self.inverse_pivots[k];
-        }
-        x
-    }
-
-    fn solve_transposed(&self, mut y: Vec<Cartesian<S>>) -> Vec<Cartesian<S>> {
-        for (k, row) in self.rows.iter().enumerate() {
-            y[k] = y[k] * self.inverse_pivots[k];
-            (k + 1..y.len()).for_each(|later| y[later] = (-row[later]).mul_add(y[k], y[later]));
-        }
-        for (k, row) in self.rows.iter().enumerate().rev() {
-            (0..k).for_each(|earlier| y[earlier] = (-row[earlier]).mul_add(y[k], y[earlier]));
-        }
-        let mut x = y.clone();
-        self.order.iter().zip(y).for_each(|(&row, value)| x[row] = value);
-        x
-    }
 }

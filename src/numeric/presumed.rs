@@ -7,7 +7,7 @@
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Neg, Sub};
 
-use super::{Ball, Estimate, Function, Relation, Scalar, Wide};
+use super::{Ball, Cartesian, Estimate, Function, Relation, Scalar, Wide, dot};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Presumed(pub Ball);
@@ -59,6 +59,11 @@ impl Estimate for Presumed {
 
     fn vanishes(self) -> bool {
         self.0.vanishes()
+    }
+
+    fn dot(a: &[Cartesian<Self>], b: &[Cartesian<Self>]) -> Cartesian<Self> {
+        let Cartesian { re, im } = dot::of_balls(a, b, |part| &part.0);
+        Cartesian { re: Self(re), im: Self(im) }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Neg, Sub};
 
-use super::{Ball, Wide};
+use super::{Ball, Cartesian, Wide, dot};
 
 /// The real functions from which the expression language is built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -160,6 +160,11 @@ pub trait Estimate: Scalar {
 
     /// Whether it is zero and nothing else.
     fn vanishes(self) -> bool;
+
+    /// Σ aₖbₖ, up to the end of the shorter.
+    fn dot(a: &[Cartesian<Self>], b: &[Cartesian<Self>]) -> Cartesian<Self> {
+        a.iter().zip(b).fold(Cartesian::constant(Ball::ZERO), |sum, (&x, &y)| x.mul_add(y, sum))
+    }
 }
 
 impl Estimate for f64 {
@@ -180,6 +185,10 @@ impl Estimate for Wide {
     fn vanishes(self) -> bool {
         self.is_zero()
     }
+
+    fn dot(a: &[Cartesian<Self>], b: &[Cartesian<Self>]) -> Cartesian<Self> {
+        dot::of_middles(a, b, |part| part)
+    }
 }
 
 impl Estimate for Ball {
@@ -189,5 +198,9 @@ impl Estimate for Ball {
 
     fn vanishes(self) -> bool {
         self.is_exactly_zero()
+    }
+
+    fn dot(a: &[Cartesian<Self>], b: &[Cartesian<Self>]) -> Cartesian<Self> {
+        dot::of_balls(a, b, |part| part)
     }
 }

@@ -11,7 +11,7 @@ use super::local::{Balanced, Local};
 use super::modes::{Polynomial, eigenvalues};
 use super::{Figures, ResponseError, WideMatrix};
 use crate::jordan::Partition;
-use crate::numeric::{Ball, CBall, CWide, Wide, linalg, rounded, scaled};
+use crate::numeric::{Ball, CBall, CWide, Wide, linalg, rounded, scaled, widened};
 
 /// A figure in doubles is kept if its estimated error is below this, relative to its value.
 const ACCURATE: f64 = 1e-10;
@@ -19,6 +19,8 @@ const ACCURATE: f64 = 1e-10;
 const SAFETY: f64 = 1e2;
 /// What a long calculation in extended precision may lose, relative to its largest terms.
 const WIDE_ROUNDING: f64 = 1e-95;
+/// From this size on, the characteristic polynomial is worth avoiding.
+const OTHERS_IN_DOUBLES_FROM: usize = 12;
 
 /// Enclosures of `ep.strength`, `ep.gain` and `ep.growth`. Their radii are estimates.
 #[derive(Clone, Copy, Debug)]
@@ -30,34 +32,54 @@ pub struct Merits {
     pub crowding: f64,
 }
 
+/// What is wanted in extended precision, even where doubles give ten digits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Needs {
+    Nothing,
+    OtherModes,
+    /// Those too.
+    Figures,
+}
+
 impl Merits {
-    /// The figures, and the other eigenvalues of N. With `precise`, doubles never suffice.
+    /// The figures, and the other eigenvalues of N.
     pub fn of(
         local: &Local,
         partition: &Partition,
-        precise: bool,
+        needs: Needs,
     ) -> Result<(Self, Vec<CBall>), ResponseError> {
         let (b, m) = (Balanced::new(&local.shifted), partition.multiplicity());
-        let (q, others) = if m < b.matrix.nrows() {
-            let q = Polynomial::characteristic(&b, m);
-            let others = eigenvalues(&b, &q)?;
-            (q, others)
-        } else {
-            (Polynomial { coefficients: vec![Wide::ONE.into()], errors: vec![Wide::ZERO] }, vec![])
+        let cluster = Cluster::new(&b.matrix.map(rounded), partition);
+        let estimate =
+            cluster.as_ref().ok().and_then(|c| strength_in_doubles(&b, c, partition).ok());
+        let (quick, crowding) = estimate.unwrap_or((None, 1.0));
+        let growth = |others: &[CBall]| {
+            let rates = others.iter().map(|other| other.im + local.eigenvalue.im);
+            rates.fold(local.eigenvalue.im, Ball::max)
         };
-        let (quick, crowding) = strength_in_doubles(&b, partition).unwrap_or((None, 1.0));
-        let unit_strength = match quick {
-            Some(strength) if !precise => strength,
-            _ => strength(&b, &q, partition)?,
+        let is_accurate = |others: &Vec<CBall>| {
+            let growth = growth(others);
+            growth.radius < ACCURATE * growth.mid.to_f64().abs()
+        };
+        let quick = quick.filter(|_| needs < Needs::Figures);
+        let is_plain = quick.is_some()
+            && needs == Needs::Nothing
+            && b.matrix.nrows() >= OTHERS_IN_DOUBLES_FROM;
+        let rough = cluster.ok().filter(|_| is_plain).and_then(|c| others_in_doubles(&b, &c));
+        let (unit_strength, others) = match quick.zip(rough.filter(is_accurate)) {
+            Some(both) => both,
+            None => {
+                let (q, others) = other_modes(&b, m)?;
+                (quick.map_or_else(|| strength(&b, &q, partition), Ok)?, others)
+            }
         };
         let power = b.exponent * (partition.order() as i64 - 1);
         let strength = Ball {
             mid: unit_strength.mid.scaled(power),
             radius: Wide::from(unit_strength.radius).scaled(power).to_f64(),
         };
-        let rates = others.iter().map(|other| other.im + local.eigenvalue.im);
-        let growth = rates.fold(local.eigenvalue.im, Ball::max);
-        Ok((Self { strength, gain: gain(local, precise)?, growth, crowding }, others))
+        let gain = gain(local, needs == Needs::Figures)?;
+        Ok((Self { strength, gain, growth: growth(&others), crowding }, others))
     }
 
     /// Figures in doubles, whose rates are known to `error` and whose strength to `relative`.
@@ -97,9 +119,9 @@ impl Merits {
 /// The strength over 2ᵉ⁽ᵖ⁻¹⁾ if doubles give it accurately, and how crowded the design is.
 fn strength_in_doubles(
     b: &Balanced,
+    cluster: &Cluster,
     partition: &Partition,
 ) -> Result<(Option<Ball>, f64), ResponseError> {
-    let cluster = Cluster::new(&b.matrix.map(rounded), partition)?;
     let (power, crowding) = (partition.order() - 1, f64::EPSILON * cluster.condition);
     let strength = linalg::norm2(&cluster.power(power))?;
     // The same power without its cancellation.
@@ -111,6 +133,32 @@ fn strength_in_doubles(
     let accurate = b.levels.is_none() && error < ACCURATE && strength.is_normal();
     let radius = strength * (10.0 * error).max(ACCURATE / 100.0);
     Ok((accurate.then(|| Ball::from(strength).widened(radius)), crowding))
+}
+
+/// The other eigenvalues of N, each within the error of the data times its own condition number.
+fn others_in_doubles(b: &Balanced, cluster: &Cluster) -> Option<Vec<CBall>> {
+    let (values, right) =
+        linalg::eigen(Some(&cluster.rest).filter(|rest| !rest.is_empty())?).ok()?;
+    let left = linalg::inverse(&right).ok()?;
+    let error = 10.0 * f64::EPSILON * (1.0 + cluster.condition) + SAFETY * b.accuracy();
+    let unit = Ball::from(Wide::from(cluster.scale).scaled(b.exponent));
+    let mut others = Vec::new();
+    for (value, left) in values.into_iter().zip(left.row_iter()) {
+        let radius = error * cluster.rest.norm() * left.norm();
+        others.push(CBall::around(widened(value), radius).map(|part| part * unit));
+    }
+    others.iter().all(|other| other.is_bounded()).then_some(others)
+}
+
+/// q, and its distinct roots, in extended precision.
+fn other_modes(b: &Balanced, m: usize) -> Result<(Polynomial, Vec<CBall>), ResponseError> {
+    if m == b.matrix.nrows() {
+        let one = Polynomial { coefficients: vec![Wide::ONE.into()], errors: vec![Wide::ZERO] };
+        return Ok((one, Vec::new()));
+    }
+    let q = Polynomial::characteristic(b, m);
+    let others = eigenvalues(b, &q)?;
+    Ok((q, others))
 }
 
 /// A·B, skipping the zeros of A.
@@ -202,7 +250,7 @@ fn gain(Local { shifted, rates, .. }: &Local, precise: bool) -> Result<Ball, Res
 mod tests {
     use super::super::planted::Planted;
     use super::*;
-    use crate::numeric::{C64, widened};
+    use crate::numeric::C64;
 
     fn local(n: &WideMatrix) -> Local {
         let rates = n.diagonal().iter().map(|z| z.im.into()).collect();
@@ -215,20 +263,21 @@ mod tests {
         let d = C64::new(0.0, 1e-9);
         let entry = |r, c| if (r, c) == (2, 2) { d } else { f64::from(c == r + 1).into() };
         let n = WideMatrix::from_fn(3, 3, |r, c| widened(entry(r, c)));
-        let found = Merits::of(&local(&n), &Partition::new(vec![2]), false).unwrap().0.figures();
+        let found =
+            Merits::of(&local(&n), &Partition::new(vec![2]), Needs::Nothing).unwrap().0.figures();
         assert!((found.strength / 1e9 - 1.0).abs() < 1e-14 && found.growth == 1e-9, "{found:?}");
     }
 
     #[test]
     fn both_precisions_give_the_figures_of_planted_blocks() {
-        let cases = [(vec![2], 1), (vec![3, 2], 0), (vec![3, 3, 1], 4), (vec![1, 1], 3)];
+        let cases =
+            [(vec![2], 1), (vec![3, 2], 0), (vec![3, 3, 1], 4), (vec![1, 1], 3), (vec![2], 13)];
         for (seed, (blocks, others)) in cases.into_iter().enumerate() {
             let planted = Planted::new(&blocks, others, seed as u64);
             let strength = linalg::norm2(&planted.leading).unwrap();
             let growth = planted.others.iter().fold(0.0, |most: f64, z| most.max(z.im));
-            let [quick, precise] = [false, true].map(|precise| {
-                Merits::of(&local(&planted.n), &planted.partition, precise).unwrap().0
-            });
+            let [quick, precise] = [Needs::Nothing, Needs::Figures]
+                .map(|needs| Merits::of(&local(&planted.n), &planted.partition, needs).unwrap().0);
             assert!(!(quick.gain - precise.gain).excludes_zero() && precise.gain.radius < 1e-80);
             for found in [quick.figures(), precise.figures()] {
                 assert!((found.strength / strength - 1.0).abs() < 1e-9, "{blocks:?}: {found:?}");

@@ -5,14 +5,17 @@ use std::f64::consts::LN_2;
 use dashu_base::{BitTest, UnsignedAbs};
 use dashu_int::IBig;
 
-use super::{Evaluation, l1_norm};
-use crate::numeric::{CWide, Rational, Wide, scaled};
+use super::{Evaluation, Isolator, l1_norm};
+use crate::numeric::{C64, CWide, Halt, Rational, Wide, rounded, scaled};
 
 /// The bits of a value that must be good, and those tried first.
 const GOOD_BITS: i64 = 56;
 const FIRST_BITS: i64 = 128;
 /// The precision doubles at most this often.
 const DOUBLINGS: usize = 9;
+/// The fewest coefficients that are worth halving, and the relative move that keeps starts distinct.
+const HALVED_FROM: usize = 32;
+const JITTER: f64 = 1e-12;
 
 /// The monic polynomial in u that has the roots of Σ cₖ zᵏ, where z = 2ᵉ u.
 pub struct IntegerPolynomial {
@@ -47,8 +50,21 @@ impl IntegerPolynomial {
         Self { coefficients, unit, ln_sizes }
     }
 
-    pub fn ln_sizes(&self) -> &[f64] {
-        &self.ln_sizes
+    /// Nodes to start from. Those of an even polynomial come from one of half its degree, which is
+    /// four times less work.
+    pub fn isolator(&self, halt: Halt) -> Isolator {
+        let is_even = self.coefficients.iter().skip(1).step_by(2).all(IBig::is_zero);
+        if !is_even || self.coefficients.len() < HALVED_FROM {
+            return Isolator::new(&self.ln_sizes);
+        }
+        let half = Self::new(self.coefficients.iter().step_by(2).cloned().collect(), 2 * self.unit);
+        let (mut squares, mut starts) = (half.isolator(halt), Vec::new());
+        squares.separate(|square| half.at(square), halt);
+        for (k, disc) in squares.discs.iter().enumerate() {
+            let root = rounded(disc.centre).sqrt() * (1.0 + JITTER * C64::cis(k as f64));
+            starts.extend([root, -root]);
+        }
+        Isolator::from_starts(&starts)
     }
 
     pub fn at(&self, u: CWide) -> Evaluation {

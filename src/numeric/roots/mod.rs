@@ -24,6 +24,8 @@ const OUTWARD: f64 = 1.001;
 /// The starts lie within this many powers of two of one.
 const START_RANGE: f64 = 300.0;
 const SWEEPS: usize = 80;
+/// Each round of evaluating and moving overcomes about sixteen digits of ill-conditioning.
+pub const MAX_ROUNDS: usize = 150;
 /// A node keeps this many bits below its latest move; short nodes are cheap to evaluate at.
 const KEPT_BITS: i64 = 54;
 /// Polynomials of a lower degree are not worth sharing among threads.
@@ -121,6 +123,26 @@ impl Isolator {
     /// How many nodes have moved since the polynomial was last evaluated at them.
     pub fn moved(&self) -> usize {
         self.values.iter().filter(|value| value.is_none()).count()
+    }
+
+    /// For each disc, whether it may meet another. Such a disc need not hold a root, however small.
+    pub fn crowded(&self) -> Vec<bool> {
+        let company =
+            |disc: &Inclusion| self.discs.iter().filter(|other| disc.may_meet(other)).nth(1);
+        self.discs.iter().map(|disc| company(disc).is_some()).collect()
+    }
+
+    /// Moves the nodes until the discs are apart, or the values cannot part them.
+    pub fn separate(&mut self, evaluate: impl Fn(CWide) -> Evaluation + Sync, halt: Halt) {
+        self.enclose(&evaluate, halt);
+        for _ in 0..MAX_ROUNDS {
+            let crowded = self.crowded();
+            self.improve(|k| crowded[k], halt);
+            if self.moved() == 0 {
+                break;
+            }
+            self.enclose(&evaluate, halt);
+        }
     }
 
     /// Gives each disc its radius.
@@ -246,7 +268,7 @@ mod tests {
             }
         }
         let polynomial = IntegerPolynomial::new(coefficients, 0);
-        let mut isolator = Isolator::new(polynomial.ln_sizes());
+        let mut isolator = polynomial.isolator(Halt::NEVER);
         for _ in 0..30 {
             isolator.enclose(|z| polynomial.at(z), Halt::NEVER);
             let wide: Vec<bool> = isolator.discs.iter().map(|disc| disc.radius > 1e-50).collect();

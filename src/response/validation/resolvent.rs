@@ -7,7 +7,7 @@
 use nalgebra::DMatrix;
 use num_traits::{One, Zero};
 
-use crate::numeric::{CWide, Wide};
+use crate::numeric::{CWide, Cartesian, Estimate, Wide};
 
 /// The first site reaches every mode of a chain whose links exceed 2^this, relative to the
 /// largest entry.
@@ -85,22 +85,39 @@ fn shear(h: &mut DMatrix<CWide>, to: usize, from: usize, factor: CWide) {
     }
 }
 
-/// Gaussian similarities with partial pivoting.
+fn parts(z: &CWide) -> Cartesian<Wide> {
+    Cartesian { re: z.re, im: z.im }
+}
+
+/// Gaussian similarities with partial pivoting, as A L = L H with one dot product for each entry
+/// (Wilkinson, The Algebraic Eigenvalue Problem, 1965, chapter 6).
 fn reduce_to_hessenberg(h: &mut DMatrix<CWide>) {
-    let size = h.nrows();
-    for c in 0..size.saturating_sub(2) {
-        let pivot = (c + 1..size).max_by_key(|&r| exponent(&h[(r, c)])).unwrap_or(c + 1);
-        if (c + 2..size).all(|r| h[(r, c)].is_zero()) {
-            continue;
+    let (size, zero) = (h.nrows(), parts(&CWide::zero()));
+    if (2..size).all(|r| (0..r - 1).all(|c| h[(r, c)].is_zero())) {
+        return;
+    }
+    let mut a: Vec<Vec<_>> = h.row_iter().map(|row| row.iter().map(parts).collect()).collect();
+    // The rows of L, left of its unit diagonal, and the column that is known last.
+    let (mut lower, mut latest) = (vec![Vec::new(); size], vec![zero; size]);
+    h.fill(CWide::zero());
+    for c in 0..size {
+        (c + 1..size).for_each(|r| lower[r].push(latest[r]));
+        let mut column = Vec::with_capacity(size);
+        for (row, lower) in a.iter().zip(&lower) {
+            let image = row[c] + Wide::dot(&row[c + 1..], &latest[c + 1..]);
+            column.push(image - Wide::dot(lower, &column));
         }
-        h.swap_rows(pivot, c + 1);
-        h.swap_columns(pivot, c + 1);
-        let inverse = h[(c + 1, c)].conj().scale(h[(c + 1, c)].norm_sqr().recip());
-        for r in c + 2..size {
-            if !h[(r, c)].is_zero() {
-                shear(h, r, c + 1, h[(r, c)] * inverse);
-                h[(r, c)] = CWide::zero();
-            }
+        let size_of = |r: &usize| exponent(&CWide::new(column[*r].re, column[*r].im));
+        if let Some(pivot) = (c + 1..size).max_by_key(size_of) {
+            column.swap(pivot, c + 1);
+            lower.swap(pivot, c + 1);
+            a.swap(pivot, c + 1);
+            a.iter_mut().for_each(|row| row.swap(pivot, c + 1));
+            let inverse = [if column[c + 1].vanishes() { zero } else { column[c + 1].recip() }];
+            (c + 2..size).for_each(|r| latest[r] = Wide::dot(&column[r..], &inverse));
+        }
+        for (r, entry) in column.iter().enumerate().take(c + 2) {
+            h[(r, c)] = CWide::new(entry.re, entry.im);
         }
     }
 }
@@ -109,23 +126,24 @@ fn reduce_to_hessenberg(h: &mut DMatrix<CWide>) {
 fn trailing_minors(h: &DMatrix<CWide>) -> Vec<Polynomial> {
     let size = h.nrows();
     let mut minors = vec![vec![CWide::one()]; size + 1];
+    let mut terms = Vec::with_capacity(size);
     for k in (0..size).rev() {
-        let mut minor = [&[CWide::zero()], minors[k + 1].as_slice()].concat();
         let last = (k..size).rfind(|&c| !h[(k, c)].is_zero()).unwrap_or(k);
-        let mut links = -CWide::one();
+        let (mut links, mut factors) = (-CWide::one(), Vec::new());
         for c in k..=last {
-            add_multiple(&mut minor, links * h[(k, c)], &minors[c + 1]);
+            factors.push(parts(&(links * h[(k, c)])));
             if c < last {
                 links *= h[(c + 1, c)];
             }
         }
+        let mut minor = [&[CWide::zero()], minors[k + 1].as_slice()].concat();
+        for (power, coefficient) in minor.iter_mut().enumerate() {
+            let later = minors[k + 1..=last + 1].iter().map_while(|minor| minor.get(power));
+            terms.splice(.., later.map(parts));
+            let Cartesian { re, im } = Wide::dot(&factors, &terms);
+            *coefficient += CWide::new(re, im);
+        }
         minors[k] = minor;
     }
     minors
-}
-
-fn add_multiple(sum: &mut [CWide], factor: CWide, terms: &[CWide]) {
-    if !factor.is_zero() {
-        sum.iter_mut().zip(terms).for_each(|(sum, term)| *sum += factor * term);
-    }
 }

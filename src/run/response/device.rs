@@ -9,7 +9,7 @@ use crate::family::{Family, MatrixFamily};
 use crate::numeric::{Ball, C64, CBall, CMatrix, CWide, Wide, rounded};
 use crate::problem::Problem;
 use crate::problem::response::{MAX_SITES, Port};
-use crate::response::{Local, Merits, Model, Ports, Warning, WideMatrix, doubles, widened};
+use crate::response::{Local, Merits, Model, Needs, Ports, Warning, WideMatrix, doubles, widened};
 use crate::run::Design;
 
 /// The sites of a large family that are shown when the spec names none.
@@ -77,7 +77,7 @@ impl<'a> Device<'a> {
                 if !model.is_exceptional() {
                     return Err(DeviceError::NotExceptional);
                 }
-                model.figures = Merits::of(&local, &model.partition, false)?.0.figures();
+                model.figures = Merits::of(&local, &model.partition, Needs::Nothing)?.0.figures();
                 (model, Source::Entries(entries))
             }
             None => {

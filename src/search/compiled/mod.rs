@@ -20,7 +20,7 @@ use crate::equations::{Equations, EquationsError};
 use crate::numeric::{Ball, CBall, Halt, Wide, rounded};
 use crate::problem::{Method, Problem};
 use crate::proof::{NearMiss, Prover, Rejection, Root, is_simple_root, locate, polish};
-use crate::response::{Balanced, Merits, validate};
+use crate::response::{Balanced, Merits, Needs, validate};
 
 /// Polished roots closer than this in scaled units, or than their errors, are one root.
 const SAME_ROOT: f64 = 1e-70;
@@ -54,8 +54,7 @@ pub fn compile<'a>(
 
 pub struct Compiled<'a> {
     prover: Prover<'a>,
-    /// Whether the goal needs the figures in extended precision.
-    precise: bool,
+    needs: Needs,
 }
 
 /// Positive if another mode is nearer to `near` than the coalesced ones, all as offsets from λ.
@@ -71,8 +70,14 @@ impl<'a> Compiled<'a> {
     /// Once `halt` is due, what is not yet proved stays `numerical`.
     pub fn new(equations: Equations<'a>, halt: Halt<'a>) -> Self {
         let problem = equations.problem;
-        let precise = problem.goal.tests_figures(problem.graph(), problem.coordinates.len());
-        Self { prover: Prover::new(equations, halt), precise }
+        let needs = if problem.goal.tests_figures(problem.graph(), problem.coordinates.len()) {
+            Needs::Figures
+        } else if problem.target.near.is_some() {
+            Needs::OtherModes
+        } else {
+            Needs::Nothing
+        };
+        Self { prover: Prover::new(equations, halt), needs }
     }
 
     fn equations(&self) -> &Equations<'a> {
@@ -81,8 +86,8 @@ impl<'a> Compiled<'a> {
 
     fn fate(&self, root: &mut Root) -> Result<Fate, Rejection> {
         let (mut proved, target) = (self.prover.prove(root)?, &self.equations().problem.target);
-        let (merits, others) = Merits::of(&proved.local, &proved.partition, self.precise)
-            .or(Err(Rejection::Unclear))?;
+        let (merits, others) =
+            Merits::of(&proved.local, &proved.partition, self.needs).or(Err(Rejection::Unclear))?;
         if let Some(near) = target.near_enclosure.map(|near| near - proved.eigenvalue()) {
             if others.iter().any(|&other| lead(near, other).is_positive()) {
                 return Ok(Fate::Elsewhere);

@@ -17,15 +17,15 @@ use crate::jordan::exact::parametric::{
     Bivariate, Discriminant, PolynomialMatrix, horner, interpolate, square_free,
 };
 use crate::numeric::exact::Surd;
-use crate::numeric::roots::{Inclusion, IntegerPolynomial, Isolator};
-use crate::numeric::{Ball, CBall, Halt, Rational, Wide, Work};
+use crate::numeric::roots::{Inclusion, IntegerPolynomial, Isolator, MAX_ROUNDS};
+use crate::numeric::{Ball, CBall, CWide, Halt, Rational, Wide, Work};
 
 /// The highest degree of an entry, and the most operations in evaluating them exactly.
 const MAX_DEGREE: usize = 64;
 const MAX_OPERATIONS: usize = 1_000_000;
 /// The work of enclosing the roots, over the square of their number.
 const ISOLATING: Work = 2500.0;
-const MAX_ROUNDS: usize = 120;
+
 /// The radii that discs are brought to, relative to the bounds: outside them, at a simple root well
 /// inside a rectangle, and elsewhere. Roots closer than the last are not told apart.
 const ROUGH: f64 = 1e-6;
@@ -137,7 +137,7 @@ impl<'a> Eliminated<'a> {
                 (IntegerPolynomial::new(factor, self.unit), power * discriminant.weight);
             if order + 1 >= needed {
                 factors.push(Factor {
-                    isolator: Isolator::new(polynomial.ln_sizes()),
+                    isolator: polynomial.isolator(Halt(&stopped)),
                     polynomial,
                     order,
                 });
@@ -154,14 +154,14 @@ impl<'a> Eliminated<'a> {
         for (k, &(disc, order)) in
             discs.iter().enumerate().filter(|(_, (d, _))| self.may_be_inside(d))
         {
-            let (place, clearance) = (self.region(&disc, disc.radius), clearance(&discs, k));
+            let (place, clearance) = (self.region(disc.centre, disc.radius), clearance(&discs, k));
             if is_alone(&disc, clearance) {
                 let z = CBall::around(disc.centre, disc.radius);
                 roots.push((
                     z,
                     Fibre::new(
                         place,
-                        self.region(&disc, clearance / 2.0),
+                        self.region(disc.centre, clearance / 2.0),
                         order,
                         is_characteristic,
                     ),
@@ -171,7 +171,10 @@ impl<'a> Eliminated<'a> {
             }
         }
         roots.par_iter_mut().for_each(|(z, fibre)| {
-            fibre.find_clusters(own.clusters(*z, Halt(&stopped)), self.domain)
+            fibre.find_clusters(own.clusters(*z, Halt(&stopped)), self.domain, |x| {
+                let [z, x] = own.sharpened([z.mid(), x]);
+                (self.region(z, 0.0), x)
+            });
         });
         roots.retain(|(_, fibre)| !fibre.leads(&[], self.domain).is_empty());
 
@@ -190,10 +193,9 @@ impl<'a> Eliminated<'a> {
         (!stopped()).then_some(cover)
     }
 
-    /// The scaled coordinates within `radius` of a disc's centre.
-    fn region(&self, disc: &Inclusion, radius: f64) -> Vec<Ball> {
-        let (equations, parts) =
-            (self.domain.equations, CBall::around(disc.centre, radius).parts());
+    /// The scaled coordinates within `radius` of a value of z.
+    fn region(&self, centre: CWide, radius: f64) -> Vec<Ball> {
+        let (equations, parts) = (self.domain.equations, CBall::around(centre, radius).parts());
         let side = |k: usize| {
             equations.axes[k].positions(parts[k].scaled(self.unit) + self.origin[k].into())
         };
@@ -204,7 +206,7 @@ impl<'a> Eliminated<'a> {
         let is_real = self.domain.bounds.len() == 1;
         let is_off_line =
             is_real && Ball::from(disc.centre.im).widened(disc.radius).excludes_zero();
-        !is_off_line && !self.domain.is_outside(&self.region(disc, disc.radius))
+        !is_off_line && !self.domain.is_outside(&self.region(disc.centre, disc.radius))
     }
 
     /// The radius at which a disc is small enough, unless another is close.
@@ -214,7 +216,7 @@ impl<'a> Eliminated<'a> {
             ROUGH * CBall::from(disc.centre).norm_sqr().upper().sqrt()
         } else if is_simple
             && self.domain.bounds.len() == 2
-            && self.region(disc, 0.0).iter().all(is_clear)
+            && self.region(disc.centre, 0.0).iter().all(is_clear)
         {
             COARSE
         } else {
@@ -255,7 +257,8 @@ impl<'a> Eliminated<'a> {
             let mut rest = &wanted[..];
             for Factor { isolator, .. } in factors.iter_mut() {
                 let own = rest.split_off(..isolator.discs.len())?;
-                isolator.improve(|k| own[k], Halt(&stopped));
+                let crowded = isolator.crowded();
+                isolator.improve(|k| own[k] || crowded[k], Halt(&stopped));
             }
             if factors.iter().all(|factor| factor.isolator.moved() == 0) {
                 break;

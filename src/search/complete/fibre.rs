@@ -14,9 +14,12 @@ use crate::jordan::Partition;
 use crate::jordan::exact::parametric::Bivariate;
 use crate::numeric::exact::Field;
 use crate::numeric::roots::{Evaluation, Inclusion, Isolator, clusters};
-use crate::numeric::{Ball, CBall, CWide, Halt, Wide};
+use crate::numeric::{Ball, CBall, CWide, Halt, Wide, scaled};
 
-const MAX_ROUNDS: usize = 40;
+/// Newton's steps on a double root of q, which bring ten digits to eighty. It then keeps this many
+/// bits, so that polishing still sees it converge.
+const NEWTON_STEPS: usize = 3;
+const KEPT_BITS: i64 = 270;
 /// A `numerical` design stands for a cluster up to this radius, in scaled units.
 const LOCATED: f64 = 1e-6;
 
@@ -27,11 +30,13 @@ pub struct Spectrum {
     scale: f64,
 }
 
-/// A box that holds so many roots of q, among which are all its multiple ones.
+/// A box that holds so many roots of q.
 pub struct Cluster {
     roots: usize,
-    /// The eigenvalue's offset in the spec's units, or after [`Fibre::find_clusters`] all unknowns.
+    /// The eigenvalue's offset in the spec's units; in a fibre, all unknowns in scaled ones.
     place: Vec<Ball>,
+    /// Where a design in it would be, in the same units.
+    lead: Vec<Wide>,
 }
 
 impl Spectrum {
@@ -61,18 +66,32 @@ impl Spectrum {
         };
         let ln_size = |c: &CBall| (c.re.upper() + c.im.upper()).ln();
         let mut isolator = Isolator::new(&q.iter().map(ln_size).collect::<Vec<_>>());
-        isolator.enclose(evaluate, halt);
-        for _ in 0..MAX_ROUNDS {
-            let discs = isolator.discs.clone();
-            let is_crowded =
-                |k: usize| discs.iter().filter(|other| discs[k].may_meet(other)).count() > 1;
-            isolator.improve(is_crowded, halt);
-            if isolator.moved() == 0 {
-                break;
-            }
-            isolator.enclose(evaluate, halt);
-        }
+        isolator.separate(evaluate, halt);
         clusters(&isolator.discs).iter().map(|discs| self.around(discs)).collect()
+    }
+
+    /// A guess at a z and an eigenvalue's offset at which q and ∂q/∂x vanish, made better. That costs
+    /// far less here than on the matrix.
+    pub fn sharpened(&self, [mut z, offset]: [CWide; 2]) -> [CWide; 2] {
+        let mut x = offset.unscale(self.scale.into());
+        for _ in 0..NEWTON_STEPS {
+            let (mut q, mut q_x, mut half_q_xx, mut q_z, mut q_xz) =
+                <(CWide, CWide, CWide, CWide, CWide)>::default();
+            for series in self.coefficients.iter().rev() {
+                let (mut c, mut c_z) = <(CWide, CWide)>::default();
+                for term in series.iter().rev() {
+                    (c, c_z) = (c * z + term.mid(), c_z * z + c);
+                }
+                (q, q_x, half_q_xx) = (q * x + c, q_x * x + q, half_q_xx * x + q_x);
+                (q_z, q_xz) = (q_z * x + c_z, q_xz * x + q_z);
+            }
+            let inverse = (q_z * scaled(half_q_xx, 1) - q_x * q_xz).inv();
+            z -= (q * scaled(half_q_xx, 1) - q_x * q_x) * inverse;
+            x -= (q_z * q_x - q_xz * q) * inverse;
+        }
+        let short = |part: Wide| (part.scaled(KEPT_BITS) + 0.5.into()).floor().scaled(-KEPT_BITS);
+        let [z, x] = [z, x].map(|value| CWide::new(short(value.re), short(value.im)));
+        [z, x.scale(self.scale.into())]
     }
 
     fn around(&self, discs: &[Inclusion]) -> Cluster {
@@ -84,7 +103,7 @@ impl Spectrum {
         };
         let region = CBall::around(mean, discs.iter().map(reach).fold(0.0, f64::max));
         let place = region.parts().map(|part| part * self.scale.into()).to_vec();
-        Cluster { roots: discs.len(), place }
+        Cluster { roots: discs.len(), lead: centre(&place), place }
     }
 }
 
@@ -114,25 +133,43 @@ impl Fibre {
         if is_characteristic { blocks.multiplicity() } else { blocks.order() }
     }
 
-    /// Keeps the clusters that may hold a design.
-    pub fn find_clusters(&mut self, all: Vec<Cluster>, domain: &Domain) {
+    /// Keeps the clusters that may hold a design. `sharpen` turns the offset of a double root into
+    /// better coordinates and a better offset.
+    pub fn find_clusters(
+        &mut self,
+        all: Vec<Cluster>,
+        domain: &Domain,
+        sharpen: impl Fn(CWide) -> (Vec<Ball>, CWide),
+    ) {
         let (equations, count) = (domain.equations, self.place.len());
         let needed = Self::roots(&equations.problem.target.partition, self.is_characteristic);
+        let unknowns = |coordinates: &[Ball], offset: &[Ball]| -> Vec<Ball> {
+            let scaled =
+                offset.iter().zip(&equations.axes[count..]).map(|(&x, axis)| axis.positions(x));
+            coordinates.iter().copied().chain(scaled).collect()
+        };
         for Cluster { roots, place: offset, .. } in all {
             // An eigenvalue that is no unknown is zero in N.
-            if roots >= needed && (domain.has_free_eigenvalue() || meet(&offset, &[Ball::ZERO; 2]))
+            if roots < needed || !(domain.has_free_eigenvalue() || meet(&offset, &[Ball::ZERO; 2]))
             {
-                let scaled =
-                    offset.iter().zip(&equations.axes[count..]).map(|(&x, axis)| axis.positions(x));
-                self.clusters.push(Cluster {
-                    roots,
-                    place: self.place.iter().copied().chain(scaled).collect(),
-                });
+                continue;
             }
+            let place = unknowns(&self.place, &offset);
+            let mut lead = centre(&place);
+            if roots == 2 && self.order == 1 && equations.is_bordered() {
+                let (coordinates, x) = sharpen(CWide::new(offset[0].mid, offset[1].mid));
+                let better = unknowns(&coordinates, &CBall::from(x).parts());
+                let is_inside =
+                    |(x, side): (&Ball, &Ball)| (*x - side.mid.into()).upper() < side.radius;
+                if better.iter().zip(&place).all(is_inside) {
+                    lead = centre(&better);
+                }
+            }
+            self.clusters.push(Cluster { roots, place, lead });
         }
     }
 
-    /// The middles of the clusters that have room for a design beside these.
+    /// Where to look in the clusters that have room for a design beside these.
     pub fn leads(&self, entries: &[Entry], domain: &Domain) -> Vec<Vec<Wide>> {
         let target = &domain.equations.problem.target.partition;
         let roots = |blocks: &Partition| Self::roots(blocks, self.is_characteristic);
@@ -169,7 +206,7 @@ impl Fibre {
             }
             if taken + stand_in + roots(target) <= cluster.roots && !domain.excludes(&cluster.place)
             {
-                leads.push(centre(&cluster.place));
+                leads.push(cluster.lead.clone());
             }
         }
         leads

@@ -6,6 +6,10 @@
 //!
 //! [`Ball`]: super::Ball
 
+mod sum;
+
+pub(super) use sum::Sum;
+
 use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{
@@ -193,6 +197,21 @@ fn shifted_right(limbs: &[u64; LIMBS], bits: usize) -> [u64; LIMBS] {
     std::array::from_fn(|k| (pair(padded[k + whole + 1], padded[k + whole]) >> (bits % 64)) as u64)
 }
 
+/// The upper half of a product. The lowest columns are left out: together they are worth far less
+/// than the last place.
+#[inline(always)]
+fn high_product(a: &[u64; LIMBS], b: &[u64; LIMBS]) -> [u64; LIMBS] {
+    let mut product = [0u64; 2 * LIMBS];
+    for i in 0..LIMBS {
+        let mut carry = 0;
+        for j in (LIMBS - 2).saturating_sub(i)..LIMBS {
+            (product[i + j], carry) = a[i].carrying_mul_add(b[j], product[i + j], carry);
+        }
+        product[i + LIMBS] = carry;
+    }
+    std::array::from_fn(|k| product[LIMBS + k])
+}
+
 impl Add for Wide {
     type Output = Self;
 
@@ -235,17 +254,7 @@ impl Mul for Wide {
         } else if self.is_zero() || other.is_zero() {
             return Self::ZERO;
         }
-        // The lowest columns are left out: together they are worth far less than the last place.
-        let mut product = [0u64; 2 * LIMBS];
-        for i in 0..LIMBS {
-            let mut carry = 0;
-            for j in (LIMBS - 2).saturating_sub(i)..LIMBS {
-                (product[i + j], carry) =
-                    self.mantissa[i].carrying_mul_add(other.mantissa[j], product[i + j], carry);
-            }
-            product[i + LIMBS] = carry;
-        }
-        let high = std::array::from_fn(|k| product[LIMBS + k]);
+        let high = high_product(&self.mantissa, &other.mantissa);
         Self::normalised(high, self.exponent() + other.exponent(), self.negative != other.negative)
     }
 }
