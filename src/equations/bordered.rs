@@ -18,7 +18,7 @@ use super::conditions::determinant;
 use super::determinant::{Series, Square, TooLarge};
 use crate::expr::{Graph, Id, Program, Value};
 use crate::jordan::Partition;
-use crate::numeric::lu::Factors;
+use crate::numeric::lu::Solve;
 use crate::numeric::{Ball, Cartesian, Estimate, Scalar};
 
 /// Some entries of a matrix, and a program for them.
@@ -63,11 +63,28 @@ pub struct Bordered {
 /// The conditions at a point or on a box.
 pub struct Reduction<S> {
     pub vanishing: Vec<Cartesian<S>>,
+    /// The rest are known only if the slopes were asked for.
     pub non_zero: Vec<Cartesian<S>>,
-    /// For each unknown, the derivatives of `vanishing`; none unless they were asked for.
+    /// For each unknown, the derivatives of `vanishing`.
     pub slopes: Vec<Vec<Cartesian<S>>>,
     /// Their product is ± det M.
     pub pivots: Vec<Cartesian<S>>,
+}
+
+impl<S> Reduction<S> {
+    pub fn map<T>(self, change: impl Fn(S) -> T) -> Reduction<T> {
+        let all = |values: Vec<Cartesian<S>>| {
+            values.into_iter().map(|z| Cartesian { re: change(z.re), im: change(z.im) }).collect()
+        };
+        let Self { vanishing, non_zero, slopes, pivots } = self;
+        let slopes = slopes.into_iter().map(all).collect();
+        Reduction {
+            vanishing: all(vanishing),
+            non_zero: all(non_zero),
+            slopes,
+            pivots: all(pivots),
+        }
+    }
 }
 
 /// For each power of x, the columns of V or W, each with its b entries of T below it.
@@ -121,15 +138,17 @@ impl Bordered {
     pub fn reduce<S: Estimate>(&self, point: &[S], with_slopes: bool) -> Reduction<S> {
         let (zero, width) = (S::constant(Ball::ZERO), self.borders.len());
         let factors = self.factor(point);
-        let right = self.solutions(self.orders, |column| factors.solve(column));
+        // The highest coefficient enters only what must not vanish.
+        let orders = self.orders - usize::from(!with_slopes);
+        let right = self.solutions(orders, |column| factors.solve(column));
         let mut inputs = vec![zero];
         for (row, column) in (0..width * width).map(|at| (at / width, at % width)) {
             inputs.extend(right.iter().flat_map(|v| v[column][self.size + row].parts()));
+            inputs.resize(inputs.len() + 2 * (self.orders - orders), zero);
         }
         let mut vanishing = Cartesian::pairs(&self.conditions.evaluate(&inputs));
         let (non_zero, mut slopes) = (vanishing.split_off(self.mirrored.len()), Vec::new());
         if with_slopes {
-            // The highest coefficient enters only what must not vanish.
             let left = self.solutions(self.orders - 1, |column| factors.solve_transposed(column));
             for slope in &self.slopes {
                 let change = self.change(slope.at(point).collect(), &left, &right);
@@ -138,11 +157,11 @@ impl Bordered {
                 ));
             }
         }
-        let pivots = factors.pivots();
+        let pivots = if with_slopes { factors.pivots() } else { Vec::new() };
         Reduction { vanishing, non_zero, slopes, pivots }
     }
 
-    fn factor<S: Estimate>(&self, point: &[S]) -> Factors<S> {
+    fn factor<S: Estimate>(&self, point: &[S]) -> Box<dyn Solve<S>> {
         let size = self.size + self.borders.len();
         let mut rows = vec![vec![Cartesian::constant(Ball::ZERO); size]; size];
         for ((row, column), entry) in self.matrix.at(point) {
@@ -154,7 +173,7 @@ impl Bordered {
                 rows[self.size + k][site] = rows[site][self.size + k];
             }
         }
-        Factors::new(rows)
+        S::factored(rows)
     }
 
     /// Each power of x solves for the one before it, as (N − x)V = −BT shows.
@@ -196,7 +215,7 @@ impl Bordered {
                 for (more, rows) in left.iter().enumerate().take(left.len() - power) {
                     for (row, w) in rows.iter().enumerate() {
                         let sum = &mut change[(row * width + column) * self.orders + power + more];
-                        *sum = *sum - S::dot(w, &image);
+                        *sum = S::minus_dot(*sum, w, &image);
                     }
                 }
             }

@@ -7,7 +7,8 @@
 use std::ops::{Add, Mul, Neg, Sub};
 
 use super::ball::up;
-use super::{Ball, Estimate, Function, Interval, Relation, Scalar};
+use super::lu::{Solve, Vector, Verified};
+use super::{Ball, Enclosure, Estimate, Function, Interval, Relation, Scalar};
 
 /// The most sides of a box.
 pub const SYMBOLS: usize = 8;
@@ -181,6 +182,52 @@ impl Estimate for Affine {
 
     fn vanishes(self) -> bool {
         self.smooth && self.range.magnitude() == 0.0
+    }
+
+    fn factored(rows: Vec<Vector<Self>>) -> Box<dyn Solve<Self>> {
+        Box::new(Verified::new(rows))
+    }
+}
+
+impl Enclosure for Affine {
+    type Middle = f64;
+    const EPSILON: f64 = f64::EPSILON;
+    const HAS_SLOPES: bool = true;
+
+    fn middle(self) -> f64 {
+        self.mid
+    }
+
+    fn spread(self) -> f64 {
+        up(self.reach())
+    }
+
+    fn around(middle: f64, spread: f64) -> Self {
+        if spread == 0.0 { middle.into() } else { Interval::around(middle, spread).into() }
+    }
+}
+
+/// The range of a form that is smooth, and otherwise no bound at all.
+fn if_smooth(form: Affine) -> Interval {
+    if form.smooth { form.range } else { Interval::ENTIRE }
+}
+
+/// Plain intervals take their functions from the forms.
+impl Scalar for Interval {
+    fn constant(value: Ball) -> Self {
+        value.into()
+    }
+
+    fn apply(self, function: Function) -> Self {
+        if self.is_bounded() { if_smooth(Affine::from(self).apply(function)) } else { Self::ENTIRE }
+    }
+
+    fn angle(self, x: Self) -> Self {
+        if_smooth(Affine::from(self).angle(x.into()))
+    }
+
+    fn select(self, relation: Relation, yes: Self, no: Self) -> Self {
+        if_smooth(Affine::from(self).select(relation, yes.into(), no.into()))
     }
 }
 

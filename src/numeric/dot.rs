@@ -4,51 +4,54 @@ use super::ball::up;
 use super::wide::Sum;
 use super::{Ball, Cartesian, Wide};
 
-/// Σ aₖbₖ of the `mid` of each part. Each part of that is off by less than [`Wide::EPSILON`] times
-/// the length times the sum of the sizes of its products.
+/// start − Σ aₖbₖ of the `mid` of each part. Each part of that is off by less than [`Wide::EPSILON`]
+/// times one more than the length, times the sum of the sizes of its terms.
 #[inline(always)]
 pub fn of_middles<S>(
+    start: &Cartesian<S>,
     a: &[Cartesian<S>],
     b: &[Cartesian<S>],
     mid: impl Fn(&S) -> &Wide,
 ) -> Cartesian<Wide> {
-    let mut tops = [i32::MIN / 2; 2];
+    let mut tops = [&start.re, &start.im].map(|part| mid(part).ceiling());
     for (x, y) in a.iter().zip(b) {
         let [xr, xi, yr, yi] = [&x.re, &x.im, &y.re, &y.im].map(|part| mid(part).ceiling());
         tops = [tops[0].max(xr + yr).max(xi + yi), tops[1].max(xr + yi).max(xi + yr)];
     }
-    let [mut re, mut im] = tops.map(Sum::below);
+    let (mut re, mut im) = (Sum::new(mid(&start.re), tops[0]), Sum::new(mid(&start.im), tops[1]));
     for (x, y) in a.iter().zip(b) {
-        re.add(mid(&x.re), mid(&y.re), false);
-        re.add(mid(&x.im), mid(&y.im), true);
-        im.add(mid(&x.re), mid(&y.im), false);
-        im.add(mid(&x.im), mid(&y.re), false);
+        re.add_product(mid(&x.re), mid(&y.re), true);
+        re.add_product(mid(&x.im), mid(&y.im), false);
+        im.add_product(mid(&x.re), mid(&y.im), true);
+        im.add_product(mid(&x.im), mid(&y.re), true);
     }
     Cartesian { re: re.total(), im: im.total() }
 }
 
-/// An enclosure of Σ aₖbₖ, from the `ball` of each part.
+/// An enclosure of start − Σ aₖbₖ, from the `ball` of each part.
 #[inline(always)]
 pub fn of_balls<S>(
+    start: &Cartesian<S>,
     a: &[Cartesian<S>],
     b: &[Cartesian<S>],
     ball: impl Fn(&S) -> &Ball,
 ) -> Cartesian<Ball> {
-    let rounding = a.len().min(b.len()) as f64 * Wide::EPSILON;
+    let rounding = (1 + a.len().min(b.len())) as f64 * Wide::EPSILON;
     let size = |x: &Ball| if x.mid.is_zero() { 0.0 } else { up(x.mid.to_f64().abs()) };
     // Only a product with an exact zero has no error at all.
     let error = |(x, rx): (f64, f64), (y, ry): (f64, f64)| {
         let spread = x * ry + (y + ry) * rx + x * y * rounding;
         if x + rx == 0.0 || y + ry == 0.0 { spread } else { up(spread) }
     };
-    let mut radii = [0.0; 2];
+    let mut radii =
+        [&start.re, &start.im].map(|s| error((size(ball(s)), ball(s).radius), (1.0, 0.0)));
     for (x, y) in a.iter().zip(b) {
         let [xr, xi, yr, yi] =
             [&x.re, &x.im, &y.re, &y.im].map(|s| (size(ball(s)), ball(s).radius));
         radii[0] += error(xr, yr) + error(xi, yi);
         radii[1] += error(xr, yi) + error(xi, yr);
     }
-    let Cartesian { re, im } = of_middles(a, b, |part| &ball(part).mid);
+    let Cartesian { re, im } = of_middles(start, a, b, |part| &ball(part).mid);
     let outward = 1.0 + 4.0 * a.len() as f64 * f64::EPSILON;
     Cartesian {
         re: Ball { mid: re, radius: radii[0] * outward },
@@ -61,7 +64,6 @@ mod tests {
     use dashu_base::Abs;
 
     use super::*;
-    use crate::numeric::Rational;
 
     #[test]
     fn dot_products_enclose_their_exact_values_tightly() {
@@ -77,14 +79,17 @@ mod tests {
                 (0..case % 20).map(|_| Cartesian { re: part(), im: part() }).collect()
             };
             let (a, b) = (vector(), vector());
-            let (mut exact, mut sizes) = ([Rational::ZERO, Rational::ZERO], 0.0);
+            let start = Cartesian { re: part(), im: part() };
+            let (mut exact, mut sizes) = (start.parts().map(|x| x.mid.to_rational()), start.size());
             for (x, y) in a.iter().zip(&b) {
                 let [xr, xi, yr, yi] = [x.re, x.im, y.re, y.im].map(|part| part.mid.to_rational());
-                exact[0] += &xr * &yr - &xi * &yi;
-                exact[1] += xr * yi + xi * yr;
+                exact[0] -= &xr * &yr - &xi * &yi;
+                exact[1] -= xr * yi + xi * yr;
                 sizes += x.size() * y.size();
             }
-            for (found, exact) in of_balls(&a, &b, |part| part).parts().into_iter().zip(exact) {
+            for (found, exact) in
+                of_balls(&start, &a, &b, |part| part).parts().into_iter().zip(exact)
+            {
                 assert!(
                     (found.mid.to_rational() - exact).abs()
                         <= Wide::from(found.radius).to_rational()

@@ -6,8 +6,9 @@
 use std::f64::consts::{FRAC_PI_2, LN_2, PI};
 use std::ops::{Add, Mul, Neg, Sub};
 
-use super::Ball;
+use super::lu::{Solve, Vector, Verified};
 use super::wide::power_of_two;
+use super::{Ball, Enclosure, Estimate};
 
 /// Covers underflow, and keeps clear of subnormal numbers, which are slow.
 const FLOOR: f64 = 1e-150;
@@ -177,6 +178,37 @@ impl Interval {
     /// Every angle.
     pub fn turn() -> Self {
         Self::rounded(-PI, PI)
+    }
+}
+
+impl Estimate for Interval {
+    fn rough(self) -> f64 {
+        self.mid()
+    }
+
+    fn vanishes(self) -> bool {
+        self.magnitude() == 0.0
+    }
+
+    fn factored(rows: Vec<Vector<Self>>) -> Box<dyn Solve<Self>> {
+        Box::new(Verified::new(rows))
+    }
+}
+
+impl Enclosure for Interval {
+    type Middle = f64;
+    const EPSILON: f64 = f64::EPSILON;
+
+    fn middle(self) -> f64 {
+        self.mid()
+    }
+
+    fn spread(self) -> f64 {
+        self.radius()
+    }
+
+    fn around(middle: f64, spread: f64) -> Self {
+        Self::around(middle, spread)
     }
 }
 

@@ -31,7 +31,7 @@ pub use halt::Halt;
 pub use interval::Interval;
 pub use long::Long;
 pub use presumed::Presumed;
-pub use scalar::{Estimate, Function, Relation, Scalar};
+pub use scalar::{Enclosure, Estimate, Function, Relation, Scalar};
 pub use wide::Wide;
 
 /// Operations, each weighted by about the nanoseconds that it takes. Unlike a time, a count of them is

@@ -7,7 +7,8 @@
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Neg, Sub};
 
-use super::{Ball, Cartesian, Estimate, Function, Relation, Scalar, Wide, dot};
+use super::lu::{Solve, Vector, Verified};
+use super::{Ball, Cartesian, Enclosure, Estimate, Function, Relation, Scalar, Wide, dot};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Presumed(pub Ball);
@@ -61,9 +62,34 @@ impl Estimate for Presumed {
         self.0.vanishes()
     }
 
-    fn dot(a: &[Cartesian<Self>], b: &[Cartesian<Self>]) -> Cartesian<Self> {
-        let Cartesian { re, im } = dot::of_balls(a, b, |part| &part.0);
+    fn minus_dot(
+        start: Cartesian<Self>,
+        a: &[Cartesian<Self>],
+        b: &[Cartesian<Self>],
+    ) -> Cartesian<Self> {
+        let Cartesian { re, im } = dot::of_balls(&start, a, b, |part| &part.0);
         Cartesian { re: Self(re), im: Self(im) }
+    }
+
+    fn factored(rows: Vec<Vector<Self>>) -> Box<dyn Solve<Self>> {
+        Verified::new(rows).or_eliminated()
+    }
+}
+
+impl Enclosure for Presumed {
+    type Middle = Wide;
+    const EPSILON: f64 = Wide::EPSILON;
+
+    fn middle(self) -> Wide {
+        self.0.mid
+    }
+
+    fn spread(self) -> f64 {
+        self.0.radius
+    }
+
+    fn around(mid: Wide, radius: f64) -> Self {
+        Self(Ball { mid, radius })
     }
 }
 

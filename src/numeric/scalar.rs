@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Neg, Sub};
 
+use super::lu::{Factors, Solve, Vector, Verified};
 use super::{Ball, Cartesian, Wide, dot};
 
 /// The real functions from which the expression language is built.
@@ -154,16 +155,62 @@ impl Scalar for Ball {
 }
 
 /// A scalar that stands for one number or one enclosure, so that pivots can be chosen.
-pub trait Estimate: Scalar {
+pub trait Estimate: Scalar + 'static {
     /// A double near it.
     fn rough(self) -> f64;
 
     /// Whether it is zero and nothing else.
     fn vanishes(self) -> bool;
 
-    /// Σ aₖbₖ, up to the end of the shorter.
+    /// start − Σ aₖbₖ, up to the end of the shorter.
+    fn minus_dot(
+        start: Cartesian<Self>,
+        a: &[Cartesian<Self>],
+        b: &[Cartesian<Self>],
+    ) -> Cartesian<Self> {
+        a.iter().zip(b).fold(start, |sum, (&x, &y)| (-x).mul_add(y, sum))
+    }
+
     fn dot(a: &[Cartesian<Self>], b: &[Cartesian<Self>]) -> Cartesian<Self> {
-        a.iter().zip(b).fold(Cartesian::constant(Ball::ZERO), |sum, (&x, &y)| x.mul_add(y, sum))
+        -Self::minus_dot(Cartesian::constant(Ball::ZERO), a, b)
+    }
+
+    /// The matrix with these rows, ready for solving.
+    fn factored(rows: Vec<Vector<Self>>) -> Box<dyn Solve<Self>> {
+        Box::new(Factors::new(rows))
+    }
+}
+
+/// All the numbers within some distance of a middle.
+pub trait Enclosure: Estimate {
+    type Middle: Estimate + From<f64>;
+    /// A bound on the relative error of one operation on middles.
+    const EPSILON: f64;
+    /// Whether it knows how it depends on the sides of a box.
+    const HAS_SLOPES: bool = false;
+
+    fn middle(self) -> Self::Middle;
+
+    /// An upper bound on the distance from the middle.
+    fn spread(self) -> f64;
+
+    fn around(middle: Self::Middle, spread: f64) -> Self;
+}
+
+impl Enclosure for Ball {
+    type Middle = Wide;
+    const EPSILON: f64 = Wide::EPSILON;
+
+    fn middle(self) -> Wide {
+        self.mid
+    }
+
+    fn spread(self) -> f64 {
+        self.radius
+    }
+
+    fn around(mid: Wide, radius: f64) -> Self {
+        Self { mid, radius }
     }
 }
 
@@ -186,8 +233,12 @@ impl Estimate for Wide {
         self.is_zero()
     }
 
-    fn dot(a: &[Cartesian<Self>], b: &[Cartesian<Self>]) -> Cartesian<Self> {
-        dot::of_middles(a, b, |part| part)
+    fn minus_dot(
+        start: Cartesian<Self>,
+        a: &[Cartesian<Self>],
+        b: &[Cartesian<Self>],
+    ) -> Cartesian<Self> {
+        dot::of_middles(&start, a, b, |part| part)
     }
 }
 
@@ -200,7 +251,15 @@ impl Estimate for Ball {
         self.is_exactly_zero()
     }
 
-    fn dot(a: &[Cartesian<Self>], b: &[Cartesian<Self>]) -> Cartesian<Self> {
-        dot::of_balls(a, b, |part| part)
+    fn minus_dot(
+        start: Cartesian<Self>,
+        a: &[Cartesian<Self>],
+        b: &[Cartesian<Self>],
+    ) -> Cartesian<Self> {
+        dot::of_balls(&start, a, b, |part| part)
+    }
+
+    fn factored(rows: Vec<Vector<Self>>) -> Box<dyn Solve<Self>> {
+        Verified::new(rows).or_eliminated()
     }
 }

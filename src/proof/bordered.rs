@@ -12,7 +12,7 @@ use super::square::{Obstacle, OnBox, require};
 use crate::equations::{Bordered, Pencil, Reduction, Square};
 use crate::expr::Value;
 use crate::jordan::Partition;
-use crate::numeric::{Ball, CBall, Cartesian, Halt, Scalar, Wide};
+use crate::numeric::{Ball, CBall, Cartesian, Halt, Interval, Scalar, Wide};
 
 pub struct BorderedSystem {
     bordered: Bordered,
@@ -59,9 +59,20 @@ impl BorderedSystem {
         Ok(Self { bordered, rows, is_phased })
     }
 
-    /// The residuals at the centre of a box, and the rest on all of it.
-    pub fn linearise(&self, centre: &[Ball], region: &[Ball]) -> Option<(Vec<Ball>, OnBox)> {
-        let Reduction { non_zero, slopes, pivots, .. } = self.bordered.reduce(region, true);
+    /// The residuals at the centre of a box, and the rest on all of it. Doubles often suffice for the
+    /// rest, and are used if it may be `rough`.
+    pub fn linearise(
+        &self,
+        centre: &[Ball],
+        region: &[Ball],
+        rough: bool,
+    ) -> Option<(Vec<Ball>, OnBox)> {
+        let Reduction { non_zero, slopes, pivots, .. } = if rough {
+            let sides: Vec<Interval> = region.iter().map(|&side| side.into()).collect();
+            self.bordered.reduce(&sides, true).map(Interval::ball)
+        } else {
+            self.bordered.reduce(region, true)
+        };
         let (mut phase, one) = (Cartesian::constant(Ball::ONE), Cartesian::constant(Ball::ONE));
         if self.is_phased {
             // det M, up to a real factor that keeps it within range.

@@ -97,13 +97,22 @@ impl<'a> Certifier<'a> {
         // The Jacobian alone does not show the jump of an angle across its cut.
         let is_smooth = !restriction.piecewise || system.local.enclose(&region).is_some();
         require(is_smooth, Obstacle::NotSmooth)?;
-        let (residuals, on_box) = system.linearise(centre, &region).ok_or(Obstacle::NotSmooth)?;
-        let shares = contraction(&residuals, &on_box.jacobian, &radii)?;
+        let test = |rough: bool| {
+            let (residuals, on_box) =
+                system.linearise(centre, &region, rough).ok_or(Obstacle::NotSmooth)?;
+            let shares = contraction(&residuals, &on_box.jacobian, &radii)?;
+            Ok((shares, on_box.non_zero.iter().all(|value| value.excludes_zero())))
+        };
+        let (shares, stays_non_zero) = match matches!(route, Route::Bordered(_)).then(|| test(true))
+        {
+            Some(Ok((shares, true))) => (shares, true),
+            _ => test(false)?,
+        };
         let root = around(&shares);
         let local = system.local.enclose(&root).ok_or(Obstacle::NotSmooth)?;
         let one_block = || has_rank_deficiency_at_most_one(&local.shifted);
         require(attempt.is_inside_bounds(&region), Obstacle::OnBound)?;
-        require(on_box.non_zero.iter().all(|value| value.excludes_zero()), Obstacle::Ranks)?;
+        require(stays_non_zero, Obstacle::Ranks)?;
         require(!matches!(route, Route::OneBlock(_)) || one_block(), Obstacle::Ranks)?;
 
         let mut unknowns = vec![Ball::ZERO; held.len() + root.len()];

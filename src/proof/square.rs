@@ -258,10 +258,15 @@ impl SquareSystem {
     }
 
     /// The residuals at the centre of a box, and the rest on all of it; nothing unless every value
-    /// has a bound.
-    pub fn linearise(&self, centre: &[Ball], region: &[Ball]) -> Option<(Vec<Ball>, OnBox)> {
+    /// has a bound. A bordered system may give the rest in doubles, if it may be `rough`.
+    pub fn linearise(
+        &self,
+        centre: &[Ball],
+        region: &[Ball],
+        rough: bool,
+    ) -> Option<(Vec<Ball>, OnBox)> {
         let (residuals, on_box) = match &self.functions {
-            Functions::Bordered(system) => system.linearise(centre, region)?,
+            Functions::Bordered(system) => system.linearise(centre, region, rough)?,
             Functions::Expanded { residuals, on_box } => {
                 let mut jacobian = on_box.evaluate(region);
                 let parts = jacobian.split_off(region.len().pow(2));

@@ -6,6 +6,7 @@ mod claims;
 mod classify;
 mod common;
 mod compare;
+mod complete;
 mod documents;
 mod extremes;
 mod files;

@@ -11,19 +11,23 @@ const WITNESSES: [u64; 12] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37];
 /// Coefficients from the constant upwards, the last not zero.
 pub type Polynomial = Vec<u64>;
 
-/// An odd modulus.
+/// An odd modulus just below 2⁵⁸.
 #[derive(Clone, Copy, Debug)]
 pub struct Modulus(pub u64);
 
 impl Modulus {
     /// The odd numbers below 2⁵⁸ that have no very small factor, in falling order.
     pub fn candidates(count: u64) -> impl Iterator<Item = Self> {
-        let odd = (0..count).map(|k| (2 << PRIME_BITS) - 1 - 2 * k);
+        let odd = (0..count.min(1 << 25)).map(|k| (2 << PRIME_BITS) - 1 - 2 * k);
         odd.filter(|n| WITNESSES.iter().all(|small| n % small != 0)).map(Self)
     }
 
+    /// 2⁵⁸ is congruent to a number below 2²⁶, so each fold of the high bits loses 32 of them.
     pub fn reduce(self, value: u128) -> u64 {
-        (value % u128::from(self.0)) as u64
+        const TOP: u64 = 2 << PRIME_BITS;
+        let fold =
+            |x: u128| (x >> (PRIME_BITS + 1)) * u128::from(TOP - self.0) + x % u128::from(TOP);
+        self.add(fold(fold(fold(value))) as u64, 0)
     }
 
     pub fn residue(self, value: &IBig) -> u64 {

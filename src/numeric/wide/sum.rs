@@ -6,13 +6,13 @@ use super::{LIMBS, Wide, high_product, shifted_right};
 #[derive(Clone, Copy)]
 pub struct Sum {
     limbs: [u64; LIMBS + 1],
-    /// No product exceeds 2^this, and the last place is 2^384 times less.
+    /// No term exceeds 2^this, and the last place is 2^384 times less.
     top: i32,
     nan: bool,
 }
 
 impl Wide {
-    /// An exponent that bounds it, for [`Sum::below`].
+    /// An exponent that bounds it, for [`Sum::new`].
     #[inline(always)]
     pub fn ceiling(&self) -> i32 {
         if self.is_zero() { i32::MIN / 4 } else { self.exponent }
@@ -20,24 +20,30 @@ impl Wide {
 }
 
 impl Sum {
-    /// For products whose factors' ceilings add up to `top` at most. If one of them reaches it, each
-    /// product adds an error below [`Wide::EPSILON`] / 4 times that one.
+    /// For terms whose ceilings, or those of whose factors together, are `top` at most. If one of them
+    /// reaches it, each adds an error below [`Wide::EPSILON`] / 4 times that one.
     #[inline(always)]
-    pub fn below(top: i32) -> Self {
-        Self { limbs: [0; LIMBS + 1], top, nan: false }
+    pub fn new(start: &Wide, top: i32) -> Self {
+        let mut sum = Self { limbs: [0; LIMBS + 1], top, nan: start.nan };
+        sum.add(&start.mantissa, start.ceiling(), start.negative);
+        sum
     }
 
     /// Adds a·b, or subtracts it.
     #[inline(always)]
-    pub fn add(&mut self, a: &Wide, b: &Wide, subtract: bool) {
+    pub fn add_product(&mut self, a: &Wide, b: &Wide, subtract: bool) {
         self.nan |= a.nan | b.nan;
-        if a.mantissa[LIMBS - 1] == 0 || b.mantissa[LIMBS - 1] == 0 {
-            return;
+        if a.mantissa[LIMBS - 1] != 0 && b.mantissa[LIMBS - 1] != 0 {
+            let product = high_product(&a.mantissa, &b.mantissa);
+            self.add(&product, a.exponent + b.exponent, subtract ^ a.negative ^ b.negative);
         }
-        let below = (self.top - a.exponent - b.exponent) as usize;
-        let term = shifted_right(&high_product(&a.mantissa, &b.mantissa), below);
+    }
+
+    #[inline(always)]
+    fn add(&mut self, mantissa: &[u64; LIMBS], exponent: i32, negative: bool) {
+        let term = shifted_right(mantissa, (self.top - exponent) as usize);
         // Minus a number is its complement plus one.
-        let mut carry = subtract ^ a.negative ^ b.negative;
+        let mut carry = negative;
         let flip = u64::from(carry).wrapping_neg();
         for (k, limb) in self.limbs.iter_mut().enumerate() {
             (*limb, carry) = limb.carrying_add(term.get(k).unwrap_or(&0) ^ flip, carry);

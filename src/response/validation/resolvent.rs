@@ -104,8 +104,8 @@ fn reduce_to_hessenberg(h: &mut DMatrix<CWide>) {
         (c + 1..size).for_each(|r| lower[r].push(latest[r]));
         let mut column = Vec::with_capacity(size);
         for (row, lower) in a.iter().zip(&lower) {
-            let image = row[c] + Wide::dot(&row[c + 1..], &latest[c + 1..]);
-            column.push(image - Wide::dot(lower, &column));
+            let image = -Wide::minus_dot(-row[c], &row[c + 1..], &latest[c + 1..]);
+            column.push(Wide::minus_dot(image, lower, &column));
         }
         let size_of = |r: &usize| exponent(&CWide::new(column[*r].re, column[*r].im));
         if let Some(pivot) = (c + 1..size).max_by_key(size_of) {
@@ -129,7 +129,7 @@ fn trailing_minors(h: &DMatrix<CWide>) -> Vec<Polynomial> {
     let mut terms = Vec::with_capacity(size);
     for k in (0..size).rev() {
         let last = (k..size).rfind(|&c| !h[(k, c)].is_zero()).unwrap_or(k);
-        let (mut links, mut factors) = (-CWide::one(), Vec::new());
+        let (mut links, mut factors) = (CWide::one(), Vec::new());
         for c in k..=last {
             factors.push(parts(&(links * h[(k, c)])));
             if c < last {
@@ -140,8 +140,8 @@ fn trailing_minors(h: &DMatrix<CWide>) -> Vec<Polynomial> {
         for (power, coefficient) in minor.iter_mut().enumerate() {
             let later = minors[k + 1..=last + 1].iter().map_while(|minor| minor.get(power));
             terms.splice(.., later.map(parts));
-            let Cartesian { re, im } = Wide::dot(&factors, &terms);
-            *coefficient += CWide::new(re, im);
+            let Cartesian { re, im } = Wide::minus_dot(parts(coefficient), &factors, &terms);
+            *coefficient = CWide::new(re, im);
         }
         minors[k] = minor;
     }

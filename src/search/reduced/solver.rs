@@ -114,12 +114,20 @@ impl<'a> Reduced<'a> {
         self.conclude(&self.setting.newton(&mut follower, start, self.watch)?)
     }
 
-    fn finding<'v>(&self, point: Vec<f64>, ruling: &'v Ruling) -> Result<Finding, &'v Approach> {
+    fn finding<'v>(
+        &self,
+        mut point: Vec<f64>,
+        ruling: &'v Ruling,
+    ) -> Result<Finding, &'v Approach> {
         let (radius, isolated) = match self.ending(ruling) {
             Ending::Simple { radius } => (radius, true),
             // Where the blocks differ from the target's, the root is a multiple one.
             _ => (if matches!(ruling, Ruling::Design(_)) { SAME } else { SAME.sqrt() }, false),
         };
+        // The two ends of a periodic coordinate are one place.
+        for (x, coordinate) in point.iter_mut().zip(&self.setting.problem.coordinates) {
+            *x -= if coordinate.periodic && isolated && *x > 1.0 - radius { 2.0 } else { 0.0 };
+        }
         let fate = match ruling {
             Ruling::Design(root) => Fate::Design(root.found.clone().into()),
             Ruling::Other(partition, _) => Fate::Rejected(Rejection::Partition(partition.clone())),
