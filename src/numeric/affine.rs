@@ -59,6 +59,12 @@ impl Affine {
         form
     }
 
+    /// εₖ itself.
+    pub fn symbol(k: usize) -> Self {
+        let slopes = std::array::from_fn(|j| f64::from(j == k));
+        Self { slopes, range: Interval::UNIT, ..Self::default() }
+    }
+
     /// How far it may be from `mid`, before rounding.
     #[inline]
     pub fn reach(&self) -> f64 {

@@ -37,6 +37,7 @@ pub fn name(cause: Doubt) -> &'static str {
         Doubt::Pole => "pole",
         Doubt::Unclassified => "unclassified root",
         Doubt::Budget => "budget",
+        Doubt::Unknowns => "many unknowns",
         Doubt::Large => "large family",
     }
 }
@@ -61,6 +62,9 @@ fn reason(boxes: &[Undecided], stop: Stop) -> String {
             "the search was stopped first".into()
         }
         Doubt::Budget => "that is beyond the budget of this run; --complete goes on".into(),
+        Doubt::Unknowns => {
+            "there are too many unknowns for boxes, and the roots cannot be counted".into()
+        }
         Doubt::Large => "a large family is followed in doubles, a few modes at a time".into(),
     }
 }

@@ -78,7 +78,7 @@ impl Checker<'_> {
     ) -> (Vec<Found>, Vec<Undecided>) {
         let (Self { problem, solver, judge }, watch) = (self, &Clock::new(&(), None));
         let examiner = Examiner { problem, solver: *solver, judge, watch };
-        let allowance = Allowance::for_verifying(coverage.map_or(0.0, |stored| stored.work));
+        let allowance = Allowance::for_verifying(coverage);
         let mut harvest = Harvest { findings: designs.to_vec(), ..Harvest::default() };
         let undecided = complete::cover(examiner, allowance).settle(examiner, &mut harvest);
         let all = [designs, &harvest.findings].concat();

@@ -14,7 +14,7 @@ use crate::problem::Method;
 use crate::proof::NearMiss;
 use crate::response::Figures;
 
-/// The default allowance of the starts: ten to twenty seconds of one core.
+/// The default allowance of the starts: 10 to 25 seconds of one core, as processors differ.
 pub const ALLOWANCE: Work = 15e9;
 
 /// The findings at one root, each proved only when it is asked for.

@@ -139,7 +139,7 @@ fn verify_fails_on_edits_of_the_list_and_of_the_evidence() {
         ),
         (&ep7, |r| r["target"] = json!([9]), "its target"),
         (&ep7, |r| r["units"]["g1"] = json!("m"), "its units"),
-        (&ep7, |r| r["search"]["complete"] = json!(true), "complete"),
+        (&ep7, |r| drop(r["designs"].as_array_mut().unwrap().pop()), "complete"),
         (&ep7, |r| r["designs"][0]["evidence"]["box_radius"] = json!(1e-300), "box_radius"),
         (&ep7, |r| r["designs"][0]["evidence"]["fixed"] = json!(["g1"]), "Design 1 fails"),
         (&ep7, |r| r["designs"][0]["validation"]["agrees"] = json!(false), "validation"),
@@ -245,7 +245,10 @@ fn stored_results_of_format_one_open_whole() {
         assert_eq!(work.run(&["compare", &path]).code, 0, "{name}");
         assert_eq!(work.run(&["response", &path, "--out", "response"]).code, 0, "{name}");
         if name.ends_with(".json") {
-            let stored: Value = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
+            let mut stored: Value = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
+            // It made no claim to be complete.
+            (stored["search"]["complete"], stored["search"]["undecided"]) =
+                (json!(false), json!([]));
             assert_eq!(
                 serde_json::to_value(hep_search::SearchResult::read(&path).unwrap()).unwrap(),
                 stored

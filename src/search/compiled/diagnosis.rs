@@ -46,6 +46,8 @@ pub fn explain(prover: &Prover<'_>, tally: &Tally, harvest: &Harvest, summary: &
         let (conditions, unknowns) = (Census::of(equations).conditions, equations.coordinates());
         causes.push(if conditions > unknowns {
             format!("There are too few parameters: the real conditions number {conditions}, and the real unknowns {unknowns}. Add {} more, or a symmetry (such as PT) that meets some conditions by itself.", conditions - unknowns)
+        } else if summary.complete {
+            "Widen the bounds, or make a parameter complex.".into()
         } else {
             "The equations seem to have no real solution here. Widen the bounds, make a parameter complex, or run more starts with --starts.".into()
         });

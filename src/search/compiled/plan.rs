@@ -14,7 +14,7 @@ pub fn iteration_work(equations: &Equations<'_>) -> Work {
     let length = equations.newton.length() as f64;
     // A long program's registers do not fit the cache, and a bordered matrix does not use the lanes.
     let each = match equations.is_bordered() {
-        true => 0.6,
+        true => 1.6,
         false if length > 1e4 => 0.4,
         false => 0.15,
     };

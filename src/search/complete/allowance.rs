@@ -1,5 +1,6 @@
 //! How much work a proof of completeness gets.
 
+use super::{Coverage, Covering};
 use crate::equations::Equations;
 use crate::numeric::Work;
 use crate::problem::Problem;
@@ -15,6 +16,8 @@ const FOR_PATHS: Work = 3e7;
 const FOR_PATHS_IN_DOUBT: Work = 3e9;
 const FOR_BOXES: Work = 1e7;
 const FOR_BOXES_IN_PLANE: Work = 3e8;
+/// The share of that which boxes get where they are all but hopeless.
+const LONG_SHOT: f64 = 0.02;
 /// `verify` allows this multiple of the work that a proof states, since rounding differs among
 /// processors, and no less than the second.
 const LEEWAY: f64 = 4.0;
@@ -26,11 +29,13 @@ pub struct Allowance {
     pub(super) discriminant: Work,
     pub(super) paths: Work,
     pub(super) boxes: Work,
+    /// For boxes where they succeed only if very few will do.
+    pub(super) long_shot: Work,
 }
 
 impl Allowance {
     fn uniform(work: Work) -> Self {
-        Self { discriminant: work, paths: work, boxes: work }
+        Self { discriminant: work, paths: work, boxes: work, long_shot: work }
     }
 
     /// After starts that took `work`. They are `in_doubt` if they may well have missed designs.
@@ -38,25 +43,32 @@ impl Allowance {
         if problem.settings.complete == Some(true) {
             return Self::uniform(MOST);
         } else if problem.settings.starts.is_some() {
-            return Self::uniform(work);
+            return Self { long_shot: LONG_SHOT * work, ..Self::uniform(work) };
         }
-        let in_plane = problem.coordinates.len() <= 2;
+        let boxes =
+            work.max(if problem.coordinates.len() <= 2 { FOR_BOXES_IN_PLANE } else { FOR_BOXES });
         Self {
             discriminant: FOR_DISCRIMINANT,
             paths: work.max(if in_doubt { FOR_PATHS_IN_DOUBT } else { FOR_PATHS }),
-            boxes: work.max(if in_plane { FOR_BOXES_IN_PLANE } else { FOR_BOXES }),
+            boxes,
+            long_shot: LONG_SHOT * boxes,
         }
     }
 
     /// Without the routes that need every root of the equations to be isolated.
     pub fn among_curves(self) -> Self {
-        Self { paths: 0.0, boxes: 0.0, ..self }
+        Self { paths: 0.0, boxes: 0.0, long_shot: 0.0, ..self }
     }
 
-    /// For redoing a proof that is said to have taken `work`.
-    pub fn for_verifying(work: Work) -> Self {
-        let work = (LEEWAY * work).max(FOR_VERIFYING).min(LEEWAY * MOST);
-        Self { discriminant: work.max(FOR_DISCRIMINANT), ..Self::uniform(work) }
+    /// For redoing a proof, by the route that it states.
+    pub fn for_verifying(stated: Option<Coverage>) -> Self {
+        let work = stated.map_or(0.0, |coverage| coverage.work.min(MOST));
+        let all = Self::uniform((LEEWAY * work).max(FOR_VERIFYING));
+        match stated.map(|coverage| coverage.route) {
+            Some(Covering::Boxes) => Self { discriminant: 0.0, paths: 0.0, ..all },
+            Some(Covering::Bezout) => Self { discriminant: 0.0, ..all },
+            _ => all,
+        }
     }
 }
 

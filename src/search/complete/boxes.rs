@@ -71,7 +71,9 @@ fn gather(remnants: &mut Vec<Remnant>, mut new: Remnant) {
 }
 
 pub fn cover(domain: &Domain, allowance: Work) -> Cover {
-    if domain.equations.unknowns() > SYMBOLS || allowance <= 0.0 {
+    if domain.equations.unknowns() > SYMBOLS {
+        return Cover::left_open(Doubt::Unknowns);
+    } else if allowance <= 0.0 {
         return Cover::left_open(Doubt::Budget);
     }
     let pruner = Pruner::new(domain);
@@ -94,7 +96,7 @@ pub fn cover(domain: &Domain, allowance: Work) -> Cover {
             (work, costliest) = (work + cost, costliest.max(cost));
             if parts.is_empty() {
                 done += share;
-            } else if pruner.is_finest(&sides) {
+            } else if pruner.is_finest(&sides) && parts.iter().all(|part| pruner.is_finest(part)) {
                 let is_smooth = pruner.is_smooth(&sides);
                 gather(&mut remnants, Remnant { sides, boxes: 1, has_grown: false, is_smooth });
                 done += share;

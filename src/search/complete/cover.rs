@@ -39,6 +39,12 @@ pub struct Cell {
     pub core: Vec<Ball>,
 }
 
+impl Cell {
+    fn is_vacant(&self, entries: &[Entry], domain: &Domain) -> bool {
+        !entries.iter().any(|entry| entry.lies_in(&self.sole, domain))
+    }
+}
+
 /// Every design lies in the core of a cell, in a fibre, or in a gap.
 #[derive(Default)]
 pub struct Cover {
@@ -120,23 +126,25 @@ impl Cover {
     pub fn settle(&self, examiner: Examiner, harvest: &mut Harvest) -> Vec<Undecided> {
         let mut gaps = self.gaps.clone();
         if let Some(domain) = &Domain::new(examiner) {
-            let all = (self.cells.iter().collect(), self.fibres.iter().collect());
-            let (cells, fibres) = unsettled(all, harvest, domain);
-            let roots: Vec<_> = cells.par_iter().map(|cell| narrow(domain, &cell.core)).collect();
-            let (cells, mut leads): (Vec<&Cell>, Vec<Vec<Wide>>) = (cells.into_iter().zip(roots))
-                .filter_map(|(cell, root)| Some((cell, centre(&root?))))
-                .unzip();
             let known = entries(harvest);
-            leads.extend(fibres.iter().flat_map(|fibre| fibre.leads(&known, domain)));
+            let vacant = self.cells.par_iter().filter(|cell| cell.is_vacant(&known, domain));
+            let roots =
+                vacant.filter_map(|cell| Some((cell, centre(&narrow(domain, &cell.core)?))));
+            let (cells, mut leads): (Vec<&Cell>, Vec<_>) = roots.unzip();
+            let vacancies = self.fibres.iter().flat_map(|fibre| fibre.vacancies(&known, domain));
+            leads.extend(vacancies.map(|cluster| cluster.lead.clone()));
             harvest::extend(examiner, &leads, harvest);
 
-            let (cells, fibres) = unsettled((cells, fibres), harvest, domain);
+            let known = entries(harvest);
             let unless_stopped = |cause| if domain.is_stopped() { Doubt::Budget } else { cause };
-            for cell in cells {
+            for cell in cells.into_iter().filter(|cell| cell.is_vacant(&known, domain)) {
                 gaps.push(Gap::around(unless_stopped(Doubt::Unclassified), &cell.core));
             }
-            for fibre in fibres {
-                gaps.push(Gap::around(unless_stopped(fibre.doubt()), &fibre.place));
+            for fibre in &self.fibres {
+                let vacancies = fibre.vacancies(&known, domain);
+                if vacancies.iter().any(|cluster| narrow(domain, &cluster.place).is_some()) {
+                    gaps.push(Gap::around(unless_stopped(fibre.doubt()), &fibre.place));
+                }
             }
         }
         summarise(examiner.problem, &gaps)
@@ -145,17 +153,4 @@ impl Cover {
 
 fn entries(harvest: &Harvest) -> Vec<Entry<'_>> {
     harvest.findings.iter().filter_map(Entry::of).collect()
-}
-
-type Places<'a> = (Vec<&'a Cell>, Vec<&'a Fibre>);
-
-/// The places that have room for a design which the harvest lacks.
-fn unsettled<'a>((cells, fibres): Places<'a>, harvest: &Harvest, domain: &Domain) -> Places<'a> {
-    let entries = entries(harvest);
-    let is_vacant = |cell: &&Cell| !entries.iter().any(|entry| entry.lies_in(&cell.sole, domain));
-    let has_room = |fibre: &&Fibre| !fibre.leads(&entries, domain).is_empty();
-    (
-        cells.into_par_iter().filter(is_vacant).collect(),
-        fibres.into_par_iter().filter(has_room).collect(),
-    )
 }

@@ -176,7 +176,7 @@ impl<'a> Eliminated<'a> {
                 (self.region(z, 0.0), x)
             });
         });
-        roots.retain(|(_, fibre)| !fibre.leads(&[], self.domain).is_empty());
+        roots.retain(|(_, fibre)| !fibre.vacancies(&[], self.domain).is_empty());
 
         // Sectors of a symmetry cross at multiple roots.
         let may_cross = |fibre: &Fibre| fibre.order > discriminant.weight;

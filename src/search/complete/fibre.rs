@@ -34,9 +34,9 @@ pub struct Spectrum {
 pub struct Cluster {
     roots: usize,
     /// The eigenvalue's offset in the spec's units; in a fibre, all unknowns in scaled ones.
-    place: Vec<Ball>,
+    pub place: Vec<Ball>,
     /// Where a design in it would be, in the same units.
-    lead: Vec<Wide>,
+    pub lead: Vec<Wide>,
 }
 
 impl Spectrum {
@@ -169,8 +169,8 @@ impl Fibre {
         }
     }
 
-    /// Where to look in the clusters that have room for a design beside these.
-    pub fn leads(&self, entries: &[Entry], domain: &Domain) -> Vec<Vec<Wide>> {
+    /// The clusters that have room for a design beside these.
+    pub fn vacancies(&self, entries: &[Entry], domain: &Domain) -> Vec<&Cluster> {
         let target = &domain.equations.problem.target.partition;
         let roots = |blocks: &Partition| Self::roots(blocks, self.is_characteristic);
         let defect = |blocks: &Partition| blocks.multiplicity() - blocks.blocks().len();
@@ -189,7 +189,7 @@ impl Fibre {
         {
             return Vec::new();
         }
-        let mut leads = Vec::new();
+        let mut vacancies = Vec::new();
         for (k, cluster) in self.clusters.iter().enumerate() {
             let is_located = cluster.place.iter().all(|side| side.radius < LOCATED);
             let is_only_in_it = |entry: &&&Entry| {
@@ -206,10 +206,10 @@ impl Fibre {
             }
             if taken + stand_in + roots(target) <= cluster.roots && !domain.excludes(&cluster.place)
             {
-                leads.push(cluster.lead.clone());
+                vacancies.push(cluster);
             }
         }
-        leads
+        vacancies
     }
 
     /// Why it is left open, if it is.

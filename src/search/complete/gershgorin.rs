@@ -1,23 +1,16 @@
 //! Where on a box of parameters enough eigenvalues may meet.
 //!
-//! With V and D near the eigenvectors and eigenvalues at its centre, V⁻¹NV = D + V⁻¹(NV − VD). The
-//! row sums of the last term are radii of discs about D, and a connected set of k discs holds k
-//! eigenvalues (Gershgorin, 1931).
+//! In the basis of the eigenvectors at its centre N is D + F. The row sums of |F| are radii of discs
+//! about D, and a connected set of k discs holds k eigenvalues (Gershgorin, 1931).
 
-use nalgebra::{DMatrix, DVector};
-use num_complex::Complex;
+use super::basis::{Forms, Modes, OUTWARD};
+use crate::numeric::Interval;
 
-use crate::numeric::{Affine, C64, CMatrix, Interval, linalg};
-
-/// Covers the rounding of sums of positive terms, and the second their underflow.
-const OUTWARD: f64 = 1.001;
-const FLOOR: f64 = 1e-140;
-
-/// A rectangle that holds up to `modes` eigenvalues, and is apart from all the others.
-#[derive(Clone, Copy, Debug)]
+/// A rectangle, and the numbers of the modes that may be in it.
+#[derive(Clone, Debug)]
 pub struct Window {
     pub sides: [Interval; 2],
-    pub modes: usize,
+    pub modes: Vec<usize>,
 }
 
 impl Window {
@@ -25,84 +18,50 @@ impl Window {
         (0..2).all(|k| self.sides[k].meet(other.sides[k]).is_some())
     }
 
-    pub fn join(self, other: Self) -> Self {
-        let sides = [0, 1].map(|k| self.sides[k].hull(other.sides[k]));
-        Self { sides, modes: self.modes + other.modes }
+    fn join(mut self, mut other: Self) -> Self {
+        self.modes.append(&mut other.modes);
+        Self { sides: [0, 1].map(|k| self.sides[k].hull(other.sides[k])), ..self }
     }
 }
 
-type Forms = DMatrix<Complex<Affine>>;
-
 /// One window for the whole spectrum, from the discs of N itself.
-pub fn whole(n: &Forms) -> Window {
-    let disc = |(k, row): (usize, _)| {
-        let (row, mut radius): (nalgebra::MatrixView1xX<Complex<Affine>, _, _>, _) =
-            (row, Interval::from(0.0));
-        for (_, z) in row.iter().enumerate().filter(|&(column, _)| column != k) {
+fn whole(n: &Forms) -> Window {
+    let disc = |k: usize| {
+        let mut radius = Interval::from(0.0);
+        for z in (0..n.ncols()).filter(|&column| column != k).map(|column| &n[(k, column)]) {
             radius = radius + (z.re.range.square() + z.im.range.square()).sqrt();
         }
-        Window { sides: [row[k].re, row[k].im].map(|x| x.range.widened(radius.hi)), modes: 1 }
+        let sides = [n[(k, k)].re, n[(k, k)].im].map(|part| part.range.widened(radius.hi));
+        Window { sides, modes: vec![k] }
     };
-    let all = Window { sides: [Interval::ENTIRE; 2], modes: n.nrows() };
-    n.row_iter().enumerate().map(disc).reduce(Window::join).unwrap_or(all)
+    (1..n.nrows()).map(disc).fold(disc(0), Window::join)
 }
 
-/// The windows of a matrix that depends on the first `symbols` sides of a box.
-pub fn windows(n: &Forms, symbols: usize) -> Option<Vec<Window>> {
+/// Windows that are apart from each other: one, if the modes at the centre are of no use.
+pub fn windows(forms: &Forms, modes: Option<&Modes>) -> Vec<Window> {
+    let Some(n) = modes.and_then(|modes| modes.in_basis(&modes.vectors, modes.diagonal())) else {
+        return vec![whole(forms)];
+    };
     let mut windows: Vec<Window> = Vec::new();
-    for (centre, radius) in discs(n, symbols)? {
-        let sides = [centre.re, centre.im].map(|part| Interval::around(part, radius));
-        let mut window = Window { sides, modes: 1 };
+    for (k, row) in n.bounds.row_iter().enumerate() {
+        let sides =
+            [n.t[(k, k)].re, n.t[(k, k)].im].map(|x| Interval::around(x, OUTWARD * row.sum()));
+        let mut window = Window { sides, modes: vec![k] };
         // Each pass takes one out.
         while let Some(at) = windows.iter().position(|other| other.meets(&window)) {
             window = window.join(windows.swap_remove(at));
         }
         windows.push(window);
     }
-    Some(windows)
-}
-
-fn moduli(a: &CMatrix) -> DMatrix<f64> {
-    a.map(|z| z.norm_sqr().sqrt() + FLOOR)
-}
-
-fn discs(n: &Forms, symbols: usize) -> Option<Vec<(C64, f64)>> {
-    let (size, errors) = (n.nrows(), n.map(|z| z.re.error + z.im.error));
-    if !errors.iter().all(|error| error.is_finite()) {
-        return None;
-    }
-    let middle = n.map(|z| C64::new(z.re.mid, z.im.mid));
-    let (values, v) = linalg::eigen(&middle).ok()?;
-    let (d, w) = (DVector::from_vec(values), v.clone().try_inverse()?);
-    // A product of two or three complex matrices is within this share of that of their moduli.
-    let rounding = 16.0 * (size + 2) as f64 * f64::EPSILON;
-    let (size_v, size_w) = (moduli(&v), moduli(&w));
-
-    // The row sums of |W (NV − VD)|, term by term.
-    let v_d = &v * CMatrix::from_diagonal(&d);
-    let mut sums = moduli(&(&w * (&middle * &v - &v_d))).column_sum();
-    let mut sizes = moduli(&middle);
-    for k in 0..symbols {
-        let slope = n.map(|z| C64::new(z.re.slopes[k], z.im.slopes[k]));
-        sums += moduli(&(&w * (&slope * &v))).column_sum();
-        sizes += moduli(&slope);
-    }
-    let loose = (errors + sizes * rounding) * size_v.column_sum();
-    sums += &size_w * (loose + moduli(&v_d).column_sum() * rounding);
-
-    // V⁻¹ = (1 − R)⁻¹ W, with R = 1 − WV.
-    let residual = moduli(&(CMatrix::identity(size, size) - &w * &v)).column_sum();
-    let defects = residual + size_w * size_v.column_sum() * rounding;
-    if !(sums.iter().all(|sum| sum.is_finite()) && defects.iter().all(|&defect| defect < 0.4)) {
-        return None;
-    }
-    let radius = |k: usize| OUTWARD * (sums[k] + 2.0 * defects[k] * sums.max());
-    Some((0..size).map(|k| (d[k], radius(k))).collect())
+    windows
 }
 
 #[cfg(test)]
 mod tests {
+    use num_complex::Complex;
+
     use super::*;
+    use crate::numeric::{Affine, C64, CMatrix, linalg};
 
     #[test]
     fn each_window_holds_its_number_of_eigenvalues_all_over_the_box() {
@@ -113,14 +72,15 @@ mod tests {
             let x = Affine::side(0, Interval::around(0.0, radius));
             let form = |a: f64, b: f64| Affine::from(a) + Affine::from(b) * x;
             let forms = a.zip_map(&b, |a, b| Complex::new(form(a.re, b.re), form(a.im, b.im)));
-            let found = windows(&forms, 1).unwrap();
+            let found = windows(&forms, Modes::new(&forms, 1).as_ref());
             apart += usize::from(found.len() > 3);
             for place in [-1.0, -0.3, 1.0] {
                 let spectrum = linalg::eigenvalues(&(&a + b.scale(place * radius))).unwrap();
                 for window in found.iter().chain([&whole(&forms)]) {
-                    let point = |z: &C64| Window { sides: [z.re.into(), z.im.into()], modes: 1 };
+                    let point =
+                        |z: &C64| Window { sides: [z.re.into(), z.im.into()], modes: vec![] };
                     let inside = spectrum.iter().filter(|z| window.meets(&point(z))).count();
-                    assert_eq!(inside, window.modes);
+                    assert_eq!(inside, window.modes.len());
                 }
             }
         }

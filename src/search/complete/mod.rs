@@ -5,6 +5,7 @@
 //! place fill that room. Random points and path tracking only guide the routes.
 
 mod allowance;
+mod basis;
 mod bezout;
 mod boxes;
 mod cover;
@@ -16,6 +17,7 @@ mod gershgorin;
 mod narrow;
 mod paths;
 mod prune;
+mod subspace;
 mod undecided;
 
 pub use allowance::Allowance;
@@ -34,6 +36,8 @@ use crate::problem::Problem;
 /// no more.
 const LONG_COUNT: Work = 3e9;
 const SHARE_FOR_BOXES: f64 = 0.05;
+/// Each coordinate more takes about a hundred times the boxes, and these take seconds.
+const FEW_COORDINATES: usize = 4;
 
 /// Covers the bounds by the first route that suits the family and the allowance.
 pub fn cover(examiner: Examiner, allowance: Allowance) -> Cover {
@@ -41,27 +45,31 @@ pub fn cover(examiner: Examiner, allowance: Allowance) -> Cover {
     if is_hermitian(domain) {
         return Cover::new(Covering::Hermitian, 0.0);
     }
-    let by_boxes_instead = |work: Work| {
-        let cover = (work > LONG_COUNT).then(|| boxes::cover(domain, SHARE_FOR_BOXES * work));
+    let by_boxes_instead = |work: Work, share: f64| {
+        let cover = (work > LONG_COUNT).then(|| boxes::cover(domain, share * work));
         cover.filter(|cover| cover.gaps.is_empty())
     };
     if let Some(eliminated) = Eliminated::new(domain, allowance.discriminant)
-        && let Some(cover) = by_boxes_instead(eliminated.work).or_else(|| eliminated.cover())
+        && let Some(cover) =
+            by_boxes_instead(eliminated.work, SHARE_FOR_BOXES).or_else(|| eliminated.cover())
     {
         return cover;
     }
-    let mut for_boxes = allowance.boxes;
-    match Bezout::new(domain) {
-        Some(bezout) if bezout.work <= allowance.paths => {
-            if let Some(cover) = by_boxes_instead(bezout.work).or_else(|| bezout.cover()) {
-                return cover;
-            }
-        }
-        // Where there are too many paths there are too many boxes, unless very few will do.
-        Some(_) => for_boxes *= SHARE_FOR_BOXES,
-        None => {}
+    // Where there are many paths there are more boxes, unless the eigenvalue is an unknown: that
+    // multiplies the paths, and boxes eliminate it.
+    let (is_free, bezout) = (domain.has_free_eigenvalue(), Bezout::new(domain));
+    let (share, is_countable) = (if is_free { 1.0 } else { SHARE_FOR_BOXES }, bezout.is_some());
+    let affordable = bezout.filter(|bezout| bezout.work <= allowance.paths);
+    let is_too_long = is_countable && affordable.is_none();
+    if let Some(bezout) = affordable
+        && let Some(cover) = by_boxes_instead(bezout.work, share).or_else(|| bezout.cover())
+    {
+        return cover;
     }
-    boxes::cover(domain, for_boxes)
+    let is_long_shot = (is_too_long && !is_free) || domain.bounds.len() > FEW_COORDINATES;
+    let cover =
+        boxes::cover(domain, if is_long_shot { allowance.long_shot } else { allowance.boxes });
+    if is_too_long { cover.or_left_open(Doubt::Budget) } else { cover }
 }
 
 /// The cover by the discriminant, if that takes less work than the starts are expected to.

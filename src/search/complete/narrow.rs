@@ -9,7 +9,7 @@ use super::cover::{Cell, centre};
 use super::domain::Domain;
 use super::undecided::Doubt;
 use crate::numeric::least_squares::left_inverse;
-use crate::numeric::{Ball, Wide, Work};
+use crate::numeric::{Ball, Interval, Wide, Work};
 
 /// Krawczyk's steps converge quadratically, so these reach the working precision.
 const STEPS: usize = 12;
@@ -38,6 +38,15 @@ fn dot(a: impl Iterator<Item = Ball>, b: &[Ball]) -> Ball {
 
 fn widest(region: &[Ball]) -> f64 {
     region.iter().map(|side| side.radius).fold(0.0, f64::max)
+}
+
+fn common_part(side: Ball, image: Ball) -> Option<Ball> {
+    let offsets = image - side.mid.into();
+    if offsets.upper() < side.radius {
+        return Some(image);
+    }
+    let part = Interval::from(offsets).meet(Interval::around(0.0, side.radius))?;
+    Some(Ball::from(side.mid) + part.ball())
 }
 
 impl Linear {
@@ -74,10 +83,7 @@ impl Linear {
         for (k, &side) in part.iter().enumerate() {
             let image =
                 self.centre[k] - self.step[k] + dot(self.defect[k].iter().copied(), &offsets);
-            if (image - side).excludes_zero() {
-                return None;
-            }
-            narrowed.push(if image.radius < side.radius { image } else { side });
+            narrowed.push(common_part(side, image)?);
         }
         Some(narrowed)
     }
@@ -101,7 +107,7 @@ impl Linear {
 pub fn narrow(domain: &Domain, region: &[Ball]) -> Option<Vec<Ball>> {
     let mut now = region.to_vec();
     for _ in 0..STEPS {
-        if domain.excludes(&now) || now.iter().zip(region).any(|(&a, &b)| (a - b).excludes_zero()) {
+        if domain.excludes(&now) {
             return None;
         } else if domain.is_stopped() {
             break;

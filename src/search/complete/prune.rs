@@ -3,8 +3,11 @@
 //! On the box each residual is m + Σ sₖεₖ ± e, with every εₖ between −1 and 1. At a root that is zero,
 //! which bounds each εₖ by the others. Combinations of the residuals that isolate one εₖ do so best.
 
+use super::basis::Modes;
 use super::domain::Domain;
-use super::gershgorin::{self, Window};
+use super::gershgorin;
+use super::subspace::{self, Block};
+use super::undecided::hull;
 use crate::numeric::least_squares::left_inverse;
 use crate::numeric::{Affine, Interval, Work};
 
@@ -18,10 +21,14 @@ const PROGRESS: f64 = 0.4;
 const CUT: f64 = 0.4871;
 /// How much a side's width counts in the choice of a cut, beside its effect on the residuals.
 const WEIGHT_OF_WIDTH: f64 = 0.1;
-/// From this size on, the eigenvectors exclude more than they cost.
+/// From this size on, the eigenvectors exclude more than they cost even if the eigenvalue is pinned.
 const SPECTRAL_FROM: usize = 6;
-/// While a window has this many modes too many, only the parameters are cut, down to this width.
+/// The most modes that are reduced to a block of their own.
+const MAX_BLOCK: usize = 6;
+/// Only the parameters are cut while a window has this many modes too many, or while the slopes
+/// make up less than this share of the residuals, down to this width.
 const CROWD: usize = 3;
+const BLIND: f64 = 0.3;
 const CROWDED_DOWN_TO: f64 = 1e-6;
 
 pub type Sides = Vec<Interval>;
@@ -48,18 +55,19 @@ pub struct Pruner<'a> {
 impl<'a> Pruner<'a> {
     pub fn new(domain: &'a Domain<'a>) -> Self {
         let (size, target) = (domain.equations.pencil.size, &domain.equations.problem.target);
+        let is_partial = target.partition.multiplicity() < size;
         Self {
             domain,
-            is_spectral: size >= SPECTRAL_FROM && target.partition.multiplicity() < size,
+            is_spectral: domain.has_free_eigenvalue() || (is_partial && size >= SPECTRAL_FROM),
         }
     }
 
-    /// Of the eigenvectors of one box, and of its equations.
+    /// Of one change of basis on a box, and of its equations.
     fn work(&self) -> [Work; 2] {
         let equations = self.domain.equations;
         let series = equations.residuals.program().map_or(0, |program| program.transcendentals());
         let algebra = 60 * equations.count * equations.unknowns() * (2 + equations.unknowns());
-        let products = 40 + 4 * equations.coordinates();
+        let products = 20 + 3 * equations.coordinates();
         [
             10_000 + products * equations.pencil.size.pow(3),
             1000 + 40 * equations.residuals.length() + 2500 * series + algebra,
@@ -81,85 +89,138 @@ impl<'a> Pruner<'a> {
     /// Boxes that hold every design in this one, and the work that it took.
     pub fn prune(&self, sides: &[Interval]) -> (Vec<Sides>, Work) {
         let (count, [spectral, algebraic]) = (self.domain.bounds.len(), self.work());
-        let coordinates = &sides[..count];
-        let with = |window: Window| -> Sides {
-            coordinates.iter().copied().chain(window.sides).take(sides.len()).collect()
-        };
-        if !self.is_spectral && widest(sides).is_finite() {
+        let (coordinates, target) =
+            (&sides[..count], &self.domain.equations.problem.target.partition);
+        if !self.is_spectral {
             return (self.by_equations(sides.to_vec()), algebraic);
         }
-        let mut windows = self.windows(sides);
-        windows.retain(|&window| !self.fails(&forms(&with(window))));
-        let multiplicity = self.domain.equations.problem.target.partition.multiplicity();
-        let is_vague = |window: &Window| {
-            let is_crowded = self.is_spectral && window.modes >= multiplicity + CROWD;
-            (is_crowded && widest(coordinates) > CROWDED_DOWN_TO)
-                || widest(&window.sides).is_infinite()
-        };
-        if windows.iter().any(is_vague)
-            && let Some(all) = windows.iter().copied().reduce(Window::join)
-        {
-            return (cut(with(all), &vec![0.0; count]), spectral);
+        // An unknown eigenvalue is left at zero, so that N's eigenvalues are its values.
+        let mut inputs = forms(coordinates);
+        inputs.resize(sides.len(), Affine::default());
+        let (n, _) = self.domain.equations.matrix.at(&inputs);
+        let modes = Modes::new(&n, count);
+        let (mut parts, mut wanted) = (Vec::new(), Vec::new());
+        for window in gershgorin::windows(&n, modes.as_ref()) {
+            if window.modes.len() >= target.multiplicity()
+                && let Some(part) = self.part(sides, window.sides)
+            {
+                parts.push((part, window.modes.len()));
+                wanted.extend(window.modes);
+            }
         }
-        let work = spectral + algebraic * windows.len() as f64;
-        (windows.into_iter().flat_map(|window| self.by_equations(with(window))).collect(), work)
+        if parts.is_empty() {
+            return (Vec::new(), spectral);
+        }
+
+        let work = 2.0 * spectral + algebraic * parts.len() as f64;
+        let is_worthwhile = target.multiplicity() <= MAX_BLOCK && widest(coordinates) >= SMALLEST;
+        let blocks = modes
+            .filter(|_| is_worthwhile)
+            .and_then(|modes| subspace::blocks(&modes, &wanted, target.multiplicity()));
+        if let Some(blocks) = blocks {
+            return (
+                blocks.into_iter().flat_map(|block| self.by_block(sides, block)).collect(),
+                work,
+            );
+        }
+        let is_vague = |(part, modes): &(Sides, usize)| {
+            let is_crowded =
+                *modes >= target.multiplicity() + CROWD || self.domain.equations.is_bordered();
+            (is_crowded && widest(coordinates) > CROWDED_DOWN_TO) || widest(part).is_infinite()
+        };
+        if parts.iter().any(is_vague) {
+            let all = parts.iter().fold(parts[0].0.clone(), |all, (part, _)| hull(&all, part));
+            return (cut(all, &vec![0.0; count]), 2.0 * spectral);
+        }
+        (parts.into_iter().flat_map(|(part, _)| self.by_equations(part)).collect(), work)
     }
 
     fn fails(&self, forms: &[Affine]) -> bool {
         self.domain.fails(forms, |margin| margin.range.hi < 0.0)
     }
 
-    /// The parts of a box's eigenvalues that enough modes can reach, as scaled unknowns.
-    fn windows(&self, sides: &[Interval]) -> Vec<Window> {
-        let (equations, count) = (self.domain.equations, self.domain.bounds.len());
-        let mut forms = forms(&sides[..count]);
-        forms.resize(sides.len(), Affine::default());
-        let (n, _) = equations.matrix.at(&forms);
-        let sharp = if self.is_spectral { gershgorin::windows(&n, count) } else { None };
-        let whole = gershgorin::whole(&n);
-        // An eigenvalue that is no unknown is zero in N.
-        let (wanted, stretch) = match (&sides[count..], equations.axes.get(count)) {
-            (&[re, im], Some(axis)) => ([re, im], equations.scale / axis.half),
-            _ => ([0.0.into(); 2], 1.0),
-        };
-        let mut windows = Vec::new();
-        for Window { sides, modes } in sharp.unwrap_or(vec![whole]) {
-            let part = |k: usize| (sides[k].meet(whole.sides[k])? * stretch.into()).meet(wanted[k]);
-            if modes >= equations.problem.target.partition.multiplicity()
-                && let (Some(re), Some(im)) = (part(0), part(1))
-            {
-                windows.push(Window { sides: [re, im], modes });
+    /// The part of a box whose eigenvalue of N lies in a rectangle, if a design may be there.
+    fn part(&self, sides: &[Interval], rectangle: [Interval; 2]) -> Option<Sides> {
+        let (equations, count, mut part) =
+            (self.domain.equations, self.domain.bounds.len(), sides.to_vec());
+        for (k, range) in (count..).zip(rectangle) {
+            match equations.axes.get(k) {
+                Some(axis) => {
+                    part[k] = (range * (equations.scale / axis.half).into()).meet(part[k])?
+                }
+                // An eigenvalue that is no unknown is zero in N.
+                None if range.excludes_zero() => return None,
+                None => {}
             }
         }
-        windows
+        (!self.fails(&forms(&part))).then_some(part)
+    }
+
+    /// With the eigenvalue eliminated, only the parameters need to be cut.
+    fn by_block(&self, sides: &[Interval], block: Block) -> Vec<Sides> {
+        let (mean, mut residuals) = subspace::coalescence(block);
+        let Some(part) = self.part(sides, mean.parts().map(|part| part.range)) else {
+            return Vec::new();
+        };
+        residuals.extend(mean.parts().into_iter().filter(|_| !self.domain.has_free_eigenvalue()));
+        let Some(narrowed) = Narrowed::new(part, residuals, self.domain.bounds.len()) else {
+            return Vec::new();
+        };
+        // These traces do not see the ranks, without which several blocks are a multiple root.
+        match self.domain.equations.problem.target.partition.blocks() {
+            [_] => narrowed.pieces(),
+            _ => self.by_equations(narrowed.sides),
+        }
     }
 
     fn by_equations(&self, sides: Sides) -> Vec<Sides> {
-        let (equations, forms) = (self.domain.equations, forms(&sides));
+        let (equations, forms, count) =
+            (self.domain.equations, forms(&sides), self.domain.bounds.len());
         let mut residuals = equations.residuals.evaluate(&forms);
         // Where H is undefined there is no design, but a bordered matrix may be singular at one.
         residuals.retain(|residual| residual.smooth || !equations.is_bordered());
-        if residuals.iter().any(|residual| residual.range.excludes_zero()) || self.fails(&forms) {
-            return Vec::new();
+        let narrowed = Narrowed::new(sides, residuals, forms.len()).filter(|_| !self.fails(&forms));
+        let Some(mut narrowed) = narrowed else { return Vec::new() };
+        let is_blind = self.is_spectral && narrowed.effects.iter().sum::<f64>() < BLIND;
+        if is_blind && widest(&narrowed.sides[..count]) > CROWDED_DOWN_TO {
+            narrowed.effects.truncate(count);
+        }
+        narrowed.pieces()
+    }
+}
+
+/// What is left of a box where some residuals vanish.
+struct Narrowed {
+    sides: Sides,
+    /// The share of its volume.
+    volume: f64,
+    /// For each side that may be cut, its share in the ranges of the residuals.
+    effects: Vec<f64>,
+}
+
+impl Narrowed {
+    /// For residuals that depend on the first `symbols` sides.
+    fn new(mut sides: Sides, mut residuals: Vec<Affine>, symbols: usize) -> Option<Self> {
+        if residuals.iter().any(|residual| residual.range.excludes_zero()) {
+            return None;
         }
         residuals.retain(|residual| residual.error.is_finite() && residual.reach() > 0.0);
-        let Some(places) = places_of_roots(&residuals, sides.len()) else { return Vec::new() };
-
-        let (mut narrowed, mut volume, mut effects) = (Vec::new(), 1.0, Vec::new());
-        for (k, (side, place)) in sides.iter().zip(places).enumerate() {
-            let part = Interval::from(forms[k].mid) + Interval::from(forms[k].slopes[k]) * place;
-            let Some(part) = part.widened(THINNEST).meet(*side) else { return Vec::new() };
-            let share = if width(side) < SMALLEST { 1.0 } else { part.width() / side.width() };
+        let (mut volume, mut effects) = (1.0, Vec::new());
+        for (k, place) in places_of_roots(&residuals, symbols)?.into_iter().enumerate() {
+            let (side, form) = (sides[k], Affine::side(k, sides[k]));
+            let part =
+                Interval::around(form.mid, form.error) + Interval::from(form.slopes[k]) * place;
+            sides[k] = part.widened(THINNEST).meet(side)?;
+            let share = if width(&side) < SMALLEST { 1.0 } else { sides[k].width() / side.width() };
             let effect: f64 = residuals.iter().map(|r| r.slopes[k].abs() / r.reach()).sum();
             effects.push(share * effect / residuals.len().max(1) as f64);
-            narrowed.push(part);
             volume *= share;
         }
-        let is_blind = self.is_spectral && effects.iter().sum::<f64>() < WEIGHT_OF_WIDTH;
-        if is_blind && widest(&narrowed[..self.domain.bounds.len()]) > CROWDED_DOWN_TO {
-            effects.truncate(self.domain.bounds.len());
-        }
-        if volume < PROGRESS { vec![narrowed] } else { cut(narrowed, &effects) }
+        Some(Self { sides, volume, effects })
+    }
+
+    fn pieces(self) -> Vec<Sides> {
+        if self.volume < PROGRESS { vec![self.sides] } else { cut(self.sides, &self.effects) }
     }
 }
 

@@ -26,6 +26,8 @@ pub enum Doubt {
     Unclassified,
     /// The proof was not tried, used up its allowance, or was stopped.
     Budget,
+    /// There are too many unknowns for boxes, and the roots cannot be counted.
+    Unknowns,
     /// The family is large, and so is computed in doubles.
     Large,
 }

@@ -13,6 +13,8 @@ const MAX_HALVINGS: i32 = 6;
 /// The longest first step and the longest of all, in each coordinate's length.
 const FIRST_REACH: f64 = 0.4;
 const MAX_REACH: f64 = 1.0;
+/// Below the noise a longer step gains no digit: it slides along slopes that are rounding too.
+const LONGEST_GUESS: f64 = 0.02;
 /// Newton gives up after this many steps in a row that each keep more than `CRAWL` of the residual.
 const MAX_CRAWLS: usize = 5;
 const CRAWL: f64 = 0.97;
@@ -78,6 +80,9 @@ impl Setting<'_> {
         watch: Watch,
     ) -> Result<Option<Advance>, LargeError> {
         let (step, full_length) = self.bounded_step(here)?;
+        if here.level() < 1.0 && full_length > LONGEST_GUESS {
+            return Ok(None);
+        }
         let halvings = if here.level() < 1.0 { 0 } else { MAX_HALVINGS };
         for halving in 0..=halvings {
             let share = (reach / full_length).min(1.0) * 0.5f64.powi(halving);

@@ -21,8 +21,8 @@ fn random_polynomial_families_have_as_many_designs_as_sturm_counts() {
         let exact: Vec<_> = entries.iter().map(|p| p.iter().map(|&c| c.into()).collect()).collect();
         let (min, max) = (rng.i64(-5..0), rng.i64(0..5));
         let Some(count) = simple_roots(&discriminant(&exact), min, max) else { continue };
-        // A factor π moves no design, and takes the family out of exact arithmetic.
-        let (factor, expected) = [("1", "discriminant"), ("pi", "boxes")][families % 2];
+        // A positive factor moves no design, and this one leaves no polynomial.
+        let (factor, expected) = [("1", "discriminant"), ("(3 + sin(a))", "boxes")][families % 2];
         let text = |p: &Vec<i64>| {
             let terms: Vec<String> = p.iter().zip(0..).map(|(c, k)| format!("{c}*a^{k}")).collect();
             format!("{factor}*({})", terms.join(" + "))

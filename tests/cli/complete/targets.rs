@@ -52,11 +52,11 @@ fn a_hermitian_family_has_no_design_however_many_parameters() {
     assert_eq!(route(&solve(spec)), "hermitian");
 }
 
-/// The off-diagonal entry vanishes on the edge of the zone, and nowhere else.
+/// The off-diagonal entry vanishes on the edge of the zone, and at its centre.
 fn band(bounds: &str, size: usize) -> String {
     format!(
         "[parameters]\nk = {{ {bounds} }}\n[hamiltonian]\nsize = {size}\nonsite = 'if(j <= 2, 0, 5 + j)'\n\
-         entries = [[1, 2, 1], [2, 1, '1 + exp(i*k)']]\n[target]\npartition = [2]\nnear = 0\n"
+         entries = [[1, 2, 1], [2, 1, 'sin(k)']]\n[target]\npartition = [2]\nnear = 0\n"
     )
 }
 
@@ -64,10 +64,11 @@ fn band(bounds: &str, size: usize) -> String {
 fn a_design_on_the_edge_of_a_period_is_listed_once_and_proved() {
     let zone = "min = '-pi', max = 'pi', periodic = true";
     let result = solve(&band(zone, 2));
-    assert_eq!((result.designs.len(), result.search.complete), (1, true));
-    assert_eq!((real(&result.designs[0], "k"), result.designs[0].proof), (-PI, Proof::Certified));
-    assert_eq!(solve(&band("min = '-pi', max = 'pi'", 2)).designs.len(), 2);
-    assert_eq!(solve(&band(zone, 70)).designs.len(), 1);
+    assert_eq!((result.designs.len(), result.search.complete), (2, true));
+    assert!(result.designs.iter().any(|d| real(d, "k") == -PI && d.proof == Proof::Certified));
+    assert_eq!(solve(&band("min = '-pi', max = 'pi'", 2)).designs.len(), 3);
+    let large = |bounds: &str| solve(&(band(bounds, 70) + "[search]\nstarts = 24")).designs.len();
+    assert_eq!((large(zone), large("min = '-pi', max = 'pi'")), (2, 3));
 }
 
 #[test]
