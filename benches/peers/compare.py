@@ -18,6 +18,7 @@ from typing import Any
 
 import chains  # first, since it sets the BLAS to one thread
 import families
+import pencils
 import rods
 import scipy.sparse as sp
 
@@ -54,6 +55,23 @@ def throughput(binary: Path, work: str, spec: Path, starts: int, peer: str, rate
     row(f"Converged starts per second, {work}", f"{ours:,.0f}", f"{peer}: {rate:,.0f}", ours / rate)
 
 
+def complete_lists(binary: Path, chain: Path) -> None:
+    for size in (16, 24):
+        a, b = pencils.pencil(size)
+        with tempfile.TemporaryDirectory() as folder:
+            (Path(folder) / "pencil.toml").write_text(pencils.spec(a, b))
+            seconds, _, result = timed(binary, Path(folder) / "pencil.toml", repeats=3)
+        count, theirs = min(pencils.count(a, b) for _ in range(3))
+        assert result["search"]["complete"] and len(result["designs"]) == count
+        work = f"All {count} designs of a dense {size} × {size} pencil, complete"
+        row(work, f"{seconds:.2f} s", f"FLINT, the roots alone: {theirs:.2f} s", theirs / seconds)
+    for size in (10, 12):
+        seconds, memory, result = timed(binary, chain, "--set", f"n={size}", "--complete", repeats=3)
+        assert result["search"]["complete"]
+        work = f"All {len(result['designs'])} designs of {size} cavities, complete"
+        print(f"| {work} | {seconds:.2f} s, {memory:.0f} MB | | |", flush=True)
+
+
 def main(binary: Path) -> None:
     chain = ROOT / "configs/chain.toml"
     print("| Work | hep-search | Peer | Ratio |\n|---|---|---|---|")
@@ -75,6 +93,8 @@ def main(binary: Path) -> None:
     theirs = found["seconds_to_last_design"]
     ours = f"{proved} proved in {seconds:.1f} s, {memory:.0f} MB"
     row("14 cavities", ours, f"tuned Newton, no proofs: {found['designs']} in {theirs:.1f} s", theirs / seconds)
+
+    complete_lists(binary, chain)
 
     a = rods.operator(rods.EP_PARAMETER + 1e-4)
     with tempfile.TemporaryDirectory() as folder:

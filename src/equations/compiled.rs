@@ -267,7 +267,7 @@ impl<'a> Equations<'a> {
             self.aim_eigenvalue(point, None);
         } else if self.is_bordered() {
             // Poles lie between the modes, so Newton must begin among those that are to meet.
-            self.aim_eigenvalue(point, (index % 4 > 0).then_some(index as usize / 4));
+            self.aim_eigenvalue(point, (!index.is_multiple_of(4)).then_some(index as usize / 4));
         }
     }
 

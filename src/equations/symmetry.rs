@@ -59,14 +59,14 @@ impl Square<'_> {
             // Each site is pushed once.
             while let Some(r) = pending.pop() {
                 let own = *flipped[r].get_or_insert(false);
-                for c in 0..self.size {
+                for (c, other_sign) in flipped.iter_mut().enumerate() {
                     for (a, b) in [(r, c), (c, r)] {
                         let (entry, image) = (self.at(a, b), other.at(sites[a], sites[b]));
-                        if flipped[c].is_none() && entry != Value::ZERO {
-                            flipped[c] = Some(own ^ (entry != image));
+                        if other_sign.is_none() && entry != Value::ZERO {
+                            *other_sign = Some(own ^ (entry != image));
                             pending.push(c);
                         }
-                        if image != if flipped[c] == Some(!own) { -entry } else { entry } {
+                        if image != if *other_sign == Some(!own) { -entry } else { entry } {
                             return false;
                         }
                     }

@@ -201,7 +201,7 @@ enum Functions {
         /// The Jacobian, and then the parts of each quantity that must not vanish.
         on_box: Program,
     },
-    Bordered(BorderedSystem),
+    Bordered(Box<BorderedSystem>),
 }
 
 pub struct OnBox {
@@ -230,7 +230,7 @@ impl SquareSystem {
         }
         if let Route::Bordered(partition) = route {
             let system = BorderedSystem::new(&mut smooth, partition, count, halt)?;
-            return Ok(Self { local, functions: Functions::Bordered(system) });
+            return Ok(Self { local, functions: Functions::Bordered(system.into()) });
         }
         let Sufficient { vanishing, non_zero } =
             route.conditions(&mut smooth, halt).ok_or_else(gave_up)?;

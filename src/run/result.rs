@@ -71,6 +71,8 @@ pub(crate) struct StoredSpec {
     pub method: Method,
     pub starts: Option<u64>,
     pub seed: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub complete: Option<bool>,
 }
 
 /// The designs that a search found, how it went, and the spec that it ran.
@@ -147,6 +149,7 @@ impl StoredSpec {
             method: settings.method,
             starts: settings.starts,
             seed: settings.seed,
+            complete: settings.complete,
         }
     }
 
@@ -170,6 +173,7 @@ impl StoredSpec {
         }
         (problem.settings.method, problem.settings.starts, problem.settings.seed) =
             (self.method, self.starts, self.seed);
+        problem.settings.complete = self.complete;
         Ok(problem)
     }
 }

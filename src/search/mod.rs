@@ -36,22 +36,27 @@ use self::solver::Solver;
 use crate::numeric::Halt;
 use crate::problem::Problem;
 
-/// Does some work with the solver that suits a problem.
+/// Does some work with the solver that suits a problem. With `by_modes`, a dense H that is too long to
+/// expand is taken for a large family.
 fn with_solver<T>(
     problem: &Problem,
     watch: Watch<'_>,
+    by_modes: bool,
     work: impl FnOnce(&dyn Solver) -> T,
 ) -> Result<T, SearchError> {
     let (late, overdue) = (|| watch.is_late(), || watch.is_overdue());
+    let by_modes = by_modes && problem.target.near.is_some() && !problem.target.any;
     Ok(match compile(problem, Halt(&overdue))? {
-        Some(equations) => work(&compiled::Compiled::new(equations, Halt(&late))),
-        None => work(&reduced::Reduced::new(problem, watch)?),
+        Some(equations) if !(by_modes && equations.is_bordered()) => {
+            work(&compiled::Compiled::new(equations, Halt(&late)))
+        }
+        _ => work(&reduced::Reduced::new(problem, watch)?),
     })
 }
 
 /// The designs of a problem, best first.
 pub fn find(problem: &Problem, watch: Watch<'_>) -> Result<Findings, SearchError> {
-    match with_solver(problem, watch, |solver| driver::run(problem, solver, watch)) {
+    match with_solver(problem, watch, false, |solver| driver::run(problem, solver, watch)) {
         Err(_) if watch.is_overdue() => Ok(driver::stopped_early(problem, watch)),
         outcome => outcome?,
     }
@@ -68,6 +73,11 @@ impl Checker<'_> {
     /// The error says why there is no root at the claimed point.
     pub fn examine(&self, claim: &Claim) -> Result<Finding, String> {
         Ok(self.judge.apply(self.solver.recheck(claim)?))
+    }
+
+    /// What limits the figures of every design.
+    pub fn caveat(&self) -> Option<&'static str> {
+        self.solver.caveat()
     }
 
     /// Redoes a proof that these designs are all. Returns those that they lack, and what is left open.
@@ -88,11 +98,14 @@ impl Checker<'_> {
     }
 }
 
+/// `by_modes` is for designs that were found by following a few modes, whose figures are those of
+/// these modes alone. Format 1 has such designs of dense families too.
 pub fn with_checker<T>(
     problem: &Problem,
+    by_modes: bool,
     work: impl FnOnce(&Checker) -> T,
 ) -> Result<T, SearchError> {
     let check =
         |solver: &dyn Solver| work(&Checker { problem, solver, judge: Judge::new(problem) });
-    with_solver(problem, &Clock::new(&(), None), check)
+    with_solver(problem, &Clock::new(&(), None), by_modes, check)
 }

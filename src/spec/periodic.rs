@@ -64,11 +64,12 @@ fn repeats(problem: &Problem, k: usize) -> bool {
         point[k] = point[k] + max - min;
         let there = at(&point);
         let differs = |at: usize| (here[at] - there[at]).excludes_zero();
-        if (family.entries.len()..here.len()).any(differs) {
-            return false;
-        } else if (0..family.entries.len()).any(differs)
-            && !(problem.family.dense().is_some() && same_spectrum(&matrix(&here), &matrix(&there)))
-        {
+        let entries_repeat = || {
+            !(0..family.entries.len()).any(differs)
+                || (problem.family.dense().is_some()
+                    && same_spectrum(&matrix(&here), &matrix(&there)))
+        };
+        if (family.entries.len()..here.len()).any(differs) || !entries_repeat() {
             return false;
         }
     }

@@ -345,6 +345,7 @@ fn faded(entries: &str, target: &str) -> String {
 fn a_faded_term_that_cannot_part_the_modes_leaves_every_point_a_design() {
     for (entries, strength) in [
         ("[1, 2, 1], [1, 1, 'f'], [2, 2, 'f']", 1.0),
+        ("[1, 2, 1], [1, 1, 'f'], [2, 2, 'exp(-15*g)*exp(-25*g)']", 1.0),
         ("[1, 2, 1], [1, 3, 'f']", 1.0),
         ("[1, 1, 'i'], [2, 2, '-i'], [1, 2, 1], [2, 1, 1], [4, 5, 'f'], [5, 4, 'f']", 2.0),
     ] {
@@ -355,6 +356,17 @@ fn a_faded_term_that_cannot_part_the_modes_leaves_every_point_a_design() {
         assert_eq!(design["free_directions"], 1, "{entries}");
         assert!((number(design, "/strength") - strength).abs() < 1e-12, "{entries}: {design}");
         assert_eq!(work.run(&["verify", "out"]).code, 0, "{entries}");
+    }
+}
+
+#[test]
+fn a_demanded_eigenvalue_may_fade_with_the_modes() {
+    let shifted = "[1, 2, 1], [1, 1, 'f'], [2, 2, 'f']";
+    for (entries, eigenvalue, code) in
+        [(shifted, "f", 0), (shifted, "2*f", 1), ("[1, 2, 1]", "f", 1)]
+    {
+        let spec = faded(entries, &format!("partition = [2]\neigenvalue = '{eigenvalue}'"));
+        assert_eq!(search(&Workspace::new(), &spec, &[]).0, code, "{entries}: {eigenvalue}");
     }
 }
 

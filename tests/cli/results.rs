@@ -239,7 +239,9 @@ fn verify_notices_a_changed_matrix_file() {
 fn stored_results_of_format_one_open_whole() {
     let (work, fixtures) =
         (Workspace::new(), concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/format-1"));
-    for (name, designs) in [("ep7.json", 12), ("strongest.json", 3), ("sweep", 12)] {
+    for (name, designs) in
+        [("ep7.json", 12), ("strongest.json", 3), ("dense.json", 1), ("sweep", 12)]
+    {
         let path = format!("{fixtures}/{name}");
         assert_eq!(work.json(&["verify", &path])["verified"], designs, "{name}");
         assert_eq!(work.run(&["compare", &path]).code, 0, "{name}");

@@ -8,52 +8,45 @@
 
 use rustc_hash::FxHashMap;
 
+use super::formulas::{Fingerprint, Formulas};
 use super::terms::Terms;
 use super::{LargeError, LargeFamily, Reduction};
-use crate::expr::Value;
 use crate::numeric::C64;
 use crate::numeric::sparse::{Block, Side};
 
-/// The most that the faded terms can do to the modes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fading {
+/// What a faded term can do to the modes.
+enum Effect {
     Harmless,
-    /// They move the modes together.
-    Shifts,
+    /// It moves them together, by this multiple of its formula.
+    Shifts(C64),
     MayPart,
 }
 
 impl LargeFamily {
-    /// `left` holds the columns of L†, and `bounds` those of each coordinate.
-    pub fn fading(
+    /// Whether faded terms may part the modes, or take them off an eigenvalue that is `pinned`. `left`
+    /// holds the columns of L†, and `bounds` those of each coordinate.
+    pub fn may_rest_on_a_faded_term(
         &self,
-        modes: &Reduction,
-        left: &Block,
+        (modes, left): (&Reduction, &Block),
+        pinned: Option<&Formulas>,
         bounds: &[[f64; 2]],
-    ) -> Result<Fading, LargeError> {
-        let Self::Terms(terms) = self else { return Ok(Fading::Harmless) };
-        let faded = terms.formulas.faded(&modes.point, bounds)?;
-        if faded.is_empty() {
-            return Ok(Fading::Harmless);
-        }
-        let Some(core) = terms.core(&home_sites(modes, left)) else { return Ok(Fading::MayPart) };
-        let mut worst = Fading::Harmless;
-        // Entries with one and the same formula make one term. Equal values would not show that.
-        let mut by_formula: FxHashMap<Value, Vec<_>> = FxHashMap::default();
-        for k in faded {
-            if let Some(matrix) = terms.matrices.get(k) {
-                worst = worst.max(effect(matrix.entries(), &core));
-            } else {
-                let (row, column) = terms.places[k - terms.matrices.len()];
-                let formula = terms.formulas.expressions[k];
-                by_formula.entry(formula).or_default().push((row, column, C64::ONE));
+    ) -> Result<bool, LargeError> {
+        let mut shifts = Vec::new();
+        if let Self::Terms(terms) = self {
+            for (formula, effect) in terms.faded_effects(modes, left, bounds)? {
+                match effect {
+                    Effect::Harmless => {}
+                    // Beside a mass matrix the identity is no common shift.
+                    Effect::Shifts(factor) if terms.mass.is_none() => {
+                        shifts.push((formula, factor))
+                    }
+                    _ => return Ok(true),
+                }
             }
         }
-        for entries in by_formula.into_values() {
-            worst = worst.max(effect(entries.into_iter(), &core));
-        }
-        // Beside a mass matrix the identity is no common shift.
-        Ok(if worst == Fading::Shifts && terms.mass.is_some() { Fading::MayPart } else { worst })
+        let Some(pinned) = pinned else { return Ok(false) };
+        let own = pinned.faded(&modes.point, bounds)?;
+        Ok(!shifts.into_iter().eq(own.into_iter().map(|(_, formula)| (formula, C64::ONE))))
     }
 }
 
@@ -68,6 +61,32 @@ fn home_sites(modes: &Reduction, left: &Block) -> Vec<usize> {
 }
 
 impl Terms {
+    /// The formula and the effect of each faded term. Entries whose formulas agree make one term.
+    fn faded_effects(
+        &self,
+        modes: &Reduction,
+        left: &Block,
+        bounds: &[[f64; 2]],
+    ) -> Result<Vec<(Fingerprint, Effect)>, LargeError> {
+        let faded = self.formulas.faded(&modes.point, bounds)?;
+        let Some((_, first)) = faded.first() else { return Ok(Vec::new()) };
+        let Some(core) = self.core(&home_sites(modes, left)) else {
+            return Ok(vec![(first.clone(), Effect::MayPart)]);
+        };
+        let (mut effects, mut by_formula) = (Vec::new(), FxHashMap::<_, Vec<_>>::default());
+        for (k, formula) in faded {
+            if let Some(matrix) = self.matrices.get(k) {
+                effects.push((formula, effect(matrix.entries(), &core)));
+            } else {
+                let (row, column) = self.places[k - self.matrices.len()];
+                by_formula.entry(formula).or_default().push((row, column, C64::ONE));
+            }
+        }
+        for (formula, entries) in by_formula {
+            effects.push((formula, effect(entries.into_iter(), &core)));
+        }
+        Ok(effects)
+    }
     /// For each site, whether it is in the core of these ones; None if there are none.
     fn core(&self, homes: &[usize]) -> Option<Vec<bool>> {
         if homes.is_empty() {
@@ -99,10 +118,10 @@ impl Terms {
 }
 
 /// What a multiple of the matrix with these entries, each at a place of its own, can do.
-fn effect(entries: impl Iterator<Item = (usize, usize, C64)>, core: &[bool]) -> Fading {
+fn effect(entries: impl Iterator<Item = (usize, usize, C64)>, core: &[bool]) -> Effect {
     let inside: Vec<_> = entries.filter(|e| core[e.0] && core[e.1] && e.2 != C64::ZERO).collect();
-    let Some(&(_, _, first)) = inside.first() else { return Fading::Harmless };
+    let Some(&(_, _, first)) = inside.first() else { return Effect::Harmless };
     let is_uniform = inside.iter().all(|&(row, column, value)| row == column && value == first);
     let sites = core.iter().filter(|&&is_in| is_in).count();
-    if is_uniform && inside.len() == sites { Fading::Shifts } else { Fading::MayPart }
+    if is_uniform && inside.len() == sites { Effect::Shifts(first) } else { Effect::MayPart }
 }

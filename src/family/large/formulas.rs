@@ -21,8 +21,14 @@ const FADED: f64 = 1e-6;
 /// across this share of each coordinate's range.
 const NEARBY: f64 = 1e-3;
 
+/// Formulas that agree to this many digits, at a point and at another, are taken to be one.
+const SAME_DIGITS: usize = 80;
+
+/// The digits of a formula at two points.
+pub type Fingerprint = [String; 4];
+
 pub struct Formulas {
-    pub(super) expressions: Vec<Value>,
+    count: usize,
     values: Program,
     /// By real part, then by coordinate.
     slopes: Program,
@@ -36,11 +42,11 @@ impl Formulas {
             .then(|| graph.jacobian(&parts, coordinates, MAX_DERIVATIVES, Halt::NEVER))
             .flatten()
             .ok_or(LargeError::TooManyDerivatives)?;
-        let expressions = values.to_vec();
+        let count = values.len();
         let [values, slopes] =
             [parts, slopes].map(|ids| Program::compile(&graph, coordinates, &ids));
         let cost = values.length() + TRANSCENDENTAL_COST * values.transcendentals();
-        Ok(Self { expressions, values, slopes, is_extended: cost <= MAX_EXTENDED_COST })
+        Ok(Self { count, values, slopes, is_extended: cost <= MAX_EXTENDED_COST })
     }
 
     pub fn values(&self, point: &[f64]) -> Result<Vec<C64>, LargeError> {
@@ -96,7 +102,11 @@ impl Formulas {
     }
 
     /// Which formulas are not zero at the point, but have died away there, like exp(−40 g).
-    pub fn faded(&self, point: &[f64], bounds: &[[f64; 2]]) -> Result<Vec<usize>, LargeError> {
+    pub(super) fn faded(
+        &self,
+        point: &[f64],
+        bounds: &[[f64; 2]],
+    ) -> Result<Vec<(usize, Fingerprint)>, LargeError> {
         let steps: Vec<f64> = bounds.iter().map(|[min, max]| NEARBY * (max - min)).collect();
         let (values, changes) = (self.values(point)?, self.changes(point, &steps)?);
         let mut largest = vec![0.0f64; values.len()];
@@ -115,12 +125,28 @@ impl Formulas {
             let is_zero = exact[2 * k].is_exactly_zero() && exact[2 * k + 1].is_exactly_zero();
             !is_zero && values[k].norm() + changes[k] < FADED * largest[k]
         };
-        Ok((0..values.len()).filter(has_faded).collect())
+        let faded: Vec<usize> = (0..values.len()).filter(has_faded).collect();
+        if faded.is_empty() {
+            return Ok(Vec::new());
+        }
+        let irregular = |(k, [min, max]): (usize, &[f64; 2])| {
+            Wide::from(min + (max - min) * (0.754_877_666 * (k + 1) as f64).fract())
+        };
+        let other =
+            self.values.evaluate(&bounds.iter().enumerate().map(irregular).collect::<Vec<_>>());
+        let fingerprint = |k: usize| {
+            let parts = [exact[2 * k].mid, exact[2 * k + 1].mid, other[2 * k], other[2 * k + 1]];
+            // A power of two stands apart, since these values may be beyond any decimal exponent.
+            parts.map(|x| {
+                format!("{} {}", x.scaled(-x.exponent()).to_digits(SAME_DIGITS), x.exponent())
+            })
+        };
+        Ok(faded.into_iter().map(|k| (k, fingerprint(k))).collect())
     }
 
     /// How much each value changes, to first order, when the coordinates move by up to these steps.
     pub(super) fn changes(&self, point: &[f64], steps: &[f64]) -> Result<Vec<f64>, LargeError> {
-        let mut changes = vec![0.0; self.expressions.len()];
+        let mut changes = vec![0.0; self.count];
         for (slopes, step) in self.slopes(point)?.iter().zip(steps) {
             for (change, slope) in changes.iter_mut().zip(slopes) {
                 *change += slope.norm() * step;

@@ -13,7 +13,6 @@ mod units;
 use std::borrow::Cow;
 use std::sync::Arc;
 
-pub use fading::Fading;
 pub use follower::Follower;
 pub use formulas::Formulas;
 pub use maxwell::{Emission, Grid, MaxwellFamily, ShapeFormula};

@@ -106,7 +106,7 @@ impl Isolator {
             let ln_radius = |to: usize| (ln_sizes[from] - ln_sizes[to]) / (to - from) as f64;
             let to = (from + 1..=degree).filter(|&to| ln_sizes[to].is_finite());
             let to = to.min_by(|&a, &b| ln_radius(a).total_cmp(&ln_radius(b))).unwrap_or(degree);
-            let radius = ln_radius(to).max(-START_RANGE * LN_2).min(START_RANGE * LN_2).exp();
+            let radius = ln_radius(to).clamp(-START_RANGE * LN_2, START_RANGE * LN_2).exp();
             // The circles are turned off the axes, about which roots are often symmetric.
             let angle = |k: usize| 0.4 + 2.4 * from as f64 + TAU * k as f64 / (to - from) as f64;
             nodes.extend((0..to - from).map(|k| C64::from_polar(radius, angle(k))));

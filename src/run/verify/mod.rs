@@ -110,12 +110,23 @@ impl Audit {
                 }));
             }
             let (numbers, findings): (Vec<usize>, Vec<Finding>) = sound.into_iter().unzip();
+            audit.unchecked.extend(
+                checker.caveat().map(|_| "the growth of modes that were not followed".into()),
+            );
             audit.check_list(checker, designs, &numbers, &findings);
             if let Some(search) = complete {
                 audit.check_completeness(problem, checker, &findings, search);
             }
         };
-        if let Err(error) = search::with_checker(problem, prove_all) {
+        let is_by_modes = |design: &Design| {
+            design
+                .evidence
+                .reason
+                .as_deref()
+                .is_some_and(|reason| reason.starts_with("a large family"))
+        };
+        let by_modes = !designs.is_empty() && designs.iter().all(is_by_modes);
+        if let Err(error) = search::with_checker(problem, by_modes, prove_all) {
             audit.designs = vec![Err(Refutation(error.to_string())); designs.len()];
             audit.faults.extend(complete.map(|_| Refutation(error.to_string())));
         }

@@ -112,8 +112,12 @@ pub fn cover(domain: &Domain, allowance: Work) -> Cover {
     let mut cover = Cover::new(Covering::Boxes, work);
     cover.gaps.extend(pending.into_iter().map(|p| Gap { cause: Doubt::Budget, sides: p.sides }));
     let cut_up = |Remnant { sides, is_smooth, .. }: &Remnant| {
-        if widest(sides) <= WIDEST_ISOLATED {
-            isolate(domain, sides.iter().map(|side| side.ball()).collect())
+        if widest(sides) <= WIDEST_ISOLATED
+            && let Some(cells) = isolate(domain, sides.iter().map(|side| side.ball()).collect())
+        {
+            Ok(cells)
+        } else if domain.is_stopped() {
+            Err(Doubt::Budget)
         } else if !is_smooth {
             Err(Doubt::Pole)
         } else if widest(&sides[..domain.bounds.len()]) > CURVE {

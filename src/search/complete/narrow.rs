@@ -7,7 +7,7 @@
 
 use super::cover::{Cell, centre};
 use super::domain::Domain;
-use super::undecided::Doubt;
+
 use crate::numeric::least_squares::left_inverse;
 use crate::numeric::{Ball, Interval, Wide, Work};
 
@@ -122,25 +122,23 @@ pub fn narrow(domain: &Domain, region: &[Ball]) -> Option<Vec<Ball>> {
     Some(now)
 }
 
-/// Cuts a region into cells.
-pub fn isolate(domain: &Domain, region: Vec<Ball>) -> Result<Vec<Cell>, Doubt> {
+/// Cuts a region into cells; nothing if too many would be needed, or at a stop.
+pub fn isolate(domain: &Domain, region: Vec<Ball>) -> Option<Vec<Cell>> {
     let equations = domain.equations;
     let algebra = equations.count * equations.unknowns().pow(2);
     let each =
         100.0 * (equations.newton.length() + equations.residuals.length() + 4 * algebra) as f64;
-    let (mut pending, mut cells, mut doubt) = (vec![region], Vec::new(), Doubt::MultipleRoot);
+    let (mut pending, mut cells) = (vec![region], Vec::new());
     for _ in 0..((FOR_REGION / each) as usize).clamp(BOXES.0, BOXES.1) {
-        let Some(mut core) = pending.pop() else { return Ok(cells) };
+        let Some(mut core) = pending.pop() else { return Some(cells) };
         if domain.is_stopped() {
-            return Err(Doubt::Budget);
+            break;
         } else if domain.excludes(&core) {
             continue;
         }
 
         let sole: Vec<Ball> = core.iter().map(|side| side.widened(widest(&core) / 4.0)).collect();
-        let linear = Linear::on(domain, &sole);
-        doubt = if linear.is_some() { Doubt::MultipleRoot } else { Doubt::Pole };
-        if let Some(linear) = linear {
+        if let Some(linear) = Linear::on(domain, &sole) {
             let Some(narrowed) = linear.roots_in(&core) else { continue };
             if linear.is_injective() {
                 cells.push(Cell { sole, core });
@@ -157,5 +155,5 @@ pub fn isolate(domain: &Domain, region: Vec<Ball>) -> Result<Vec<Cell>, Doubt> {
             pending.push(core.clone());
         }
     }
-    Err(doubt)
+    None
 }

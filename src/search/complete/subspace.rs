@@ -161,10 +161,8 @@ mod tests {
             let form = |a: f64, b: f64| Affine::from(a) + Affine::from(b) * x;
             let forms = a.zip_map(&b, |a, b| Complex::new(form(a.re, b.re), form(a.im, b.im)));
             let found = blocks(&Modes::new(&forms, 1).unwrap(), &[0, 1, 2, 3, 4, 5, 6], 2);
-            let Some([block]) = found.and_then(|all| <[_; 1]>::try_from(all).ok()) else {
-                continue;
-            };
-            let (mean, traces) = coalescence(block);
+            let mut blocks = found.into_iter().flatten().map(coalescence);
+            let Some((mean, traces)) = blocks.find(|(mean, _)| mean.size() < 0.3) else { continue };
             tight += usize::from(traces[0].error < 0.01 * radius);
             for place in [-1.0, -0.3, 1.0] {
                 let mut modes = linalg::eigenvalues(&(&a + b.scale(place * radius))).unwrap();

@@ -7,7 +7,7 @@ use super::located::{Established, Located, ZERO};
 use super::surroundings::Surroundings;
 use super::{Linear, Setting};
 use crate::expr::Program;
-use crate::family::large::{Fading, Follower, LargeError, local_scale};
+use crate::family::large::{Follower, LargeError, local_scale};
 use crate::jordan::Partition;
 use crate::jordan::chain::reduced::{APART, is_apart};
 use crate::numeric::decimal::{short, short_complex};
@@ -231,10 +231,11 @@ impl Setting<'_> {
     /// Whether the equations may be in the noise only because a term has died away.
     fn may_rest_on_a_faded_term(&self, at: &Linear) -> Result<bool, LargeError> {
         let bounds: Vec<_> = self.problem.coordinates.iter().map(|c| [c.min, c.max]).collect();
-        let fading = self.family.fading(&at.reduction, &at.left, &bounds)?;
-        let Some(pinned) = &self.pinned else { return Ok(fading == Fading::MayPart) };
-        // Even a common shift takes the modes off the eigenvalue that is demanded.
-        Ok(fading != Fading::Harmless || !pinned.faded(&at.reduction.point, &bounds)?.is_empty())
+        self.family.may_rest_on_a_faded_term(
+            (&at.reduction, &at.left),
+            self.pinned.as_ref(),
+            &bounds,
+        )
     }
 
     fn is_located(&self, at: &Linear, surroundings: &Surroundings) -> bool {
