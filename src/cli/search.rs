@@ -93,6 +93,7 @@ fn search(problem: &Problem, folder: &Path, terminal: &Terminal) -> Outcome {
     }
     store::check_writable(folder)?;
     problem.origin.notes.iter().for_each(|note| terminal.note(note));
+    problem.warnings.iter().for_each(|warning| terminal.warn(warning));
     let bar = Bar::new(terminal);
     let clock = Clock::new(&bar, problem.settings.time_limit);
     let result = run::search_on(problem, &clock);

@@ -40,6 +40,8 @@ pub struct Lowering {
     pub names: Names,
     /// The value of `j`, inside a formula in the site number.
     pub site: Option<usize>,
+    /// The value of `lambda`, where a formula may depend on the eigenvalue.
+    pub eigenvalue: Option<Value>,
     /// What makes each name's value, or each element of it, undefined; absent if nothing does.
     pub guards: FxHashMap<String, Vec<Id>>,
     /// The same for what has been lowered since [`Self::take_guard`]. Folding can remove a pole, as
@@ -219,6 +221,9 @@ impl Lowering {
             }
             ("i" | "I" | "im", ..) => Ok(Value::I),
             ("pi" | "Pi" | "π", ..) => Ok(self.graph.pi().into()),
+            ("lambda" | "λ" | "ep.eigenvalue", ..) => {
+                self.eigenvalue.ok_or_else(|| self.unknown(name, span))
+            }
             _ => Err(self.unknown(name, span)),
         }
     }

@@ -22,9 +22,9 @@ pub struct MatrixFamily {
     pub size: usize,
     /// By row and column, from 0; zeros are left out.
     pub entries: BTreeMap<(usize, usize), Value>,
-    /// Empty in a dense family, where the files are part of `entries`.
+    /// Empty up to [`MAX_DENSE_SIZE`], where the files are part of `entries`.
     pub terms: Vec<Term>,
-    pub mass: Option<Arc<MatrixFile>>,
+    pub mass: Option<Box<Self>>,
 }
 
 impl MatrixFamily {
@@ -32,6 +32,22 @@ impl MatrixFamily {
         let sum = self.entries.remove(&(row, column)).unwrap_or_default().add(value, graph);
         if sum != Value::ZERO {
             self.entries.insert((row, column), sum);
+        }
+    }
+
+    /// The coefficients of the terms, and then the entries.
+    pub fn formulas(&self) -> impl Iterator<Item = Value> {
+        self.terms.iter().map(|term| term.coefficient).chain(self.entries.values().copied())
+    }
+
+    /// Adds `factor` times another matrix of the same size.
+    pub fn add_scaled(&mut self, factor: Value, other: &Self, graph: &mut Graph) {
+        for (&(row, column), value) in &other.entries {
+            self.add(row, column, value.mul(factor, graph), graph);
+        }
+        for Term { matrix, coefficient } in &other.terms {
+            let coefficient = coefficient.mul(factor, graph);
+            self.terms.push(Term { matrix: matrix.clone(), coefficient });
         }
     }
 

@@ -1,27 +1,31 @@
-//! Families of matrices H(p).
+//! Families of matrices H(p), and of eigenproblems T(λ, p).
 
+mod kind;
 pub mod large;
 mod matrix;
 pub mod maxwell;
 
+pub use kind::Kind;
 pub use matrix::{MAX_DENSE_SIZE, MatrixFamily, Term};
 
 /// H as a function of the coordinates, which are the variables of the problem's graph.
 #[derive(Clone, Debug)]
 pub enum Family {
     Matrix(MatrixFamily),
+    /// T(λ) x = 0. The two variables after the coordinates are the parts of λ.
+    Eigenproblem(MatrixFamily),
     Maxwell(Box<large::MaxwellFamily>),
 }
 
 impl Family {
     pub fn size(&self) -> usize {
         match self {
-            Self::Matrix(family) => family.size,
+            Self::Matrix(family) | Self::Eigenproblem(family) => family.size,
             Self::Maxwell(family) => family.size(),
         }
     }
 
-    /// The family, if it is small and every entry is an expression, so that designs can be proved.
+    /// H, if it is small, every entry is an expression, and there is no mass matrix.
     pub fn dense(&self) -> Option<&MatrixFamily> {
         match self {
             Self::Matrix(family) if family.size <= MAX_DENSE_SIZE && family.mass.is_none() => {

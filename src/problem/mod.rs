@@ -15,7 +15,7 @@ pub use target::Target;
 
 use self::response::ResponseSpec;
 use crate::expr::{Graph, Id, Lowering};
-use crate::family::Family;
+use crate::family::{Family, Kind};
 use crate::numeric::{Ball, Wide};
 
 /// A checked spec: a family of Hamiltonians, a target, and how to search for it.
@@ -31,6 +31,9 @@ pub struct Problem {
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) coordinates: Vec<Coordinate>,
     pub(crate) family: Family,
+    pub(crate) kind: Kind,
+    /// What the spec may write, but probably does not mean.
+    pub(crate) warnings: Vec<String>,
     /// The unit of H and its eigenvalues, for labels.
     pub(crate) unit: Option<String>,
     pub(crate) target: Target,
@@ -43,6 +46,11 @@ pub struct Problem {
 impl Problem {
     pub(crate) fn graph(&self) -> &Graph {
         &self.lowering.graph
+    }
+
+    /// Whether the size of a state is an energy, so that `gain` and `passive` have a meaning.
+    pub(crate) fn has_gain(&self) -> bool {
+        self.kind != Kind::Liouvillian && !matches!(self.family, Family::Eigenproblem(_))
     }
 
     /// A coordinate's `min` and `max`.

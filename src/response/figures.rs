@@ -2,6 +2,7 @@
 
 use super::ResponseError;
 use super::cluster::Cluster;
+use crate::family::Kind;
 use crate::jordan::Partition;
 use crate::numeric::linalg::{self, balance};
 use crate::numeric::{C64, CMatrix};
@@ -19,9 +20,11 @@ pub struct Figures {
     pub strength: f64,
     /// log₁₀ ξ, which is right even where ξ is beyond that range.
     pub log10_strength: f64,
-    /// The largest eigenvalue of (H − H†)/2i.
+    pub kind: Kind,
+    /// The most that any state grows at first: the largest eigenvalue of (H − H†)/2i, or by its kind
+    /// of (H + H†)/2, or ln‖H‖. It is NaN where that has no meaning.
     pub gain: f64,
-    /// The largest imaginary part of an eigenvalue of H.
+    /// The largest [`Kind::growth`] of an eigenvalue of H.
     pub growth: f64,
     /// The rough relative error of the strength, which grows as another mode comes close.
     pub error: f64,
@@ -31,7 +34,7 @@ impl Figures {
     /// `cluster` is that of N, or of N balanced by `levels`.
     pub(super) fn of(
         n: &CMatrix,
-        eigenvalue: C64,
+        (eigenvalue, kind): (C64, Kind),
         partition: &Partition,
         (cluster, levels): (&Cluster, Option<&[i32]>),
         others: &[C64],
@@ -45,18 +48,30 @@ impl Figures {
         let unit_strength = linalg::norm2(&leading)?;
         let strength = (0..power).fold(unit_strength, |product, _| product * cluster.scale);
 
-        let amplification = (n - n.adjoint()) * C64::new(0.0, -0.5);
-        let gain = linalg::hermitian_eigenvalues(&amplification)?.last().copied().unwrap_or(0.0);
-        let growth = others.iter().fold(0.0, |most: f64, z| most.max(z.im));
-        let margin = MARGIN * (n.camax().min(cluster.scale) + eigenvalue.im.abs());
+        let own = kind.growth(eigenvalue);
+        let (gain, size) = match kind {
+            Kind::Map => {
+                let h = n + CMatrix::identity(n.nrows(), n.nrows()) * eigenvalue;
+                (kind.growth(linalg::norm2(&h)?.into()), 1.0)
+            }
+            _ => {
+                let turned = if kind == Kind::Hamiltonian { n * -C64::I } else { n.clone() };
+                let rates =
+                    linalg::hermitian_eigenvalues(&(&turned + turned.adjoint()).scale(0.5))?;
+                (own + rates.last().unwrap_or(&0.0), n.camax().min(cluster.scale) + own.abs())
+            }
+        };
+        let growth = others.iter().fold(own, |most, z| most.max(kind.growth(z + eigenvalue)));
+        let margin = MARGIN * size;
         let settled = |rate: f64| if rate.abs() <= margin { 0.0 } else { rate };
         Ok(Self {
             strength: strength.min(f64::MAX),
             log10_strength: unit_strength.max(f64::MIN_POSITIVE).log10()
                 + power as f64 * cluster.scale.log10(),
             error: f64::EPSILON * cluster.condition,
-            gain: settled(gain + eigenvalue.im),
-            growth: settled(growth + eigenvalue.im),
+            kind,
+            gain: if kind == Kind::Liouvillian { f64::NAN } else { settled(gain) },
+            growth: settled(growth),
         })
     }
 
@@ -67,7 +82,7 @@ impl Figures {
 
     /// Every mode decays. A design at its lasing threshold (growth 0) is not stable.
     pub fn stable(&self) -> bool {
-        self.growth < 0.0
+        self.kind.is_stable(self.growth)
     }
 }
 
@@ -78,11 +93,12 @@ pub fn figures(
     n: &CMatrix,
     eigenvalue: C64,
     partition: &Partition,
+    kind: Kind,
 ) -> Result<Figures, ResponseError> {
     let balanced = balance::dense(n);
     let cluster = Cluster::new(balanced.as_ref().map_or(n, |(b, _)| b), partition)?;
     let levels = balanced.as_ref().map(|(_, levels)| &levels[..]);
-    Figures::of(n, eigenvalue, partition, (&cluster, levels), &other_eigenvalues(&cluster)?)
+    Figures::of(n, (eigenvalue, kind), partition, (&cluster, levels), &other_eigenvalues(&cluster)?)
 }
 
 /// The eigenvalues of N outside the cluster. Those of a second exceptional point scatter in
@@ -116,6 +132,10 @@ fn coalesce(values: &[C64]) -> bool {
 mod tests {
     use super::super::planted::{Planted, doubles, spin_chain};
     use super::*;
+
+    fn figures(n: &CMatrix, eigenvalue: C64, blocks: &Partition) -> Result<Figures, ResponseError> {
+        super::figures(n, eigenvalue, blocks, Kind::Hamiltonian)
+    }
 
     #[test]
     fn a_spin_chain_has_its_factorial_strength_and_sits_at_threshold() {

@@ -16,6 +16,13 @@ pub struct Local {
 }
 
 impl Local {
+    /// The Hamiltonian iH that moves a state as the generator H does.
+    pub fn times_i(&self) -> Self {
+        let turned = |z: CBall| CBall::new(-z.im, z.re);
+        let rates = self.shifted.diagonal().iter().map(|z| z.re + self.eigenvalue.re).collect();
+        Self { eigenvalue: turned(self.eigenvalue), shifted: self.shifted.map(turned), rates }
+    }
+
     pub fn is_bounded(&self) -> bool {
         self.eigenvalue.is_bounded()
             && self.shifted.iter().all(|entry| entry.is_bounded())

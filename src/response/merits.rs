@@ -10,6 +10,7 @@ use super::cluster::Cluster;
 use super::local::{Balanced, Local};
 use super::modes::{Polynomial, eigenvalues};
 use super::{Figures, ResponseError, WideMatrix};
+use crate::family::Kind;
 use crate::jordan::Partition;
 use crate::numeric::{Ball, CBall, CWide, Wide, linalg, rounded, scaled, widened};
 
@@ -26,7 +27,9 @@ const OTHERS_IN_DOUBLES_FROM: usize = 12;
 #[derive(Clone, Copy, Debug)]
 pub struct Merits {
     pub strength: Ball,
-    pub gain: Ball,
+    pub kind: Kind,
+    /// Nothing where it has no meaning.
+    pub gain: Option<Ball>,
     pub growth: Ball,
     /// The relative error that doubles would leave in the strength; it grows as another mode nears.
     pub crowding: f64,
@@ -46,6 +49,7 @@ impl Merits {
     pub fn of(
         local: &Local,
         partition: &Partition,
+        kind: Kind,
         needs: Needs,
     ) -> Result<(Self, Vec<CBall>), ResponseError> {
         let (b, m) = (Balanced::new(&local.shifted), partition.multiplicity());
@@ -54,8 +58,8 @@ impl Merits {
             cluster.as_ref().ok().and_then(|c| strength_in_doubles(&b, c, partition).ok());
         let (quick, crowding) = estimate.unwrap_or((None, 1.0));
         let growth = |others: &[CBall]| {
-            let rates = others.iter().map(|other| other.im + local.eigenvalue.im);
-            rates.fold(local.eigenvalue.im, Ball::max)
+            let rates = others.iter().map(|&other| kind.enclosed_growth(other + local.eigenvalue));
+            rates.fold(kind.enclosed_growth(local.eigenvalue), Ball::max)
         };
         let is_accurate = |others: &Vec<CBall>| {
             let growth = growth(others);
@@ -78,8 +82,14 @@ impl Merits {
             mid: unit_strength.mid.scaled(power),
             radius: Wide::from(unit_strength.radius).scaled(power).to_f64(),
         };
-        let gain = gain(local, needs == Needs::Figures)?;
-        Ok((Self { strength, gain, growth: growth(&others), crowding }, others))
+        let precise = needs == Needs::Figures;
+        let gain = match kind {
+            Kind::Hamiltonian => Some(gain(local, precise)?),
+            Kind::Generator => Some(gain(&local.times_i(), precise)?),
+            Kind::Map => Some(gain_of_map(local, precise)?),
+            Kind::Liouvillian => None,
+        };
+        Ok((Self { strength, kind, gain, growth: growth(&others), crowding }, others))
     }
 
     /// Figures in doubles, whose rates are known to `error` and whose strength to `relative`.
@@ -98,7 +108,8 @@ impl Merits {
         };
         Self {
             strength: Ball::from(strength).widened(relative * figures.strength),
-            gain: rate(figures.gain),
+            kind: figures.kind,
+            gain: (!figures.gain.is_nan()).then(|| rate(figures.gain)),
             growth: rate(figures.growth),
             crowding: figures.error,
         }
@@ -109,7 +120,8 @@ impl Merits {
         Figures {
             strength: self.strength.mid.to_f64().min(f64::MAX),
             log10_strength: self.strength.mid.ln_abs() / std::f64::consts::LN_10,
-            gain: self.gain.settled().to_f64(),
+            kind: self.kind,
+            gain: self.gain.map_or(f64::NAN, |gain| gain.settled().to_f64()),
             growth: self.growth.settled().to_f64(),
             error: self.crowding,
         }
@@ -234,16 +246,38 @@ fn gain(Local { shifted, rates, .. }: &Local, precise: bool) -> Result<Ball, Res
     let mut candidates: Vec<Ball> = own.iter().map(|&site| rates[site]).collect();
     if !shared.is_empty() {
         let a = DMatrix::from_fn(shared.len(), shared.len(), |r, c| all[(shared[r], shared[c])]);
-        let values = linalg::hermitian_eigenvalues(&a.map(|z| rounded(z.settled())))?;
-        let (lowest, highest) = (values[0], values[values.len() - 1]);
-        let radius = SAFETY * f64::EPSILON * highest.abs().max(lowest.abs())
-            + a.iter().map(|z| z.radius()).sum::<f64>();
-        candidates.push(match !precise && radius < ACCURATE * highest.abs() {
-            true => Ball::from(highest).widened(radius),
-            false => largest_eigenvalue(&a)?,
-        });
+        candidates.push(largest_of_hermitian(&a, precise)?);
     }
     candidates.into_iter().reduce(Ball::max).ok_or(ResponseError::NotSeparated)
+}
+
+/// In doubles, unless it is to be `precise` or they leave too few digits.
+fn largest_of_hermitian(a: &DMatrix<CBall>, precise: bool) -> Result<Ball, ResponseError> {
+    let values = linalg::hermitian_eigenvalues(&a.map(|z| rounded(z.settled())))?;
+    let (lowest, highest) = (values[0], values[values.len() - 1]);
+    let radius = SAFETY * f64::EPSILON * highest.abs().max(lowest.abs())
+        + a.iter().map(|z| z.radius()).sum::<f64>();
+    match !precise && radius < ACCURATE * highest.abs() {
+        true => Ok(Ball::from(highest).widened(radius)),
+        false => largest_eigenvalue(a),
+    }
+}
+
+/// ln‖H‖₂, from H†H − 1, which keeps the digits of a map that is nearly lossless.
+fn gain_of_map(local: &Local, precise: bool) -> Result<Ball, ResponseError> {
+    let (mut h, size) = (local.shifted.clone(), local.shifted.nrows());
+    (0..size).for_each(|k| h[(k, k)] = h[(k, k)] + local.eigenvalue);
+    let excess = DMatrix::from_fn(size, size, |r, c| {
+        let unit = CBall::new((-f64::from(r == c)).into(), Ball::ZERO);
+        (0..size).fold(unit, |sum, k| sum + h[(k, r)].conj() * h[(k, c)])
+    });
+    let square = largest_of_hermitian(&excess, precise)? + 1.0.into();
+    let square = if square.radius < ACCURATE * square.mid.to_f64() {
+        square
+    } else {
+        largest_eigenvalue(&excess)? + 1.0.into()
+    };
+    Ok(if square.is_positive() { square.ln() * 0.5.into() } else { f64::MIN.into() })
 }
 
 #[cfg(test)]
@@ -264,7 +298,10 @@ mod tests {
         let entry = |r, c| if (r, c) == (2, 2) { d } else { f64::from(c == r + 1).into() };
         let n = WideMatrix::from_fn(3, 3, |r, c| widened(entry(r, c)));
         let found =
-            Merits::of(&local(&n), &Partition::new(vec![2]), Needs::Nothing).unwrap().0.figures();
+            Merits::of(&local(&n), &Partition::new(vec![2]), Kind::Hamiltonian, Needs::Nothing)
+                .unwrap()
+                .0
+                .figures();
         assert!((found.strength / 1e9 - 1.0).abs() < 1e-14 && found.growth == 1e-9, "{found:?}");
     }
 
@@ -276,9 +313,13 @@ mod tests {
             let planted = Planted::new(&blocks, others, seed as u64);
             let strength = linalg::norm2(&planted.leading).unwrap();
             let growth = planted.others.iter().fold(0.0, |most: f64, z| most.max(z.im));
-            let [quick, precise] = [Needs::Nothing, Needs::Figures]
-                .map(|needs| Merits::of(&local(&planted.n), &planted.partition, needs).unwrap().0);
-            assert!(!(quick.gain - precise.gain).excludes_zero() && precise.gain.radius < 1e-80);
+            let [quick, precise] = [Needs::Nothing, Needs::Figures].map(|needs| {
+                Merits::of(&local(&planted.n), &planted.partition, Kind::Hamiltonian, needs)
+                    .unwrap()
+                    .0
+            });
+            let [rough, fine] = [quick, precise].map(|merits| merits.gain.unwrap());
+            assert!(!(rough - fine).excludes_zero() && fine.radius < 1e-80);
             for found in [quick.figures(), precise.figures()] {
                 assert!((found.strength / strength - 1.0).abs() < 1e-9, "{blocks:?}: {found:?}");
                 assert!((found.growth - growth).abs() < 1e-9, "{blocks:?}: {found:?}");

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use super::cluster::Cluster;
 use super::figures::{Figures, MARGIN, other_eigenvalues};
 use super::{ResponseError, WideMatrix};
+use crate::family::Kind;
 use crate::jordan::Partition;
 use crate::numeric::{C64, CMatrix, linalg};
 
@@ -42,7 +43,13 @@ impl Model {
     pub fn new(n: CMatrix, eigenvalue: C64, partition: Partition) -> Result<Self, ResponseError> {
         let cluster = Cluster::new(&n, &partition)?;
         let others = other_eigenvalues(&cluster)?;
-        let figures = Figures::of(&n, eigenvalue, &partition, (&cluster, None), &others)?;
+        let figures = Figures::of(
+            &n,
+            (eigenvalue, Kind::Hamiltonian),
+            &partition,
+            (&cluster, None),
+            &others,
+        )?;
         let (extended, resolutions, modes) = Default::default();
         Ok(Self {
             n,

@@ -96,7 +96,11 @@ impl Outline {
             conditions,
             conditions_off_axis: off_axis,
             free_directions: count as i64 - conditions as i64,
-            warnings: equations.as_ref().map(warnings).unwrap_or_default(),
+            warnings: [
+                problem.warnings.clone(),
+                equations.as_ref().map(warnings).unwrap_or_default(),
+            ]
+            .concat(),
         })
     }
 }

@@ -86,7 +86,7 @@ impl<'a> Judge<'a> {
         } else {
             (f64::MAX * (1.0 - 1e-13)).into()
         };
-        let figures = [strength, merits.gain, merits.growth];
+        let figures = [strength, merits.gain.unwrap_or(Ball::ZERO), merits.growth];
         let inputs = [proved.coordinates(), &proved.eigenvalue().parts(), &figures].concat();
         let values = self.program.evaluate(&inputs);
         let plain: Option<Vec<Reading>> = values.into_iter().map(Reading::decided).collect();

@@ -1,11 +1,10 @@
 //! Checks every section of a spec, and assembles the problem.
 
+use super::family::Described;
 use super::scope::Scope;
-use super::{
-    Spec, SpecError, goal, hamiltonian, maxwell, names, periodic, response, settings, target,
-};
+use super::{Spec, SpecError, family, goal, names, periodic, response, settings, target};
 use crate::expr::Fault;
-use crate::family::Family;
+
 use crate::problem::Problem;
 
 impl Spec {
@@ -16,30 +15,13 @@ impl Spec {
 }
 
 fn build(spec: &Spec) -> Result<Problem, Fault> {
-    let (root, mut scope, mut files) = (spec.root(), Scope::default(), Vec::new());
+    let (root, mut scope) = (spec.root(), Scope::default());
     root.read("name", |item| match item.text()?.trim() {
         "" => Err(item.fault("`name` is empty", "remove it to use the file's name")),
         _ => Ok(()),
     })?;
     let (parameters, coordinates) = names::read(spec, &mut scope)?;
-    let (family, unit) = match (root.get("hamiltonian"), root.get("maxwell")) {
-        (Some(_), Some(item)) => {
-            return Err(item.fault("a spec has [hamiltonian] or [maxwell], not both", "remove one"));
-        }
-        (None, Some(item)) => {
-            let (family, unit) = maxwell::read(item, &mut scope)?;
-            (Family::Maxwell(family.into()), unit)
-        }
-        (_, None) => {
-            let table = root
-                .require("hamiltonian", "[hamiltonian]; `hep-search new ep2` prints an example")?
-                .table(hamiltonian::KEYS)?;
-            (
-                Family::Matrix(hamiltonian::read(table, spec, &mut scope, &mut files)?),
-                table.text("unit")?,
-            )
-        }
-    };
+    let Described { family, kind, unit, files } = family::read(spec, &mut scope)?;
     let (size, large) = (family.size(), family.dense().is_none());
     let context = target::Context { size, large, coordinates: coordinates.len() };
     let (target, within) = target::read(spec, &mut scope, context)?;
@@ -63,7 +45,9 @@ fn build(spec: &Spec) -> Result<Problem, Fault> {
         parameters,
         coordinates,
         family,
+        kind,
         unit,
+        warnings: scope.warnings,
     };
     periodic::check(spec, &problem)?;
     Ok(problem)

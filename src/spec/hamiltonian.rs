@@ -6,7 +6,7 @@ use super::Spec;
 use super::document::{Item, Table};
 use super::scope::Scope;
 use crate::expr::{self, Fault, Value};
-use crate::family::{MAX_DENSE_SIZE, MatrixFamily, Term};
+use crate::family::{Kind, MAX_DENSE_SIZE, MatrixFamily, Term};
 use crate::formats::matrix::{Cell, MatrixFile};
 use crate::problem::FileHash;
 
@@ -16,7 +16,7 @@ pub const MAX_SIZE: usize = 20_000_000;
 pub const MAX_FORMULA_SITES: usize = 100_000;
 
 pub const KEYS: &[&str] =
-    &["size", "matrix", "onsite", "couplings", "entries", "terms", "mass", "unit"];
+    &["size", "matrix", "onsite", "couplings", "entries", "terms", "mass", "unit", "kind"];
 
 /// The size, and the key that first gave it.
 #[derive(Default)]
@@ -47,7 +47,10 @@ pub fn read(
     spec: &Spec,
     scope: &mut Scope,
     hashes: &mut Vec<FileHash>,
-) -> Result<MatrixFamily, Fault> {
+) -> Result<(MatrixFamily, Kind), Fault> {
+    let kinds =
+        [("hamiltonian", Kind::Hamiltonian), ("generator", Kind::Generator), ("map", Kind::Map)];
+    let kind = table.read("kind", |item| item.choice(&kinds))?.unwrap_or_default();
     let mut size = Size::default();
     if let Some(item) = table.get("size") {
         size.implied(scope.count(item, "`size`", 1..=MAX_SIZE)?, "size", item)?;
@@ -70,7 +73,7 @@ pub fn read(
         let coefficient = term.read("coefficient", |item| scope.value(item))?.unwrap_or(Value::ONE);
         terms.push((Term { matrix, coefficient }, item));
     }
-    let mass = table.read("mass", |item| load(item, "mass"))?;
+    let mass = table.read("mass", |item| Ok((load(item, "mass")?, item)))?;
     if ["matrix", "onsite", "couplings", "entries", "terms"]
         .iter()
         .all(|key| table.get(key).is_none())
@@ -84,16 +87,17 @@ pub fn read(
     let Some((size, _)) = size.0 else {
         return Err(Fault::new(table.span, "nothing here gives the size of H", "add `size = …`"));
     };
-    let mut family = MatrixFamily { size, mass, ..MatrixFamily::default() };
+    let mut family = MatrixFamily { size, ..MatrixFamily::default() };
+    if let Some((matrix, item)) = mass {
+        let mut mass = family.clone();
+        add_term(Term { matrix, coefficient: Value::ONE }, item, &mut mass, scope)?;
+        family.mass = Some(mass.into());
+    }
     add_written(table, &mut family, scope)?;
     for (term, item) in terms {
-        if size <= MAX_DENSE_SIZE && family.mass.is_none() {
-            add_exactly(&term, item, &mut family, scope)?;
-        } else {
-            family.terms.push(term);
-        }
+        add_term(term, item, &mut family, scope)?;
     }
-    Ok(family)
+    Ok((family, kind))
 }
 
 fn add_written(
@@ -149,13 +153,17 @@ fn add_written(
     Ok(())
 }
 
-/// Adds a small file's entries as the exact numbers that it holds, so that designs can be proved.
-fn add_exactly(
-    term: &Term,
+/// A small file's entries are added as the exact numbers that it holds, so that designs can be proved.
+fn add_term(
+    term: Term,
     item: &Item,
     family: &mut MatrixFamily,
     scope: &mut Scope,
 ) -> Result<(), Fault> {
+    if family.size > MAX_DENSE_SIZE {
+        family.terms.push(term);
+        return Ok(());
+    }
     let lowering = &mut scope.lowering;
     for (r, c, cell) in term.matrix.cells().map_err(|error| item.fault(error.to_string(), ""))? {
         let value = match cell {

@@ -3,6 +3,7 @@
 mod build;
 mod document;
 mod error;
+mod family;
 mod goal;
 mod hamiltonian;
 pub mod maxwell;

@@ -48,6 +48,8 @@ pub fn read(spec: &Spec, scope: &mut Scope) -> Result<(Vec<Parameter>, Vec<Coord
         .map(|entry| Ok((entry.key.clone(), unknowns.declare(entry, scope)?)))
         .collect();
     scope.lowering.names.extend(bindings.map_err(too_early)?);
+    let [re, im] = [0, 1].map(|k| scope.lowering.graph.variable(unknowns.coordinates.len() + k));
+    scope.lowering.eigenvalue = Some(Value { re, im });
     define_in_order(
         &definitions.iter().map(|entry| (entry, &entry.item)).collect::<Vec<_>>(),
         scope,

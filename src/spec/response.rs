@@ -39,7 +39,7 @@ pub fn read(root: Table<'_>, scope: &mut Scope, size: usize) -> Result<ResponseS
 /// Replaces keys of `[response]` by the text of flags. The key `port` has the form `SITE=RATE`,
 /// and its values together replace `[[ports]]`.
 pub fn adjust(problem: &mut Problem, flags: &[(&str, &str)]) -> Result<(), SpecError> {
-    let mut scope = Scope { lowering: problem.lowering.clone() };
+    let mut scope = Scope { lowering: problem.lowering.clone(), ..Scope::default() };
     let spec = problem.response.clone();
     let mut reader = Reader { spec, scope: &mut scope, size: problem.family.size() };
     if flags.iter().any(|&(key, _)| key == "port") {

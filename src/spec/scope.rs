@@ -26,6 +26,8 @@ pub fn expression(item: &Item) -> Result<Expr, Fault> {
 #[derive(Clone, Debug, Default)]
 pub struct Scope {
     pub lowering: Lowering,
+    /// What is allowed, but is probably not meant.
+    pub warnings: Vec<String>,
 }
 
 impl Scope {

@@ -23,6 +23,7 @@ pub(super) const SECTIONS: &[&str] = &[
     "parameters",
     "definitions",
     "hamiltonian",
+    "eigenproblem",
     "maxwell",
     "target",
     "search",

@@ -107,6 +107,7 @@ impl LargeFamily {
         Request::new(near, 1).check(family.size())?;
         Ok(Arc::new(match family {
             Family::Matrix(family) => Self::Terms(Terms::new(family, graph, widths)?),
+            Family::Eigenproblem(_) => return Err(LargeError::Undefined),
             Family::Maxwell(family) => Self::Grid(Grid::new(family, graph, widths, near)?),
         }))
     }

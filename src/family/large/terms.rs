@@ -57,7 +57,7 @@ impl Terms {
             places,
             formulas: Formulas::new(graph, widths.len(), &values)?,
             widths: widths.to_vec(),
-            mass: family.mass.as_deref().map(sparse).transpose()?,
+            mass: family.mass.as_deref().map(|mass| constant(mass, graph)).transpose()?,
         })
     }
 
@@ -145,6 +145,19 @@ impl Terms {
         let gain = diagonal.fold(lanczos(&part, floor)?, f64::max);
         Ok(Some(if gain.abs() <= floor { 0.0 } else { gain }))
     }
+}
+
+/// A matrix that depends on no coordinate.
+fn constant(matrix: &MatrixFamily, graph: &Graph) -> Result<SparseMatrix, LargeError> {
+    let mut entries = Vec::new();
+    for (&(row, column), value) in &matrix.entries {
+        entries.push((row, column, value.number(graph).ok_or(LargeError::Undefined)?));
+    }
+    for term in &matrix.terms {
+        let factor = term.coefficient.number(graph).ok_or(LargeError::Undefined)?;
+        entries.extend(term.matrix.entries().iter().map(|&(r, c, z)| (r, c, factor * z)));
+    }
+    Ok(SparseMatrix::from_entries(matrix.size, &entries)?)
 }
 
 fn one_norm(matrix: &SparseMatrix) -> f64 {

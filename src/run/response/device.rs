@@ -77,7 +77,8 @@ impl<'a> Device<'a> {
                 if !model.is_exceptional() {
                     return Err(DeviceError::NotExceptional);
                 }
-                model.figures = Merits::of(&local, &model.partition, Needs::Nothing)?.0.figures();
+                model.figures =
+                    Merits::of(&local, &model.partition, problem.kind, Needs::Nothing)?.0.figures();
                 (model, Source::Entries(entries))
             }
             None => {

@@ -223,7 +223,8 @@ fn check_figures(
     };
     let (merits, figures) = (&found.merits, found.merits.figures());
     field(matches(stored.strength, (figures.strength, merits.strength), SAME_FIGURE), "strength")?;
-    field(matches(stored.gain, (figures.gain, merits.gain), SAME_FIGURE), "gain")?;
+    let is_gain = |gain: Ball| matches(stored.gain, (figures.gain, gain), SAME_FIGURE);
+    field(merits.gain.map_or(stored.gain.is_nan(), is_gain), "gain")?;
     field(matches(stored.growth, (figures.growth, merits.growth), SAME_GROWTH), "growth")?;
     if !matches(stored.growth, (figures.growth, merits.growth), SAME_FIGURE) {
         unchecked.push("the `growth` of some designs beyond its fourth digit".into());
@@ -232,7 +233,10 @@ fn check_figures(
         stored.passive == figures.passive() && stored.passive == (stored.gain <= 0.0),
         "passive",
     )?;
-    field(stored.stable == figures.stable() && stored.stable == (stored.growth < 0.0), "stable")?;
+    field(
+        stored.stable == figures.stable() && stored.stable == figures.kind.is_stable(stored.growth),
+        "stable",
+    )?;
     let objective = match (stored.objective, found.objective_value().zip(found.objective)) {
         (Some(stored), Some(again)) => matches(stored, again, SAME_FIGURE),
         (stored, again) => stored.is_none() && again.is_none(),

@@ -87,7 +87,8 @@ impl<'a> Compiled<'a> {
     fn fate(&self, root: &mut Root) -> Result<Fate, Rejection> {
         let (mut proved, target) = (self.prover.prove(root)?, &self.equations().problem.target);
         let (merits, others) =
-            Merits::of(&proved.local, &proved.partition, self.needs).or(Err(Rejection::Unclear))?;
+            Merits::of(&proved.local, &proved.partition, self.equations().problem.kind, self.needs)
+                .or(Err(Rejection::Unclear))?;
         if let Some(near) = target.near_enclosure.map(|near| near - proved.eigenvalue()) {
             if others.iter().any(|&other| lead(near, other).is_positive()) {
                 return Ok(Fate::Elsewhere);

@@ -37,7 +37,9 @@ impl Surface for &Equations<'_> {
             return None;
         }
         let (n, eigenvalue) = self.unscaled(&point);
-        let figures = response::figures(&n, eigenvalue, &self.problem.target.partition).ok()?;
+        let figures =
+            response::figures(&n, eigenvalue, &self.problem.target.partition, self.problem.kind)
+                .ok()?;
         (figures.error < TRUSTED).then_some(Visit { point, eigenvalue, figures, tangents })
     }
 }

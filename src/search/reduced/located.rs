@@ -128,7 +128,7 @@ fn figures(
 ) -> Result<Figures, LargeError> {
     let (reduction, partition, n) = (&at.reduction, &at.partition, at.settled());
     let of_modes = |n: &CMatrix| {
-        let figures = response::figures(n, eigenvalue, partition);
+        let figures = response::figures(n, eigenvalue, partition, setting.problem.kind);
         figures.or(Err(ChainError::Unresolved { near: eigenvalue }))
     };
     let mut figures = of_modes(&n)?;

@@ -1,0 +1,46 @@
+//! What a matrix means: how it moves a state, and so what makes a mode grow.
+
+use serde::{Deserialize, Serialize};
+
+use crate::numeric::{Ball, C64, CBall};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Kind {
+    /// dx/dt = −iHx.
+    #[default]
+    Hamiltonian,
+    /// dx/dt = Hx.
+    Generator,
+    /// A generator that acts on a density matrix, row by row. It keeps the trace, so zero is always
+    /// an eigenvalue.
+    Liouvillian,
+    /// x → Hx.
+    Map,
+}
+
+impl Kind {
+    /// Im λ, Re λ or ln|λ|. A mode that one step of a map annihilates has the lowest double.
+    pub fn growth(self, eigenvalue: C64) -> f64 {
+        match self {
+            Self::Hamiltonian => eigenvalue.im,
+            Self::Generator | Self::Liouvillian => eigenvalue.re,
+            Self::Map => eigenvalue.norm().ln().max(f64::MIN),
+        }
+    }
+
+    /// The same on an enclosure.
+    pub fn enclosed_growth(self, eigenvalue: CBall) -> Ball {
+        match self {
+            Self::Hamiltonian => eigenvalue.im,
+            Self::Generator | Self::Liouvillian => eigenvalue.re,
+            Self::Map if eigenvalue.excludes_zero() => eigenvalue.norm_sqr().ln() * 0.5.into(),
+            Self::Map => f64::MIN.into(),
+        }
+    }
+
+    /// Whether every mode decays, but for the steady state of a Liouvillian.
+    pub fn is_stable(self, growth: f64) -> bool {
+        growth < 0.0 || (self == Self::Liouvillian && growth == 0.0)
+    }
+}

@@ -1,0 +1,67 @@
+//! Which family a spec describes: `[hamiltonian]`, `[eigenproblem]` or `[maxwell]`.
+
+use super::scope::Scope;
+use super::{Spec, hamiltonian, maxwell};
+use crate::expr::{Fault, Graph, Value};
+use crate::family::{Family, Kind, MatrixFamily};
+use crate::problem::FileHash;
+
+const SECTIONS: [&str; 3] = ["hamiltonian", "eigenproblem", "maxwell"];
+
+pub struct Described {
+    pub family: Family,
+    pub kind: Kind,
+    /// Of the eigenvalue.
+    pub unit: Option<String>,
+    pub files: Vec<FileHash>,
+}
+
+/// After this, no formula may depend on the eigenvalue.
+pub fn read(spec: &Spec, scope: &mut Scope) -> Result<Described, Fault> {
+    let (root, mut files) = (spec.root(), Vec::new());
+    let given: Vec<_> =
+        SECTIONS.into_iter().filter_map(|key| Some((key, root.get(key)?))).collect();
+    let item =
+        match given[..] {
+            [(first, _), (second, item), ..] => {
+                return Err(item
+                    .fault(format!("a spec has [{first}] or [{second}], not both"), "remove one"));
+            }
+            [("maxwell", item)] => {
+                scope.lowering.eigenvalue = None;
+                let (family, unit) = maxwell::read(item, scope)?;
+                let family = Family::Maxwell(family.into());
+                return Ok(Described { family, kind: Kind::Hamiltonian, unit, files });
+            }
+            [(_, item)] => item,
+            [] => root
+                .require("hamiltonian", "[hamiltonian]; `hep-search new ep2` prints an example")?,
+        };
+    let table = item.table(hamiltonian::KEYS)?;
+    let (written, kind) = hamiltonian::read(table, spec, scope, &mut files)?;
+    let lambda = scope.lowering.eigenvalue.take().unwrap_or_default();
+    let graph = &mut scope.lowering.graph;
+    let family = if root.get("eigenproblem").is_none() {
+        of_hamiltonian(written, lambda, graph)
+    } else {
+        Family::Eigenproblem(written)
+    };
+    Ok(Described { family, kind, unit: table.text("unit")?, files })
+}
+
+/// H with a constant mass matrix or none, or else T = λM − H.
+fn of_hamiltonian(h: MatrixFamily, lambda: Value, graph: &mut Graph) -> Family {
+    let variables = graph.variables(&Value::flatten(h.formulas()));
+    let is_plain = !graph.variables(&lambda.parts()).iter().any(|part| variables.contains(part))
+        && h.mass.iter().flat_map(|mass| mass.formulas()).all(|z| z.number(graph).is_some());
+    if is_plain {
+        return Family::Matrix(h);
+    }
+    let mut t = MatrixFamily { size: h.size, ..MatrixFamily::default() };
+    t.add_scaled(-Value::ONE, &h, graph);
+    match &h.mass {
+        Some(mass) => t.add_scaled(lambda, mass, graph),
+        None => (0..h.size).for_each(|site| t.add(site, site, lambda, graph)),
+    }
+    Family::Eigenproblem(t)
+}
