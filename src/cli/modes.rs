@@ -9,15 +9,15 @@ use crate::numeric::C64;
 use crate::numeric::decimal::short_complex;
 use crate::problem::Problem;
 use crate::report;
-use crate::run::large::modes::spectrum;
-use crate::spec::maxwell::Sketch;
+use crate::run::large::modes::{mean, spectrum};
+use crate::spec::Sketch;
 
 /// List the modes near a frequency, with Q and pictures, at the parameters' starts
 #[derive(clap::Args)]
 pub struct Args {
-    /// A spec; a [maxwell] one needs no [target] or [parameters] yet
+    /// A spec, which needs no [target] or [parameters] yet
     spec: PathBuf,
-    /// The frequency or eigenvalue to look around [default: the spec's `near`]
+    /// The frequency or eigenvalue to look around [default: the spec's `near`, or the middle of a small H's spectrum]
     #[arg(long, value_name = "F", allow_hyphen_values = true, value_parser = super::chain::complex)]
     near: Option<C64>,
     /// How many modes
@@ -33,7 +33,7 @@ pub struct Args {
 pub fn run(args: Args, terminal: &Terminal) -> Outcome {
     let spec = args.overrides.read(&args.spec)?;
     let sketch = Sketch::of(&spec)?;
-    let near = args.near.or(sketch.near).ok_or_else(|| {
+    let near = args.near.or(sketch.near).or_else(|| mean(&sketch)).ok_or_else(|| {
         Failure::input("the spec does not say where to look for modes; give --near")
     })?;
     let spectrum = spectrum(&sketch, near, args.count).map_err(|error| match error {

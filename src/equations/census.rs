@@ -40,12 +40,14 @@ impl Census {
             && fits_centre
             && order > 2
             && target.near.is_none()
+            && equations.problem.expansion().is_none()
         {
             return Self { conditions: order / 2, off_axis: None };
         }
         let places = match (equations.mirrors.is_empty(), for_eigenvalue) {
             (true, _) => (false, true),
             (false, 0) => (true, false),
+            _ if equations.problem.expansion().is_some() => (true, true),
             _ => meeting_places(equations),
         };
         match places {

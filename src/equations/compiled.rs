@@ -10,8 +10,8 @@ use super::pencil::MatrixProgram;
 use super::probes::independent_among;
 use super::reuse::{self, System};
 use super::samples::{
-    add_eigenvalue_axes, cluster, groups, has_real_traces, keep_within, nearest_power_of_two,
-    sample, typical_levels,
+    add_eigenvalue_axes, add_window_axes, cluster, groups, has_real_determinant, has_real_traces,
+    keep_within, nearest_power_of_two, sample, typical_levels,
 };
 use super::{MAX_NODES, Pencil, independent_at_probes, traces, uniform_point};
 use crate::expr::{Branches, Graph, Id, Value};
@@ -93,17 +93,26 @@ impl<'a> Equations<'a> {
         halt: Halt<'a>,
     ) -> Result<Self, EquationsError> {
         let (pencil, free_eigenvalue) = Pencil::new(problem, family);
-        let probes = if free_eigenvalue { SPECTRUM_PROBES } else { SCALE_PROBES };
-        let samples = sample(&pencil, &axes, probes, halt);
+        let window = problem.expansion().map(|expansion| expansion.window);
+        let mut likely_eigenvalues = Vec::new();
+        if let Some(window) = window.filter(|_| free_eigenvalue) {
+            likely_eigenvalues = add_window_axes(window, &mut axes);
+        }
+        let is_offset = free_eigenvalue && window.is_none();
+        let samples =
+            sample(&pencil, &axes, if is_offset { SPECTRUM_PROBES } else { SCALE_PROBES }, halt);
         let size = median(samples.iter().map(|sample| sample.n.camax()).collect())
             .ok_or(EquationsError::Undefined)?;
         let levels = typical_levels(&samples, pencil.size);
         let scale = nearest_power_of_two(size / 2.0);
-        let likely_eigenvalues = if free_eigenvalue {
-            add_eigenvalue_axes(problem, &samples, scale, &mut axes)
-        } else {
-            Vec::new()
+        if is_offset {
+            likely_eigenvalues = add_eigenvalue_axes(problem, &samples, scale, &mut axes);
+        }
+        let is_mirror = |turn: &C64| match window {
+            Some(_) => free_eigenvalue && has_real_determinant(&pencil, &axes, *turn),
+            None => samples.iter().all(|sample| has_real_traces(&(&sample.n * *turn))),
         };
+        let mirrors = [C64::ONE, C64::I].into_iter().filter(is_mirror).collect();
 
         let mut graph = Graph::default();
         let variable = |(k, axis): (usize, &Axis)| {
@@ -128,10 +137,7 @@ impl<'a> Equations<'a> {
         let count = kept.len();
         Ok(Self {
             kept,
-            mirrors: [C64::ONE, C64::I]
-                .into_iter()
-                .filter(|&turn| samples.iter().all(|sample| has_real_traces(&(&sample.n * turn))))
-                .collect(),
+            mirrors,
             is_piecewise: pencil
                 .graph
                 .is_piecewise(&Value::flatten(pencil.hamiltonian.iter().copied())),
@@ -197,6 +203,9 @@ impl<'a> Equations<'a> {
             (part, k) if k >= multiplicity => {
                 format!("{part} bordered minor {}", k + 1 - multiplicity)
             }
+            (part, k) if self.problem.expansion().is_some() => {
+                format!("{part} coefficient of x^{} in det T(lambda + x)", multiplicity - 1 - k)
+            }
             (part, k) if multiplicity == self.pencil.size => format!("{part} tr N^{}", k + 1),
             (part, k) => format!("{part} coefficient of x^{} in det(x - N)", multiplicity - 1 - k),
         };
@@ -234,7 +243,10 @@ impl<'a> Equations<'a> {
     /// Whether, as far as doubles can tell at a root, no other mode is closer to `near` than the
     /// coalesced ones. This guides the search; designs are tested on their enclosures.
     pub fn is_at_near(&self, point: &[f64]) -> bool {
-        let Some(near) = self.problem.target.near else { return true };
+        let Some(near) = self.problem.target.near.filter(|_| self.problem.expansion().is_none())
+        else {
+            return true;
+        };
         let (n, eigenvalue) = self.matrix.at(point);
         let near = (near - eigenvalue) / self.scale;
         let Ok(mut eigenvalues) = linalg::eigenvalues(&n) else { return false };
@@ -285,7 +297,11 @@ impl<'a> Equations<'a> {
     pub fn aim_eigenvalue(&self, point: &mut [f64], pick: Option<usize>) {
         let [axis, _] = self.axes[self.coordinates()..] else { return };
         let (n, eigenvalue) = self.matrix.at(point);
-        let near = self.problem.target.near.map(|near| (near - eigenvalue) / self.scale);
+        let near = match self.problem.expansion() {
+            // Only the modes next to λ are T's own.
+            Some(_) => Some(C64::ZERO),
+            None => self.problem.target.near.map(|near| (near - eigenvalue) / self.scale),
+        };
         let Ok(mut groups) = groups(&n, near, self.problem.target.partition.multiplicity()) else {
             return;
         };

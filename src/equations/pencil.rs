@@ -11,7 +11,8 @@ use crate::problem::Problem;
 use crate::response::Local;
 
 /// The unknowns are the problem's coordinates. When the target covers part of the spectrum and does
-/// not pin the eigenvalue, two more follow: the real and imaginary parts of λ − tr H / n.
+/// not pin the eigenvalue, two more follow: the real and imaginary parts of λ − tr H / n, or of λ itself
+/// if H depends on it.
 #[derive(Clone, Debug)]
 pub struct Pencil {
     pub graph: Graph,
@@ -38,15 +39,21 @@ impl Pencil {
         let (size, count) = (family.size, problem.coordinates.len());
         let mut graph = Graph::default();
         let g = &mut graph;
-        let coordinates: Vec<Id> = (0..count).map(|k| g.variable(k)).collect();
+        let mut variables: Vec<Id> = (0..count).map(|k| g.variable(k)).collect();
         let [re, im] = Self::eigenvalue_unknowns(problem).map(|k| g.variable(k));
-        let roots = Value::flatten(family.rows().into_iter().chain(problem.target.eigenvalue));
-        let parts = g.import(problem.graph(), &roots, &coordinates);
+        let demanded = Value::flatten(problem.target.eigenvalue);
+        let mut pinned = Value::pairs(&g.import(problem.graph(), &demanded, &variables)).pop();
+        let mut free = pinned.is_none() && problem.target.partition.multiplicity() < size;
+        if problem.expansion().is_some() {
+            free = pinned.is_none();
+            variables.extend(pinned.get_or_insert(Value { re, im }).parts());
+        }
+        let mut parts = g.import(problem.graph(), &Value::flatten(family.rows()), &variables);
+        let hamiltonian = Value::pairs(&parts);
+        parts.extend(Value::flatten(pinned));
         let counts =
-            [g.undefined(&parts), g.import(problem.graph(), &[problem.undefined], &coordinates)[0]];
-        let (undefined, mut hamiltonian) = (g.any_of(counts.into_iter()), Value::pairs(&parts));
-        let pinned = hamiltonian.drain(size * size..).next();
-        let free = pinned.is_none() && problem.target.partition.multiplicity() < size;
+            [g.undefined(&parts), g.import(problem.graph(), &[problem.undefined], &variables)[0]];
+        let undefined = g.any_of(counts.into_iter());
         let eigenvalue = pinned.unwrap_or_else(|| {
             let trace = hamiltonian
                 .iter()

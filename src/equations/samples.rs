@@ -2,12 +2,16 @@
 //! close. This scales the equations and aims the starts; no proof rests on it.
 
 use super::{Pencil, uniform_point};
+use crate::family::eigenproblem::Window;
 use crate::numeric::least_squares::median;
 use crate::numeric::linalg::balance::{is_mild, times_power};
 use crate::numeric::linalg::{self, LinalgError};
 use crate::numeric::{C64, CBall, CMatrix, Halt, Wide, rounded};
 use crate::problem::{Axis, Problem};
 use crate::response::Balanced;
+
+const MIRROR_PROBES: u64 = 6;
+const WINDOW_POINTS: usize = 509;
 
 pub fn nearest_power_of_two(size: f64) -> f64 {
     if size.is_normal() { size.log2().round().clamp(-900.0, 900.0).exp2() } else { 1.0 }
@@ -65,6 +69,34 @@ pub fn has_real_traces(n: &CMatrix) -> bool {
     powers.take(n.nrows().min(6)).all(|power| power.trace().im.abs() < 1e-14)
 }
 
+/// Whether det N keeps one phase while λ, the last two unknowns, over `turn` is real.
+pub fn has_real_determinant(pencil: &Pencil, axes: &[Axis], turn: C64) -> bool {
+    let (program, mut point, mut phases) =
+        (pencil.compile(axes.len()), vec![0.0; axes.len()], Vec::new());
+    for index in 0..MIRROR_PROBES {
+        uniform_point(u64::MAX - 2, index, &mut point);
+        let mut values: Vec<f64> =
+            point.iter().zip(axes).map(|(x, a)| a.centre + a.half * x).collect();
+        values[axes.len() - 1 - usize::from(turn == C64::I)] = 0.0;
+        let factors = program.at(&values).0.lu();
+        phases.push(factors.u().diagonal().iter().map(|z| z / z.norm()).product::<C64>());
+    }
+    phases.iter().all(|phase| (phase * phases[0].conj()).im.abs() < 1e-9)
+}
+
+/// Adds the axes of an eigenvalue that N depends on, and returns values of it all over its window.
+pub fn add_window_axes(window: Window, axes: &mut Vec<Axis>) -> Vec<C64> {
+    let half = nearest_power_of_two(window.size());
+    let centre = round_centre(window.centre, half);
+    axes.extend([centre.re, centre.im].map(|centre| Axis { centre, half }));
+    (0..WINDOW_POINTS).map(|index| (window.point(index) - centre) / half).collect()
+}
+
+/// A round centre keeps the constants of the equations short.
+fn round_centre(centre: C64, half: f64) -> C64 {
+    C64::new((centre.re / half).round(), (centre.im / half).round()) * half
+}
+
 /// The groups of modes that might coalesce, each with its mean and radius.
 pub fn groups(
     n: &CMatrix,
@@ -109,8 +141,7 @@ pub fn add_eigenvalue_axes(
     let spread =
         means.iter().map(|z| (z - centre).norm()).fold(median(radii).unwrap_or(0.0), f64::max);
     let half = if spread > 0.0 { nearest_power_of_two(spread) } else { scale };
-    // A round centre keeps the constants of the equations short.
-    let centre = C64::new((centre.re / half).round(), (centre.im / half).round()) * half;
+    let centre = round_centre(centre, half);
     axes.extend([centre.re, centre.im].map(|centre| Axis { centre, half }));
     means.into_iter().map(|z| (z - centre) / half).collect()
 }

@@ -18,6 +18,7 @@ pub mod polynomial;
 mod program;
 mod rewrite;
 mod show;
+mod taylor;
 
 pub use complex::Value;
 pub use constants::constants;
@@ -27,3 +28,4 @@ pub use lower::{Binding, Lowering, is_reserved};
 pub use parser::{Comparison, Expr, is_name, parse};
 pub use program::{Machine, Program};
 pub use rewrite::Branches;
+pub use taylor::Dependence;

@@ -1,5 +1,6 @@
 //! Families of matrices H(p), and of eigenproblems T(λ, p).
 
+pub mod eigenproblem;
 mod kind;
 pub mod large;
 mod matrix;

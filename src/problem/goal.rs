@@ -39,10 +39,25 @@ impl Goal {
 
     /// Whether it compares, or may take a branch on, the strength, gain or growth.
     pub fn tests_figures(&self, graph: &Graph, coordinates: usize) -> bool {
+        self.last_variable(graph, |value| graph.is_piecewise(&[value]))
+            >= Some(coordinates + EIGENVALUE_PARTS)
+    }
+
+    /// Whether it has any of them,
+    pub fn uses_figures(&self, graph: &Graph, coordinates: usize) -> bool {
+        self.last_variable(graph, |_| true) >= Some(coordinates + EIGENVALUE_PARTS)
+    }
+
+    /// and whether it has the growth.
+    pub fn uses_growth(&self, graph: &Graph, coordinates: usize) -> bool {
+        self.last_variable(graph, |_| true) == Some(coordinates + EP_VARIABLES - 1)
+    }
+
+    /// Of the requirements, and of the objective if that `counts`.
+    fn last_variable(&self, graph: &Graph, counts: impl Fn(Id) -> bool) -> Option<usize> {
         let mut roots: Vec<Id> =
             self.requirements.iter().flat_map(|r| [r.greater, r.lesser]).collect();
-        let objective = self.objective.as_ref().map(|objective| objective.value);
-        roots.extend(objective.filter(|&value| graph.is_piecewise(&[value])));
-        graph.variables(&roots).last().is_some_and(|&last| last >= coordinates + EIGENVALUE_PARTS)
+        roots.extend(self.objective.iter().map(|objective| objective.value).filter(|&v| counts(v)));
+        graph.variables(&roots).pop()
     }
 }

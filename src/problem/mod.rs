@@ -15,7 +15,8 @@ pub use target::Target;
 
 use self::response::ResponseSpec;
 use crate::expr::{Graph, Id, Lowering};
-use crate::family::{Family, Kind};
+use crate::family::eigenproblem::{Companion, Expansion};
+use crate::family::{Family, Kind, MatrixFamily};
 use crate::numeric::{Ball, Wide};
 
 /// A checked spec: a family of Hamiltonians, a target, and how to search for it.
@@ -31,6 +32,8 @@ pub struct Problem {
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) coordinates: Vec<Coordinate>,
     pub(crate) family: Family,
+    /// For a small family that is no plain H, the matrix that stands for it.
+    pub(crate) companion: Option<Companion>,
     pub(crate) kind: Kind,
     /// What the spec may write, but probably does not mean.
     pub(crate) warnings: Vec<String>,
@@ -46,6 +49,16 @@ pub struct Problem {
 impl Problem {
     pub(crate) fn graph(&self) -> &Graph {
         &self.lowering.graph
+    }
+
+    /// The matrix on which designs are proved, unless the family is large.
+    pub(crate) fn dense(&self) -> Option<&MatrixFamily> {
+        self.family.dense().or(self.companion.as_ref().map(|companion| &companion.matrix))
+    }
+
+    /// If that matrix depends on the eigenvalue, and has only its blocks.
+    pub(crate) fn expansion(&self) -> Option<&Expansion> {
+        self.companion.as_ref()?.expansion.as_ref()
     }
 
     /// Whether the size of a state is an energy, so that `gain` and `passive` have a meaning.

@@ -33,6 +33,9 @@ pub enum Rejection {
     /// The ranks suggest these blocks, but a mode that is closer than the root's error would too.
     #[error("the blocks there seem to be {0}, which is not proved")]
     Resembles(Partition),
+    /// Beyond the degree to which T is expanded.
+    #[error("a block there seems longer than {0}, which only a larger `partition` can tell")]
+    Longer(usize),
     #[error("the ranks of H − λ there show no clear gap")]
     Unclear,
     #[error("exact arithmetic finds no such point at the closed forms that the digits match")]
@@ -54,6 +57,7 @@ impl Rejection {
         matches!(
             self,
             Self::Resembles(_)
+                | Self::Longer(_)
                 | Self::Unclear
                 | Self::Refuted
                 | Self::Undefined
@@ -92,6 +96,20 @@ impl<'a> Prover<'a> {
     /// Proves a root inside the bounds, and records in it what is known. If exact arithmetic finds a
     /// point there, with the target's blocks or with others, the root moves onto it.
     pub fn prove(&self, root: &mut Root) -> Result<Proved, Rejection> {
+        let outcome = self.prove_for_matrix(root);
+        let longest = self.equations.problem.expansion().map_or(usize::MAX, |e| e.degree);
+        let found = match &outcome {
+            Err(Rejection::Resembles(blocks)) => blocks.order(),
+            _ => root.known.as_ref().map_or(0, |known| known.partition.order()),
+        };
+        if found > longest {
+            root.known = None;
+            return Err(Rejection::Longer(longest));
+        }
+        outcome
+    }
+
+    fn prove_for_matrix(&self, root: &mut Root) -> Result<Proved, Rejection> {
         let (target, values) = (&self.equations.problem.target, self.enclosures(root));
         if self.is_outside(&values) {
             return Err(Rejection::OutsideBounds);
@@ -183,7 +201,9 @@ impl<'a> Prover<'a> {
     /// The scaled point with these coordinates and this eigenvalue, if H is defined there.
     pub fn point_of(&self, coordinates: &[Ball], eigenvalue: CWide) -> Option<Vec<Wide>> {
         let (axes, mut values) = (&self.equations.axes, coordinates.to_vec());
-        if values.len() < axes.len() {
+        if values.len() < axes.len() && self.equations.problem.expansion().is_some() {
+            values.extend(CBall::from(eigenvalue).parts());
+        } else if values.len() < axes.len() {
             // The other unknowns are the parts of λ − tr H / n.
             let mean = self.local.presume(&[coordinates, &[Ball::ZERO; 2]].concat())?.eigenvalue;
             values.extend((CBall::from(eigenvalue) - mean).parts());

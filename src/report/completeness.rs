@@ -38,6 +38,7 @@ pub fn name(cause: Doubt) -> &'static str {
         Doubt::Unclassified => "unclassified root",
         Doubt::Budget => "budget",
         Doubt::Unknowns => "many unknowns",
+        Doubt::Eigenvalue => "unbounded eigenvalue",
         Doubt::Large => "large family",
     }
 }
@@ -65,6 +66,7 @@ fn reason(boxes: &[Undecided], stop: Stop) -> String {
         Doubt::Unknowns => {
             "there are too many unknowns for boxes, and the roots cannot be counted".into()
         }
+        Doubt::Eigenvalue => "the eigenvalue has no bounds; give both parts of `within`".into(),
         Doubt::Large => "a large family is followed in doubles, a few modes at a time".into(),
     }
 }

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 
 use crate::numeric::linalg::balance::{Faint, Sizes};
-use crate::numeric::{Ball, CBall, CWide, Wide, scaled};
+use crate::numeric::{Ball, C64, CBall, CMatrix, CWide, Wide, scaled, widened};
 
 #[derive(Clone, Debug)]
 pub struct Local {
@@ -16,6 +16,41 @@ pub struct Local {
 }
 
 impl Local {
+    /// With the errors that a few operations in doubles leave.
+    pub fn of_doubles(n: &CMatrix, eigenvalue: C64) -> Self {
+        let enclosed = |z: C64| CBall::around(widened(z), 16.0 * f64::EPSILON * z.norm());
+        let rates = n.diagonal().iter().map(|z| enclosed(z + eigenvalue).im).collect();
+        Self { eigenvalue: enclosed(eigenvalue), shifted: n.map(enclosed), rates }
+    }
+
+    /// R H R⁻¹ for M = R†R: H in a basis where x†Mx is the plain norm. Nothing unless M is Hermitian
+    /// and positive definite.
+    pub fn in_norm_of(&self, mass: &DMatrix<CBall>) -> Option<Self> {
+        let size = mass.nrows();
+        let mut r = DMatrix::from_element(size, size, CBall::default());
+        for (row, column) in (0..size).flat_map(|row| (row..size).map(move |column| (row, column)))
+        {
+            let rest = (0..row)
+                .fold(mass[(row, column)], |sum, k| sum - r[(k, row)].conj() * r[(k, column)]);
+            if (mass[(row, column)] - mass[(column, row)].conj()).excludes_zero() {
+                return None;
+            }
+            r[(row, column)] = match row == column {
+                true => CBall::new(Some(rest.re).filter(|x| x.is_positive())?.sqrt(), Ball::ZERO),
+                false => rest * r[(row, row)].recip(),
+            };
+        }
+        let mut n = self.shifted.clone();
+        for (row, column) in (0..size).flat_map(|row| (0..size).map(move |column| (row, column))) {
+            let product = (row..size)
+                .fold(CBall::default(), |sum, k| sum + r[(row, k)] * self.shifted[(k, column)]);
+            let rest = (0..column).fold(product, |sum, k| sum - n[(row, k)] * r[(k, column)]);
+            n[(row, column)] = rest * r[(column, column)].recip();
+        }
+        let rates = n.diagonal().iter().map(|z| z.im + self.eigenvalue.im).collect();
+        Some(Self { eigenvalue: self.eigenvalue, shifted: n, rates })
+    }
+
     /// The Hamiltonian iH that moves a state as the generator H does.
     pub fn times_i(&self) -> Self {
         let turned = |z: CBall| CBall::new(-z.im, z.re);

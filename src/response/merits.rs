@@ -74,22 +74,22 @@ impl Merits {
             Some(both) => both,
             None => {
                 let (q, others) = other_modes(&b, m)?;
-                (quick.map_or_else(|| strength(&b, &q, partition), Ok)?, others)
+                (quick.map_or_else(|| strength(&b, &q, partition, None), Ok)?, others)
             }
         };
-        let power = b.exponent * (partition.order() as i64 - 1);
-        let strength = Ball {
-            mid: unit_strength.mid.scaled(power),
-            radius: Wide::from(unit_strength.radius).scaled(power).to_f64(),
-        };
+        let (strength, gain) =
+            (in_units(unit_strength, &b, partition), Self::gain(local, kind, needs)?);
+        Ok((Self { strength, kind, gain, growth: growth(&others), crowding }, others))
+    }
+
+    pub fn gain(local: &Local, kind: Kind, needs: Needs) -> Result<Option<Ball>, ResponseError> {
         let precise = needs == Needs::Figures;
-        let gain = match kind {
+        Ok(match kind {
             Kind::Hamiltonian => Some(gain(local, precise)?),
             Kind::Generator => Some(gain(&local.times_i(), precise)?),
             Kind::Map => Some(gain_of_map(local, precise)?),
             Kind::Liouvillian => None,
-        };
-        Ok((Self { strength, kind, gain, growth: growth(&others), crowding }, others))
+        })
     }
 
     /// Figures in doubles, whose rates are known to `error` and whose strength to `relative`.
@@ -125,6 +125,30 @@ impl Merits {
             growth: self.growth.settled().to_f64(),
             error: self.crowding,
         }
+    }
+}
+
+/// How the resolvent of a companion matrix gives T⁻¹: these rows of it, times `input`.
+pub struct Ends<'a> {
+    pub sites: &'a [usize],
+    pub input: WideMatrix,
+}
+
+impl Ends<'_> {
+    /// The norm of the leading Laurent coefficient of T⁻¹.
+    pub fn strength(&self, local: &Local, partition: &Partition) -> Result<Ball, ResponseError> {
+        let b = Balanced::new(&local.shifted);
+        let q = Polynomial::characteristic(&b, partition.multiplicity());
+        Ok(in_units(strength(&b, &q, partition, Some(self))?, &b, partition))
+    }
+}
+
+/// Multiplies by 2ᵉ⁽ᵖ⁻¹⁾.
+fn in_units(strength: Ball, b: &Balanced, partition: &Partition) -> Ball {
+    let power = b.exponent * (partition.order() as i64 - 1);
+    Ball {
+        mid: strength.mid.scaled(power),
+        radius: Wide::from(strength.radius).scaled(power).to_f64(),
     }
 }
 
@@ -185,7 +209,12 @@ fn product(a: &WideMatrix, b: &WideMatrix) -> WideMatrix {
 }
 
 /// The strength over 2ᵉ⁽ᵖ⁻¹⁾, in extended precision.
-fn strength(b: &Balanced, q: &Polynomial, partition: &Partition) -> Result<Ball, ResponseError> {
+fn strength(
+    b: &Balanced,
+    q: &Polynomial,
+    partition: &Partition,
+    ends: Option<&Ends>,
+) -> Result<Ball, ResponseError> {
     let size = b.matrix.nrows();
     let mut leading = WideMatrix::identity(size, size);
     for coefficient in q.coefficients.iter().rev().skip(1) {
@@ -206,6 +235,9 @@ fn strength(b: &Balanced, q: &Polynomial, partition: &Partition) -> Result<Ball,
             true => scaled(z, i64::from(levels[r] - levels[c])),
             false => CWide::default(),
         });
+    }
+    if let Some(Ends { sites, input }) = ends {
+        leading = product(&leading.select_rows(*sites), input);
     }
     let square = leading.iter().fold(Wide::ZERO, |sum, z| sum + z.norm_sqr());
     // With one largest block the matrix has rank one, and its norm is that of its entries.

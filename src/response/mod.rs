@@ -24,7 +24,7 @@ pub use chains::Chain;
 pub use extended::{WideMatrix, doubles, widened};
 pub use figures::{Figures, figures};
 pub use local::{Balanced, Local};
-pub use merits::{Merits, Needs};
+pub use merits::{Ends, Merits, Needs};
 pub use model::Model;
 pub use spectra::{Ports, Sample};
 pub use splitting::Scan;

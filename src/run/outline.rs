@@ -59,13 +59,18 @@ impl Outline {
         let codimension = target.partition.codimension() + usize::from(target.eigenvalue.is_some());
         let general = Census { conditions: 2 * codimension, off_axis: None };
         let Census { conditions, off_axis } = equations.as_ref().map_or(general, Census::of);
-        let written =
-            if let Family::Matrix(family) = &problem.family { Some(&family.entries) } else { None };
+        let written = if let Family::Matrix(family) | Family::Eigenproblem(family) = &problem.family
+        {
+            Some(&family.entries)
+        } else {
+            None
+        };
+        // An analytic function is known by its values on the real axis, where it is shorter to write.
         let names: Vec<&str> =
-            problem.coordinates.iter().map(|coordinate| coordinate.name.as_str()).collect();
+            problem.coordinates.iter().map(|c| c.name.as_str()).chain(["lambda"]).collect();
         let formula = |(&(row, column), &value): (&(usize, usize), &Value)| {
             let mut graph = Graph::default();
-            let variables: Vec<Id> = (0..count).map(|k| graph.variable(k)).collect();
+            let variables: Vec<Id> = (0..names.len()).map(|k| graph.variable(k)).collect();
             let value = Value::pairs(&graph.import(problem.graph(), &value.parts(), &variables))[0]
                 .map(|part| graph.collect(part));
             (row + 1, column + 1, graph.show(value, &names))

@@ -37,7 +37,7 @@ use crate::numeric::Halt;
 use crate::problem::Problem;
 
 /// Does some work with the solver that suits a problem. With `by_modes`, a dense H that is too long to
-/// expand is taken for a large family.
+/// expand, or has a mass matrix, is taken for a large family.
 fn with_solver<T>(
     problem: &Problem,
     watch: Watch<'_>,
@@ -45,9 +45,12 @@ fn with_solver<T>(
     work: impl FnOnce(&dyn Solver) -> T,
 ) -> Result<T, SearchError> {
     let (late, overdue) = (|| watch.is_late(), || watch.is_overdue());
-    let by_modes = by_modes && problem.target.near.is_some() && !problem.target.any;
+    let is_placed = problem.target.near.is_some() || problem.target.eigenvalue.is_some();
+    let by_modes = by_modes && is_placed && !problem.target.any;
     Ok(match compile(problem, Halt(&overdue))? {
-        Some(equations) if !(by_modes && equations.is_bordered()) => {
+        Some(equations)
+            if !(by_modes && (equations.is_bordered() || problem.companion.is_some())) =>
+        {
             work(&compiled::Compiled::new(equations, Halt(&late)))
         }
         _ => work(&reduced::Reduced::new(problem, watch)?),

@@ -3,9 +3,14 @@
 use super::family::Described;
 use super::scope::Scope;
 use super::{Spec, SpecError, family, goal, names, periodic, response, settings, target};
-use crate::expr::Fault;
+use crate::expr::{Fault, Program};
+use crate::family::eigenproblem::{Aim, Companion};
+use crate::numeric::C64;
 
 use crate::problem::Problem;
+
+/// The longest block that `partition = "any"` tells, where T is expanded about the eigenvalue.
+const LONGEST_OF_ANY: usize = 5;
 
 impl Spec {
     /// Checks every key and expression, and reads the matrix files.
@@ -22,9 +27,7 @@ fn build(spec: &Spec) -> Result<Problem, Fault> {
     })?;
     let (parameters, coordinates) = names::read(spec, &mut scope)?;
     let Described { family, kind, unit, files } = family::read(spec, &mut scope)?;
-    let (size, large) = (family.size(), family.dense().is_none());
-    let context = target::Context { size, large, coordinates: coordinates.len() };
-    let (target, within) = target::read(spec, &mut scope, context)?;
+    let (target, within) = target::read(spec, &mut scope, coordinates.len())?;
     let undefined = scope.lowering.take_guard();
     let settings =
         root.read("search", |item| settings::read(item, &mut scope))?.unwrap_or_default();
@@ -32,7 +35,7 @@ fn build(spec: &Spec) -> Result<Problem, Fault> {
         .read("design", |item| goal::read(item, &mut scope, coordinates.len()))?
         .unwrap_or_default();
     goal.requirements.extend(within);
-    let problem = Problem {
+    let mut problem = Problem {
         target,
         undefined,
         settings,
@@ -45,10 +48,34 @@ fn build(spec: &Spec) -> Result<Problem, Fault> {
         parameters,
         coordinates,
         family,
+        companion: None,
         kind,
         unit,
         warnings: scope.warnings,
     };
+    problem.companion = companion(&mut problem);
+    target::fit(spec, &mut problem)?;
+    goal::fit(spec, &problem)?;
     periodic::check(spec, &problem)?;
+    problem.warnings.extend(target::frozen_frequency(&problem));
     Ok(problem)
+}
+
+fn companion(problem: &mut Problem) -> Option<Companion> {
+    let bounds: Vec<[f64; 2]> = problem.coordinates.iter().map(|c| [c.min, c.max]).collect();
+    let (target, order) = (&problem.target, problem.target.partition.order());
+    let demanded = target.eigenvalue.map(|value| {
+        let middle: Vec<f64> = bounds.iter().map(|[min, max]| min.midpoint(*max)).collect();
+        let parts =
+            Program::compile(problem.graph(), middle.len(), &value.parts()).evaluate(&middle);
+        C64::new(parts[0], parts[1])
+    });
+    let aim = Aim {
+        bounds: &bounds,
+        undefined: problem.undefined,
+        orders: [order, if target.any { LONGEST_OF_ANY } else { order + 1 }],
+        near: target.near.or(demanded.filter(|value| value.is_finite())),
+        within: target.within,
+    };
+    Companion::new(&problem.family, &aim, &mut problem.lowering.graph)
 }

@@ -1,9 +1,10 @@
 //! `[design]`: what a design must meet, and what makes one better than another.
 
+use super::Spec;
 use super::document::Item;
 use super::scope::{Scope, expression};
 use crate::expr::{Binding, Comparison, Fault, Value};
-use crate::problem::{Goal, Objective, Requirement};
+use crate::problem::{Goal, Objective, Problem, Requirement};
 
 /// The most inequalities in `require`.
 pub const MAX_REQUIREMENTS: usize = 256;
@@ -43,6 +44,22 @@ pub fn read(item: &Item, scope: &mut Scope, coordinates: usize) -> Result<Goal, 
     }
     scope.lowering.names.truncate(plain_names);
     Ok(goal)
+}
+
+/// Refuses `ep.gain` where it has no meaning.
+pub fn fit(spec: &Spec, problem: &Problem) -> Result<(), Fault> {
+    let Some(item) = spec.root().get("design").filter(|_| !problem.has_gain()) else {
+        return Ok(());
+    };
+    for item in item.entries()?.iter().flat_map(|entry| entry.item.one_or_more()) {
+        if let Some((_, span)) =
+            expression(item)?.names().into_iter().find(|(name, _)| *name == "ep.gain")
+        {
+            let message = "`ep.gain` has no meaning for a Liouvillian, or for a problem that depends on the eigenvalue";
+            return Err(Fault::new(span, message, "use `ep.growth`, or the parameters"));
+        }
+    }
+    Ok(())
 }
 
 fn read_requirement(

@@ -4,8 +4,8 @@ use nalgebra::DMatrix;
 
 use super::Spec;
 use crate::expr::{Fault, Program, Value, quote};
-use crate::family::Family;
-use crate::numeric::{Ball, CBall, CWide, rounded};
+use crate::family::{Family, MAX_DENSE_SIZE};
+use crate::numeric::{Ball, C64, CBall, CWide, rounded};
 use crate::problem::Problem;
 use crate::response::characteristic;
 
@@ -40,10 +40,12 @@ pub fn check(spec: &Spec, problem: &Problem) -> Result<(), Fault> {
 /// Whether every formula repeats along coordinate k, or at least the spectrum of a small H does, as
 /// that of a Bloch Hamiltonian does in any gauge.
 fn repeats(problem: &Problem, k: usize) -> bool {
-    let Family::Matrix(family) = &problem.family else { return true };
+    let (Family::Matrix(family) | Family::Eigenproblem(family)) = &problem.family else {
+        return true;
+    };
     let terms = family.terms.iter().map(|term| term.coefficient);
     let formulas = family.entries.values().copied().chain(terms).chain(problem.target.eigenvalue);
-    let count = problem.coordinates.len();
+    let count = problem.coordinates.len() + 2;
     let program = Program::compile(problem.graph(), count, &Value::flatten(formulas));
     let at = |point: &[Ball]| -> Vec<CBall> {
         program.evaluate(point).as_chunks().0.iter().map(|&[re, im]| CBall::new(re, im)).collect()
@@ -59,6 +61,10 @@ fn repeats(problem: &Problem, k: usize) -> bool {
         for coordinate in &problem.coordinates {
             point.push(coordinate.axis().value((2.0 * rng.f64() - 1.0).into()).into());
         }
+        // Any eigenvalue that the formulas depend on.
+        let window = problem.expansion().map(|expansion| expansion.window.point(rng.usize(..100)));
+        let lambda = window.or(problem.target.near).unwrap_or(C64::new(0.37, 0.21));
+        point.extend([lambda.re, lambda.im].map(Ball::from));
         let here = at(&point);
         let [min, max] = problem.bounds(&problem.coordinates[k]);
         point[k] = point[k] + max - min;
@@ -66,7 +72,8 @@ fn repeats(problem: &Problem, k: usize) -> bool {
         let differs = |at: usize| (here[at] - there[at]).excludes_zero();
         let entries_repeat = || {
             !(0..family.entries.len()).any(differs)
-                || (problem.family.dense().is_some()
+                || (family.size <= MAX_DENSE_SIZE
+                    && family.mass.is_none()
                     && same_spectrum(&matrix(&here), &matrix(&there)))
         };
         if (family.entries.len()..here.len()).any(differs) || !entries_repeat() {

@@ -1,67 +1,115 @@
 //! `[target]`.
 
 use super::Spec;
-use super::document::Item;
+use super::document::{Item, Table};
 use super::scope::Scope;
-use crate::expr::{Fault, Id};
+use crate::expr::{Fault, Id, Value, quote};
+use crate::family::Family;
 use crate::jordan::Partition;
 use crate::numeric::C64;
+
 use crate::numeric::decimal::short;
-use crate::problem::{Requirement, Target};
+use crate::problem::{Problem, Requirement, Target};
 
 /// The most modes that may coalesce.
 pub const MAX_MULTIPLICITY: usize = crate::family::MAX_DENSE_SIZE;
 
 pub const KEYS: &[&str] = &["partition", "eigenvalue", "near", "within"];
 
-/// What the target depends on.
-#[derive(Clone, Copy)]
-pub struct Context {
-    pub size: usize,
-    /// Whether the family cannot be searched without knowing which modes to follow.
-    pub large: bool,
-    pub coordinates: usize,
-}
-
 /// The target, and the requirements that `within` stands for.
 pub fn read(
     spec: &Spec,
     scope: &mut Scope,
-    context: Context,
+    coordinates: usize,
 ) -> Result<(Target, Vec<Requirement>), Fault> {
-    let table = spec.root().require("target", "[target] with `partition = [2]`")?.table(KEYS)?;
-    let item = spec
-        .override_of("partition")
-        .map_or_else(|| table.require("partition", "`partition = [2]`"), Ok)?;
+    let (table, item) = places(spec)?;
     let any = item.text().is_ok_and(|text| text.trim() == "any")
         && !scope.lowering.names.contains_key("any");
-    if any && context.large {
-        let remedy = "give the blocks of the modes to follow, such as [2]";
-        return Err(item.fault("a large family cannot be searched for any partition", remedy));
-    }
     let partition = if any { Partition::new(vec![2]) } else { blocks(item, scope)? };
-    check_modes(item, partition.multiplicity(), context.size)?;
-
     let eigenvalue = table.read("eigenvalue", |item| scope.value(item))?;
-    let mut near = table.read("near", |item| scope.complex(item))?;
+    let near = table.read("near", |item| scope.complex(item))?;
     let near_enclosure = table.read("near", |item| scope.value(item))?;
     let near_enclosure = near_enclosure.and_then(|near| near.enclosure(&scope.lowering.graph));
     let (mut within, mut requirements) = (Target::ANYWHERE, Vec::new());
     if let Some(item) = table.get("within") {
-        within = window(item, scope, context.coordinates, &mut requirements)?;
+        within = window(item, scope, coordinates, &mut requirements)?;
     }
-    if context.large && near.or_else(|| eigenvalue?.number(&scope.lowering.graph)).is_none() {
-        let [re, im] = within.map(|[min, max]| min.midpoint(max));
-        near = Some(C64::new(re, im)).filter(|centre| centre.is_finite());
-        if near.is_none() {
-            return Err(Fault::new(
+    Ok((Target { partition, any, eigenvalue, near, near_enclosure, within }, requirements))
+}
+
+/// `near`, or else the middle of `within`, if the spec has either.
+pub fn whereabouts(
+    spec: &Spec,
+    scope: &mut Scope,
+    coordinates: usize,
+) -> Result<Option<C64>, Fault> {
+    let Some(table) = spec.root().read("target", |item| item.table(KEYS))? else { return Ok(None) };
+    let near = table.read("near", |item| scope.complex(item))?;
+    let within = table.read("within", |item| window(item, scope, coordinates, &mut Vec::new()))?;
+    Ok(near.or(within.and_then(middle)))
+}
+
+fn middle(within: [[f64; 2]; 2]) -> Option<C64> {
+    let [re, im] = within.map(|[min, max]| min.midpoint(max));
+    Some(C64::new(re, im)).filter(|centre| centre.is_finite())
+}
+
+/// The table, and its `partition`.
+fn places(spec: &Spec) -> Result<(Table<'_>, &Item), Fault> {
+    let table = spec.root().require("target", "[target] with `partition = [2]`")?.table(KEYS)?;
+    let written = || table.require("partition", "`partition = [2]`");
+    Ok((table, spec.override_of("partition").map_or_else(written, Ok)?))
+}
+
+/// Checks that the family can be searched for the target, and tells a large one where to look.
+pub fn fit(spec: &Spec, problem: &mut Problem) -> Result<(), Fault> {
+    let ((table, item), target) = (places(spec)?, &problem.target);
+    let is_large = problem.dense().is_none();
+    if target.any && is_large {
+        let remedy = "give the blocks of the modes to follow, such as [2]";
+        return Err(item.fault("a large family cannot be searched for any partition", remedy));
+    }
+    let modes = match (&problem.family, &problem.companion) {
+        (Family::Eigenproblem(_), Some(whole)) if whole.expansion.is_none() => whole.matrix.size,
+        (Family::Eigenproblem(_), _) => usize::MAX,
+        (family, _) => family.size(),
+    };
+    check_modes(item, target.partition.multiplicity(), modes)?;
+
+    let is_placed =
+        target.near.is_some() || target.eigenvalue.is_some() || target.within != Target::ANYWHERE;
+    if !is_placed && problem.expansion().is_some_and(|expansion| !expansion.is_rational) {
+        return Err(Fault::new(
+            table.span,
+            "T is not rational in `lambda`, so it may have eigenvalues without end",
+            "add `within = { re = [a, b], im = [c, d] }`, or `near = …`",
+        ));
+    }
+    if is_large && target.near.or_else(|| target.eigenvalue?.number(problem.graph())).is_none() {
+        problem.target.near = Some(middle(target.within).ok_or_else(|| {
+            Fault::new(
                 table.span,
                 "a large family needs to know which modes to follow",
                 "add `near = …`, a value close to the modes that should coalesce",
-            ));
-        }
+            )
+        })?);
     }
-    Ok((Target { partition, any, eigenvalue, near, near_enclosure, within }, requirements))
+    Ok(())
+}
+
+/// A parameter that stands for the frequency is frozen in H, which gives other points than the model's.
+pub fn frozen_frequency(problem: &Problem) -> Option<String> {
+    let (graph, Family::Matrix(family)) = (problem.graph(), &problem.family) else { return None };
+    let named = problem.target.eigenvalue?.parts().into_iter().filter(|&part| part != Id::ZERO);
+    let named: Vec<usize> = named.map(|part| graph.as_variable(part)).collect::<Option<_>>()?;
+    let used = graph.variables(&Value::flatten(family.formulas()));
+    let first = named.into_iter().find(|k| used.contains(k))?;
+    let name = quote(&problem.parameters.iter().rfind(|p| p.coordinate <= first)?.name);
+    Some(format!(
+        "H uses {name}, which `eigenvalue` names too. If it stands for the frequency, these are \
+         the points at which the frozen matrix is defective, and not the model's exceptional points: \
+         write `lambda` in H instead, and remove {name} and `eigenvalue`."
+    ))
 }
 
 fn blocks(item: &Item, scope: &mut Scope) -> Result<Partition, Fault> {

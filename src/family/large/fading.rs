@@ -68,7 +68,9 @@ impl Terms {
         left: &Block,
         bounds: &[[f64; 2]],
     ) -> Result<Vec<(Fingerprint, Effect)>, LargeError> {
-        let faded = self.formulas.faded(&modes.point, bounds)?;
+        let centre = modes.inputs[bounds.len()..].iter().map(|&part| [part; 2]);
+        let bounds: Vec<[f64; 2]> = bounds.iter().copied().chain(centre).collect();
+        let faded = self.formulas.faded(&modes.inputs, &bounds)?;
         let Some((_, first)) = faded.first() else { return Ok(Vec::new()) };
         let Some(core) = self.core(&home_sites(modes, left)) else {
             return Ok(vec![(first.clone(), Effect::MayPart)]);

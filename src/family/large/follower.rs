@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{LargeError, LargeFamily, Reduction};
+use super::{LargeError, LargeFamily, Lift, Reduction};
+use crate::jordan::chain::ChainError;
 use crate::jordan::chain::factors::Factors;
 use crate::jordan::chain::pencil::BalancedPencil;
 use crate::jordan::chain::restore::settle_tails;
@@ -13,6 +14,12 @@ use crate::numeric::sparse::Block;
 
 /// The residual of modes that are only listed, relative to the matrix.
 const SURVEY_TOLERANCE: f64 = 1e-12;
+
+/// The centre of an expansion is close enough to the modes within this share of its radius and of their
+/// gap, or within the second if it comes no closer. The error is the fourth power of that, or less.
+const CENTRED: f64 = 5e-5;
+const ROUGHLY_CENTRED: f64 = 1e-3;
+const MAX_CENTRES: usize = 24;
 
 /// Keeps the symbolic factorisation, and the last factors, from point to point.
 pub struct Follower {
@@ -32,10 +39,11 @@ impl Follower {
         near: C64,
         count: usize,
     ) -> Result<Reduction, LargeError> {
-        self.reduce(point, Request::new(self.family.pencil_eigenvalue(near), count), None)
+        self.reduce(point, Request::new(self.family.pencil_eigenvalue(near), count), None, near)
     }
 
-    /// The same to fewer digits, or as many of the nearest as converge.
+    /// The same to fewer digits, or as many of the nearest as converge. Those of a T(λ) are only
+    /// guesses, the worse the further they are.
     pub fn survey(
         &mut self,
         point: &[f64],
@@ -43,7 +51,8 @@ impl Follower {
         count: usize,
     ) -> Result<Reduction, LargeError> {
         let request = Request::new(self.family.pencil_eigenvalue(near), count);
-        self.reduce(point, Request { tolerance: SURVEY_TOLERANCE, partial: true, ..request }, None)
+        let request = Request { tolerance: SURVEY_TOLERANCE, partial: true, ..request };
+        self.reduce_once(self.family.inputs(point, near), request, None)
     }
 
     /// The modes that those of `from` become at another point. Their mean eigenvalue is expected
@@ -57,32 +66,58 @@ impl Follower {
         let [before, after] =
             [C64::ZERO, drift].map(|d| self.family.pencil_eigenvalue(from.eigenvalue + d));
         let request = Request::new(from.subspace.shift() + (after - before), from.n.nrows());
-        self.reduce(point, request, Some(from))
+        self.reduce(point, request, Some(from), from.eigenvalue + drift)
     }
 
+    /// A T(λ) is expanded about `expected`, and then about the modes until they stay.
     fn reduce(
         &mut self,
         point: &[f64],
         request: Request,
         from: Option<&Reduction>,
+        mut expected: C64,
     ) -> Result<Reduction, LargeError> {
-        let pencil = self.family.pencil(point)?;
-        let scaling = self.family.scaling(point, &pencil, request.near);
+        let mut modes = self.reduce_once(self.family.inputs(point, expected), request, from)?;
+        let Some(Lift { radius, fixed_centre: None, .. }) = self.family.lift() else {
+            return Ok(modes);
+        };
+        let mut before = f64::INFINITY;
+        for _ in 0..MAX_CENTRES {
+            let offset =
+                (modes.eigenvalue - expected).norm() / modes.gap().unwrap_or(radius).min(radius);
+            if offset <= CENTRED || (offset <= ROUGHLY_CENTRED && offset > before / 2.0) {
+                return Ok(modes);
+            }
+            (expected, before) = (modes.eigenvalue, offset);
+            let request = Request::new(modes.subspace.shift(), request.count);
+            modes = self.reduce_once(self.family.inputs(point, expected), request, Some(&modes))?;
+        }
+        Err(ChainError::NotConverged { residual: before }.into())
+    }
+
+    fn reduce_once(
+        &mut self,
+        inputs: Vec<f64>,
+        request: Request,
+        from: Option<&Reduction>,
+    ) -> Result<Reduction, LargeError> {
+        let pencil = self.family.pencil(&inputs)?;
+        let scaling = self.family.scaling(&inputs, &pencil, request.near);
         // The last vectors and factors are of use only in their own units.
         let from = from.filter(|from| from.problem.scaling.is_close_to(&scaling));
         let scaling = from.map_or(scaling, |from| from.problem.scaling.clone());
         let problem = BalancedPencil::new(pencil, scaling);
         let warm = from.map(|from| &from.subspace);
         let subspace = self.factors.subspace(problem.pencil(), &request, warm)?;
-        Reduction::new(&self.family, point, problem, subspace)
+        Reduction::new(&self.family, inputs, problem, subspace)
     }
 
     /// The latest reduction, corrected from the left, and the columns of L† with L M U = 1.
     pub fn with_left(&mut self, reduction: Reduction) -> Result<(Reduction, Block), LargeError> {
-        let Reduction { point, problem, mut subspace, .. } = reduction;
+        let Reduction { inputs, problem, mut subspace, .. } = reduction;
         let mut left = self.factors.left(problem.pencil(), &subspace)?;
         let error = sharpen(&mut self.factors, problem.pencil(), &mut subspace, &mut left)?;
-        let mut reduction = Reduction::new(&self.family, &point, problem, subspace)?;
+        let mut reduction = Reduction::new(&self.family, inputs, problem, subspace)?;
         reduction.hidden_error = error;
         Ok((reduction, left))
     }

@@ -4,6 +4,7 @@
 mod fading;
 mod follower;
 mod formulas;
+mod lift;
 mod maxwell;
 mod reduction;
 mod strength;
@@ -15,19 +16,20 @@ use std::sync::Arc;
 
 pub use follower::Follower;
 pub use formulas::Formulas;
+pub use lift::Lift;
 pub use maxwell::{Emission, Grid, MaxwellFamily, ShapeFormula};
 pub use reduction::{Reduction, first_order};
 pub use units::FrequencyUnit;
 
-use self::terms::Terms;
-use super::Family;
+use self::terms::{Parts, Terms};
+use super::{Family, Kind};
 use crate::expr::Graph;
 use crate::jordan::chain::pencil::SparsePencil;
 use crate::jordan::chain::subspace::Request;
 use crate::jordan::chain::{ChainError, SparseError};
 use crate::numeric::C64;
 use crate::numeric::linalg::LinalgError;
-use crate::numeric::sparse::Scaling;
+use crate::numeric::sparse::{Scaling, SparseMatrix};
 
 /// A large family cannot be set up, or evaluated at a point.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -90,6 +92,16 @@ pub fn local_scale(x: f64, width: f64) -> f64 {
     (width / 2.0).min(x.abs().max(1.0))
 }
 
+/// Where a family will be evaluated.
+pub struct Aim<'a> {
+    /// The first point, and the distance between each coordinate's bounds.
+    pub point: &'a [f64],
+    pub widths: &'a [f64],
+    /// Where the modes are, and how many may coalesce.
+    pub near: C64,
+    pub modes: usize,
+}
+
 /// A family compiled for evaluation in doubles.
 pub enum LargeFamily {
     Terms(Terms),
@@ -97,19 +109,35 @@ pub enum LargeFamily {
 }
 
 impl LargeFamily {
-    /// `widths` holds the scale of each coordinate, and `near` is where the modes are.
-    pub fn new(
-        family: &Family,
-        graph: &Graph,
-        widths: &[f64],
-        near: C64,
-    ) -> Result<Arc<Self>, LargeError> {
-        Request::new(near, 1).check(family.size())?;
+    pub fn new(family: &Family, graph: &Graph, aim: &Aim) -> Result<Arc<Self>, LargeError> {
+        Request::new(aim.near, 1).check(family.size())?;
         Ok(Arc::new(match family {
-            Family::Matrix(family) => Self::Terms(Terms::new(family, graph, widths)?),
-            Family::Eigenproblem(_) => return Err(LargeError::Undefined),
-            Family::Maxwell(family) => Self::Grid(Grid::new(family, graph, widths, near)?),
+            Family::Matrix(h) => {
+                Self::Terms(Terms::new(Parts::of(h, graph)?, None, graph, aim.widths)?)
+            }
+            Family::Eigenproblem(t) => {
+                let mut graph = graph.clone();
+                let (lift, parts) = lift::lift(t, &mut graph, aim)?;
+                Self::Terms(Terms::new(parts, Some(lift), &graph, aim.widths)?)
+            }
+            Family::Maxwell(family) => Self::Grid(Grid::new(family, graph, aim.widths, aim.near)?),
         }))
+    }
+
+    /// How the pencil stands for a T(λ), if it does.
+    pub fn lift(&self) -> Option<Lift> {
+        if let Self::Terms(terms) = self { terms.lift } else { None }
+    }
+
+    /// What [`Self::pencil`] takes at a point, for the modes around an eigenvalue.
+    pub fn inputs(&self, point: &[f64], eigenvalue: C64) -> Vec<f64> {
+        let centre = self.lift().map(|lift| lift.fixed_centre.unwrap_or(eigenvalue));
+        point.iter().copied().chain(centre.into_iter().flat_map(|c| [c.re, c.im])).collect()
+    }
+
+    /// ∂A/∂xₖ, unless the family is a grid.
+    pub fn derivative(&self, inputs: &[f64], k: usize) -> Result<Option<SparseMatrix>, LargeError> {
+        if let Self::Terms(terms) = self { terms.derivative(inputs, k).map(Some) } else { Ok(None) }
     }
 
     pub fn grid(&self) -> Option<&Grid> {
@@ -158,9 +186,14 @@ impl LargeFamily {
     }
 
     /// The largest rate at which any state gains amplitude, where the whole family tells it.
-    pub fn gain(&self, point: &[f64], eigenvalue: C64) -> Result<Option<f64>, LargeError> {
+    pub fn gain(
+        &self,
+        point: &[f64],
+        eigenvalue: C64,
+        kind: Kind,
+    ) -> Result<Option<f64>, LargeError> {
         match self {
-            Self::Terms(terms) => terms.gain(point),
+            Self::Terms(terms) => terms.gain(point, kind),
             Self::Grid(grid) => {
                 let structure = grid.structure(point)?;
                 let rate = |epsilon: C64| -eigenvalue.re * epsilon.im / (2.0 * epsilon.norm());

@@ -17,8 +17,10 @@ const FIRM: f64 = 1e-4;
 /// The followed modes at one point. Vectors and matrices are those of the balanced pencil.
 #[derive(Clone)]
 pub struct Reduction {
-    family: Arc<LargeFamily>,
+    pub(super) family: Arc<LargeFamily>,
     pub point: Vec<f64>,
+    /// The point, and for a T(λ) the centre of its expansion.
+    pub inputs: Vec<f64>,
     pub problem: BalancedPencil<'static>,
     pub subspace: Subspace,
     /// The mean of the modes' eigenvalues.
@@ -32,7 +34,7 @@ pub struct Reduction {
 impl Reduction {
     pub(super) fn new(
         family: &Arc<LargeFamily>,
-        point: &[f64],
+        inputs: Vec<f64>,
         problem: BalancedPencil<'static>,
         subspace: Subspace,
     ) -> Result<Self, LargeError> {
@@ -47,7 +49,8 @@ impl Reduction {
         }
         Ok(Self {
             family: Arc::clone(family),
-            point: point.to_vec(),
+            point: inputs[..inputs.len() - if family.lift().is_some() { 2 } else { 0 }].to_vec(),
+            inputs,
             problem,
             subspace,
             eigenvalue,
@@ -106,7 +109,7 @@ impl Reduction {
     pub fn slopes(&self, left: &Block) -> Result<Vec<CMatrix>, LargeError> {
         match &*self.family {
             LargeFamily::Terms(terms) => {
-                terms.slopes(&self.point, &self.problem.scaling, left, &self.subspace.basis)
+                terms.slopes(&self.inputs, &self.problem.scaling, left, &self.subspace.basis)
             }
             // Smoothing makes the matrices differentiable, so differences do.
             LargeFamily::Grid(grid) => {

@@ -14,19 +14,41 @@ use crate::numeric::{C64, CMatrix};
 const CANCELLED: f64 = 1e-9;
 
 impl Reduction {
-    /// log₁₀ ‖U K L M‖₂, for a K that has this rank but for its error.
+    /// Keeps the entries of vectors that belong to T itself, if the pencil stands for one.
+    pub fn own_part(&self, mut vectors: Block) -> Block {
+        if let Some(lift) = self.family.lift() {
+            vectors.iter_mut().for_each(|vector| vector.truncate(lift.sites));
+        }
+        vectors
+    }
+
+    /// (L M)† C in the family's units, or for a T(λ) L† C; but for a factor, whose exponent is given.
+    fn restored_rows(&self, left: &Block, weights: &CMatrix) -> (Block, i32) {
+        let (scaling, is_lifted) = (&self.problem.scaling, self.family.lift().is_some());
+        let vectors = if is_lifted { self.own_part(left.clone()) } else { self.weighted(left) };
+        let mut rows = self.combine(&vectors, weights);
+        let exponent = if is_lifted {
+            scaling.undo_equations(&mut rows)
+        } else {
+            scaling.undo(Side::Left, &mut rows)
+        };
+        (rows, exponent)
+    }
+
+    /// log₁₀ ‖U K L M‖₂, for a K that has this rank but for its error. A T(λ) has no M there.
     pub fn log10_norm(&self, left: &Block, k: &CMatrix, rank: usize) -> Result<f64, LargeError> {
         let mut svd = linalg::svd(k)?;
         for (mut column, &value) in svd.v.column_iter_mut().zip(&svd.values) {
             column.scale_mut(value);
         }
         let scaling = &self.problem.scaling;
-        let mut columns = self.combine(&self.subspace.basis, &svd.u.columns(0, rank).into_owned());
+        let mut columns =
+            self.own_part(self.combine(&self.subspace.basis, &svd.u.columns(0, rank).into_owned()));
         let exponent = scaling.undo(Side::Right, &mut columns);
         let triangle = block::orthonormalise(&mut columns);
         let weights = svd.v.columns(0, rank) * triangle.adjoint();
-        let mut rows = self.combine(&self.weighted(left), &weights);
-        let exponent = exponent + scaling.undo(Side::Left, &mut rows);
+        let (mut rows, further) = self.restored_rows(left, &weights);
+        let exponent = exponent + further;
         let unit = rows.iter().map(|row| block::norm(row)).fold(f64::MIN_POSITIVE, f64::max);
         rows.iter_mut().for_each(|row| block::scale(row, unit.recip()));
         let square = linalg::norm2(&block::inner(&rows, &rows))?;
@@ -46,8 +68,8 @@ impl Reduction {
 
     /// The rows that make the spectral projector with the restored basis.
     pub fn restored_left(&self, restored: &Restored, left: &Block) -> CMatrix {
-        let mut rows = self.combine(&self.weighted(left), &restored.triangle.adjoint());
-        let exponent = restored.exponent + self.problem.scaling.undo(Side::Left, &mut rows);
+        let (rows, exponent) = self.restored_rows(left, &restored.triangle.adjoint());
+        let exponent = restored.exponent + exponent;
         block::to_matrix(&rows).adjoint().map(|z| balance::times_power(z, exponent))
     }
 

@@ -50,20 +50,39 @@ pub fn coordinates(n: &CMatrix) -> Option<Coordinates> {
 
 /// Makes the eigenvector, a chain's first column, a unit vector to which the others are orthogonal.
 pub fn normalise(chain: &mut CMatrix) {
-    chain.unscale_mut(chain.column(0).norm());
+    normalise_rows(chain, chain.nrows());
+}
+
+/// The same in the inner product of the first rows.
+fn normalise_rows(chain: &mut CMatrix, rows: usize) {
+    chain.unscale_mut(chain.column(0).rows(0, rows).norm());
     // Adding a multiple of the chain, shifted by k, to itself leaves it a chain.
     for k in 1..chain.ncols() {
-        let overlap = chain.column(0).dotc(&chain.column(k));
+        let overlap = chain.column(0).rows(0, rows).dotc(&chain.column(k).rows(0, rows));
         for j in (k..chain.ncols()).rev() {
             chain.set_column(j, &(chain.column(j) - chain.column(j - k) * overlap));
         }
     }
 }
 
+/// Normalises a chain, and fixes its phase, by its first entries alone.
+pub fn normalise_on(vectors: &mut Block, entries: usize) {
+    let mut chain = block::to_matrix(vectors);
+    normalise_rows(&mut chain, entries);
+    let phase = phase_of(&chain.as_slice()[..entries]);
+    *vectors =
+        (chain * phase).column_iter().map(|column| column.iter().copied().collect()).collect();
+}
+
+/// What makes the largest entry real and positive.
+fn phase_of(vector: &[C64]) -> C64 {
+    let largest = vector.iter().max_by(|a, b| a.norm_sqr().total_cmp(&b.norm_sqr()));
+    largest.map_or(C64::ONE, |z| z.conj() / z.norm())
+}
+
 /// Turns vectors together so that the largest entry of the first is real and positive.
 pub fn fix_phase(vectors: &mut [Vec<C64>]) {
-    let largest = vectors[0].iter().max_by(|a, b| a.norm_sqr().total_cmp(&b.norm_sqr()));
-    let phase = largest.map_or(C64::ONE, |z| z.conj() / z.norm());
+    let phase = phase_of(&vectors[0]);
     vectors.iter_mut().flatten().for_each(|z| *z *= phase);
 }
 

@@ -81,13 +81,21 @@ impl Scaling {
     /// Takes such vectors back to the given units, but for a common factor whose exponent is
     /// returned: they may be beyond the range of a double.
     pub fn undo(&self, side: Side, vectors: &mut Block) -> i32 {
+        self.rescale(&self.levels(side), vectors)
+    }
+
+    /// The same for a left vector y itself. That also balances a right-hand side.
+    pub fn undo_equations(&self, vectors: &mut Block) -> i32 {
+        self.rescale(&self.rows.iter().map(|level| -level).collect::<Vec<_>>(), vectors)
+    }
+
+    fn rescale(&self, levels: &[i32], vectors: &mut Block) -> i32 {
         if self.is_identity() {
             return 0;
         }
-        let levels = self.levels(side);
-        let peak = vectors.iter().filter_map(|x| balance::peak(x, &levels)).max().unwrap_or(0);
+        let peak = vectors.iter().filter_map(|x| balance::peak(x, levels)).max().unwrap_or(0);
         for vector in vectors {
-            for (z, level) in vector.iter_mut().zip(&levels) {
+            for (z, level) in vector.iter_mut().zip(levels) {
                 *z = balance::times_power(*z, level - peak);
             }
         }

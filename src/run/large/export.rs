@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::Path;
 
 use super::Reduced;
-use crate::family::Family;
+use crate::family::{Family, Kind};
 use crate::formats::atomic::{self, WriteError};
 use crate::formats::matrix::{write_market, write_npy};
 use crate::numeric::decimal::short;
@@ -107,6 +107,11 @@ fn model(reduced: &Reduced) -> String {
         terms.push((name, slope));
     }
     text += "\n[hamiltonian]\n";
+    match problem.kind {
+        Kind::Hamiltonian => {}
+        Kind::Generator | Kind::Liouvillian => text += "kind = \"generator\"\n",
+        Kind::Map => text += "kind = \"map\"\n",
+    }
     if let Some(unit) = &problem.unit {
         let _ = writeln!(text, "unit = {}", quoted(unit));
     }
@@ -123,5 +128,5 @@ fn model(reduced: &Reduced) -> String {
         }
         text += "  ],\n";
     }
-    text + &format!("]\n\n[target]\npartition = {}\n", problem.target.partition)
+    text + &format!("]\n\n[target]\npartition = {}\n", at.partition)
 }

@@ -1,14 +1,17 @@
 //! The modes of a family near a value, to choose `near` from.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 
-use crate::family::large::{Follower, LargeError, LargeFamily, Reduction};
+use crate::family::Kind;
+use crate::family::large::{Aim, Follower, LargeError, LargeFamily, Reduction};
 use crate::family::maxwell::Structure;
 use crate::numeric::C64;
 use crate::search::reduced::{first_point, widths};
-use crate::spec::maxwell::Sketch;
+use crate::spec::Sketch;
 
-/// An imaginary part below this share of the eigenvalue is rounding.
+/// A part below this share of the eigenvalue is rounding.
 const LOSSLESS: f64 = 1e-11;
 /// The modes are doubtful when their error is above this share of their distances from `near`,
 /// from each other and from the rest.
@@ -18,7 +21,7 @@ const DOUBTFUL: f64 = 1e-3;
 pub struct Mode {
     /// For a grid, the frequency.
     pub eigenvalue: C64,
-    /// Re λ / (−2 Im λ), negative for a growing mode; None for a lossless one.
+    /// The frequency over twice the rate of decay, negative for a growing mode; None for a lossless one.
     pub q: Option<f64>,
     /// The share of the squared field that lies in a grid's absorbing layers.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -41,27 +44,89 @@ pub struct Spectrum {
     pub structure: Option<Structure>,
 }
 
-pub fn spectrum(sketch: &Sketch, near: C64, count: usize) -> Result<Spectrum, LargeError> {
-    let family =
-        LargeFamily::new(&sketch.family, &sketch.graph, &widths(&sketch.coordinates), near)?;
+/// The powers of λ that a T keeps for a survey are those of so many modes.
+const SURVEYED_ORDER: usize = 13;
+/// Two guesses that end this close, relative to how far they moved, have found one mode.
+const SAME_MODE: f64 = 1e-6;
+
+/// The family as a sparse pencil, and its first point.
+pub fn at_start(
+    sketch: &Sketch,
+    near: C64,
+    modes: usize,
+) -> Result<(Arc<LargeFamily>, Vec<f64>), LargeError> {
     let point = first_point(&sketch.coordinates);
+    let aim = Aim { point: &point, widths: &widths(&sketch.coordinates), near, modes };
+    Ok((LargeFamily::new(&sketch.family, &sketch.graph, &aim)?, point))
+}
+
+/// The mean eigenvalue of a small H at its first point.
+pub fn mean(sketch: &Sketch) -> Option<C64> {
+    let size = sketch.family.dense()?.size;
+    let (family, point) = at_start(sketch, C64::ZERO, 1).ok()?;
+    let matrix = family.pencil(&point).ok()?.matrix;
+    Some((0..size).map(|site| matrix.entry(site, site)).sum::<C64>() / size as f64)
+}
+
+pub fn spectrum(sketch: &Sketch, near: C64, count: usize) -> Result<Spectrum, LargeError> {
+    let (family, point) = at_start(sketch, near, SURVEYED_ORDER)?;
     let structure = family.grid().map(|grid| grid.structure(&point)).transpose()?;
     let mut follower = Follower::new(&family);
-    let mut reduction = follower.survey(&point, near, count.min(sketch.family.size()))?;
+    let size = family.pencil(&family.inputs(&point, near))?.matrix.size();
+    let finite = size - family.lift().map_or(0, |lift| (size - lift.sites).min(lift.sites));
+    let mut reduction = follower.survey(&point, near, count.min(finite))?;
     // A grid's absorbing layers have ill-conditioned modes by design, and the table marks those.
-    let doubtful = structure.is_none() && is_doubtful(&mut follower, &mut reduction, near)?;
+    let doubtful = structure.is_none()
+        && family.lift().is_none()
+        && is_doubtful(&mut follower, &mut reduction, near)?;
+    let mut pairs: Vec<(C64, Vec<C64>)> = reduction.subspace.modes().collect();
+    if family.lift().is_some_and(|lift| lift.fixed_centre.is_none()) {
+        pairs = refined(&mut follower, &point, pairs, near);
+    }
     let mode = |(value, mut field): (C64, Vec<C64>)| {
         let mut eigenvalue = family.eigenvalue(value);
-        let lossy = eigenvalue.im.abs() > LOSSLESS * eigenvalue.norm().max(near.norm());
-        eigenvalue.im = if lossy { eigenvalue.im } else { 0.0 };
+        let floor = LOSSLESS * eigenvalue.norm().max(near.norm());
+        for part in [&mut eigenvalue.re, &mut eigenvalue.im] {
+            *part = if part.abs() > floor { *part } else { 0.0 };
+        }
         crate::jordan::chain::reduced::fix_phase(std::slice::from_mut(&mut field));
         let absorbed = structure.as_ref().map(|structure| structure.absorbed_share(&field));
-        let q = lossy.then(|| -eigenvalue.re.abs() / (2.0 * eigenvalue.im));
+        let frequency = match sketch.kind {
+            Kind::Hamiltonian => eigenvalue.re,
+            Kind::Generator | Kind::Liouvillian => eigenvalue.im,
+            Kind::Map => eigenvalue.arg(),
+        };
+        let growth = sketch.kind.growth(eigenvalue);
+        let is_lossy = growth.abs() > if sketch.kind == Kind::Map { LOSSLESS } else { 0.0 };
+        let q = is_lossy.then(|| -frequency.abs() / (2.0 * growth));
         Mode { eigenvalue, q, absorbed, field }
     };
-    let mut modes: Vec<Mode> = reduction.subspace.modes().map(mode).collect();
+    let mut modes: Vec<Mode> = pairs.into_iter().map(mode).collect();
     modes.sort_by(|a, b| a.eigenvalue.re.total_cmp(&b.eigenvalue.re));
     Ok(Spectrum { near, unit: sketch.unit.clone(), modes, doubtful, structure })
+}
+
+/// Expands T about each guess in turn, nearest first, and keeps the distinct modes that this finds.
+fn refined(
+    follower: &mut Follower,
+    point: &[f64],
+    mut guesses: Vec<(C64, Vec<C64>)>,
+    near: C64,
+) -> Vec<(C64, Vec<C64>)> {
+    guesses.sort_by(|a, b| (a.0 - near).norm().total_cmp(&(b.0 - near).norm()));
+    let mut modes: Vec<(C64, Vec<C64>)> = Vec::new();
+    for (guess, _) in guesses {
+        let Some(mode) =
+            follower.find(point, guess, 1).ok().and_then(|found| found.subspace.modes().next())
+        else {
+            continue;
+        };
+        let least = SAME_MODE * (mode.0 - guess).norm();
+        if modes.iter().all(|(known, _)| (known - mode.0).norm() >= least) {
+            modes.push(mode);
+        }
+    }
+    modes
 }
 
 /// A small residual does not make an eigenvalue right: the left vectors correct it, and show

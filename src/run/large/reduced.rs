@@ -1,9 +1,13 @@
 //! A stored design of a large family, reduced again to its modes.
 
+use std::borrow::Cow;
+
+use crate::family::Family;
 use crate::family::large::{Follower, LargeError, LargeFamily};
 use crate::jordan::chain::ChainError;
 use crate::jordan::chain::factors::Factors;
-use crate::jordan::chain::reduced::{coordinates, lift};
+use crate::jordan::chain::pencil::BalancedPencil;
+use crate::jordan::chain::reduced::{coordinates, lift, normalise_on};
 use crate::jordan::chain::restore::Restored;
 use crate::numeric::linalg::balance::times_power;
 use crate::numeric::sparse::{Block, Side, block};
@@ -25,7 +29,7 @@ pub struct Reduced<'a> {
 
 /// A design's coordinates and eigenvalue, in doubles.
 pub(super) fn point(problem: &Problem, design: &Design) -> Result<(Vec<f64>, C64), LargeError> {
-    let point = design.point(problem).filter(|_| design.partition == problem.target.partition);
+    let point = design.point(problem).filter(|_| problem.target.accepts(&design.partition));
     let (point, eigenvalue) = point.ok_or(LargeError::Foreign)?;
     Ok((point.iter().map(|x| x.mid.to_f64()).collect(), rounded(eigenvalue.mid())))
 }
@@ -33,10 +37,20 @@ pub(super) fn point(problem: &Problem, design: &Design) -> Result<(Vec<f64>, C64
 impl<'a> Reduced<'a> {
     pub fn of(problem: &'a Problem, design: &Design) -> Result<Self, LargeError> {
         let (point, eigenvalue) = point(problem, design)?;
-        let setting = Setting::new(problem)?;
+        let setting = match problem.family {
+            // A grid's absorbing layers are set for the spec's `near`.
+            Family::Maxwell(_) => Setting::new(problem)?,
+            _ => Setting::around(
+                problem,
+                &problem.family,
+                &point,
+                Some(eigenvalue),
+                design.partition.multiplicity(),
+            )?,
+        };
         let mut follower = Follower::new(&setting.family);
         let reduction = follower.find(&point, eigenvalue, setting.modes())?;
-        let mut at = Linear::new(&setting, &mut follower, reduction)?;
+        let mut at = Linear::towards(&design.partition, &setting, &mut follower, reduction)?;
         let offset = (at.reduction.eigenvalue - eigenvalue).norm();
         if at.reduction.gap().is_some_and(|gap| offset > SAME_MODES * gap.max(at.scale)) {
             return Err(LargeError::Moved);
@@ -60,36 +74,48 @@ impl<'a> Reduced<'a> {
             .collect()
     }
 
-    /// The orthonormal columns that span the modes.
+    /// The columns that span the modes. They are orthonormal, except for a T(λ).
     pub fn right(&self) -> CMatrix {
-        block::to_matrix(&self.restored.subspace.basis)
+        block::to_matrix(&self.at.reduction.own_part(self.restored.subspace.basis.clone()))
     }
 
-    /// The rows for which `right · left` is the modes' spectral projector.
+    /// The rows for which `right · left` is the modes' spectral projector, or for a T(λ) the residue of
+    /// its inverse.
     pub fn left(&self) -> CMatrix {
         self.at.reduction.restored_left(&self.restored, &self.at.left)
     }
 
-    /// (ω − H)⁻¹ times the columns, by one sparse LU. None where that is singular, and for a grid,
+    /// (ω − H)⁻¹ or T(ω)⁻¹ times the columns, by one sparse LU. None where that is singular, and for a grid,
     /// whose H is the square root of a sparse matrix.
     pub fn resolvent(&self, omega: C64, columns: &CMatrix) -> Option<CMatrix> {
         if let LargeFamily::Grid(_) = &*self.setting.family {
             return None;
         }
-        let problem = &self.at.reduction.problem;
+        let (family, modes) = (&self.setting.family, &self.at.reduction);
+        let mut problem = Cow::Borrowed(&modes.problem);
+        if family.lift().is_some() {
+            let pencil = family.pencil(&family.inputs(&modes.point, omega)).ok()?;
+            problem = Cow::Owned(BalancedPencil::new(pencil, modes.problem.scaling.clone()));
+        }
         let (pencil, scaling) = (problem.pencil(), &problem.scaling);
         let mut answers = Vec::with_capacity(columns.len());
         let (mut solved, mut exponents) = (Block::new(), Vec::new());
         for column in columns.as_slice().chunks(columns.nrows()) {
-            // Balancing a right vector is undoing the balance of a left one.
             let mut balanced = vec![column.to_vec()];
+            if family.lift().is_some() {
+                balanced[0].resize(pencil.matrix.size(), C64::ZERO);
+                exponents.push(scaling.undo_equations(&mut balanced));
+                solved.append(&mut balanced);
+                continue;
+            }
+            // Balancing a right vector is undoing the balance of a left one.
             exponents.push(scaling.undo(Side::Left, &mut balanced));
             let weigh = |x| pencil.mass.as_ref().map(|mass| mass.times(Side::Right, x));
             solved.push(weigh(&balanced[0]).unwrap_or_else(|| balanced[0].clone()));
         }
         Factors::default().solve(pencil, omega, &mut solved).ok()?;
         for (column, exponent) in solved.into_iter().zip(exponents) {
-            let mut column = vec![column];
+            let mut column = modes.own_part(vec![column]);
             let exponent = exponent + scaling.undo(Side::Right, &mut column);
             answers.extend(column[0].iter().map(|&z| -times_power(z, exponent)));
         }
@@ -104,6 +130,10 @@ impl<'a> Reduced<'a> {
         let subspace = &self.restored.subspace;
         let near = self.at.reduction.eigenvalue;
         let chain = coordinates(&subspace.centred()).ok_or(ChainError::Unresolved { near })?;
-        Ok(Some(lift(&subspace.basis, &chain.columns)))
+        let mut vectors = lift(&subspace.basis, &chain.columns);
+        if let Some(lift) = self.setting.family.lift() {
+            normalise_on(&mut vectors, lift.sites);
+        }
+        Ok(Some(self.at.reduction.own_part(vectors)))
     }
 }

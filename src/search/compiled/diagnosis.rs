@@ -74,6 +74,9 @@ fn is_normal(n: &CMatrix) -> bool {
 
 /// What H is, if it commutes with its adjoint wherever it is probed.
 pub fn normal_family(equations: &Equations<'_>) -> Option<&'static str> {
+    if equations.problem.companion.is_some() {
+        return None;
+    }
     let (mut point, mut hermitian) = (vec![0.0; equations.unknowns()], true);
     for index in 0..6 {
         uniform_point(0, index, &mut point);

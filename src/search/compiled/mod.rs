@@ -1,5 +1,6 @@
 //! The solver for small families: Newton and Nelder–Mead on compiled equations, and proofs.
 
+mod appraisal;
 mod diagnosis;
 mod nelder_mead;
 mod newton;
@@ -12,6 +13,7 @@ use std::ops::Range;
 
 pub use diagnosis::normal_family;
 
+use self::appraisal::{Appraisal, Appraiser};
 use super::findings::{Fate, Finding, Found, Harvest};
 use super::solver::{Attempts, Claim, Effort, Failure, Plan, Solver, Surface};
 use super::tally::{Batch, Tally};
@@ -20,7 +22,7 @@ use crate::equations::{Equations, EquationsError};
 use crate::numeric::{Ball, CBall, Halt, Wide, rounded};
 use crate::problem::{Method, Problem};
 use crate::proof::{NearMiss, Prover, Rejection, Root, is_simple_root, locate, polish};
-use crate::response::{Balanced, Merits, Needs, validate};
+use crate::response::{Balanced, validate};
 
 /// Polished roots closer than this in scaled units, or than their errors, are one root.
 const SAME_ROOT: f64 = 1e-70;
@@ -34,7 +36,7 @@ pub fn compile<'a>(
     problem: &'a Problem,
     halt: Halt<'a>,
 ) -> Result<Option<Equations<'a>>, SearchError> {
-    let Some(family) = problem.family.dense() else { return Ok(None) };
+    let Some(family) = problem.dense() else { return Ok(None) };
     match Equations::new(problem, family, halt) {
         Ok(equations) => Ok(Some(equations)),
         Err(EquationsError::TooLarge) if problem.target.near.is_some() && !halt.is_due() => {
@@ -54,7 +56,7 @@ pub fn compile<'a>(
 
 pub struct Compiled<'a> {
     prover: Prover<'a>,
-    needs: Needs,
+    appraiser: Appraiser<'a>,
 }
 
 /// Positive if another mode is nearer to `near` than the coalesced ones, all as offsets from λ.
@@ -69,15 +71,7 @@ fn lead(near: CBall, other: CBall) -> Ball {
 impl<'a> Compiled<'a> {
     /// Once `halt` is due, what is not yet proved stays `numerical`.
     pub fn new(equations: Equations<'a>, halt: Halt<'a>) -> Self {
-        let problem = equations.problem;
-        let needs = if problem.goal.tests_figures(problem.graph(), problem.coordinates.len()) {
-            Needs::Figures
-        } else if problem.target.near.is_some() {
-            Needs::OtherModes
-        } else {
-            Needs::Nothing
-        };
-        Self { prover: Prover::new(equations, halt), needs }
+        Self { appraiser: Appraiser::new(equations.problem), prover: Prover::new(equations, halt) }
     }
 
     fn equations(&self) -> &Equations<'a> {
@@ -86,15 +80,19 @@ impl<'a> Compiled<'a> {
 
     fn fate(&self, root: &mut Root) -> Result<Fate, Rejection> {
         let (mut proved, target) = (self.prover.prove(root)?, &self.equations().problem.target);
-        let (merits, others) =
-            Merits::of(&proved.local, &proved.partition, self.equations().problem.kind, self.needs)
-                .or(Err(Rejection::Unclear))?;
+        let Appraisal { merits, others, is_settled } = self
+            .appraiser
+            .of(proved.coordinates(), &proved.local, &proved.partition)
+            .or(Err(Rejection::Unclear))?;
         if let Some(near) = target.near_enclosure.map(|near| near - proved.eigenvalue()) {
             if others.iter().any(|&other| lead(near, other).is_positive()) {
                 return Ok(Fate::Elsewhere);
-            } else if !others.iter().all(|&other| lead(near, other).is_negative()) {
+            } else if !is_settled || !others.iter().all(|&other| lead(near, other).is_negative()) {
                 proved.evidence.undecided.push("near".into());
             }
+        }
+        if !is_settled {
+            proved.evidence.undecided.push("ep.growth".into());
         }
         let validation = validate(&Balanced::new(&proved.local.shifted).matrix, &proved.partition);
         Ok(Fate::Design(Found { proved, merits, validation, objective: None }.into()))
@@ -177,7 +175,14 @@ impl Solver for Compiled<'_> {
     }
 
     fn surface(&self, _: &[f64]) -> Box<dyn Surface + '_> {
-        Box::new(self.equations())
+        Box::new(self)
+    }
+
+    fn caveat(&self) -> Option<&'static str> {
+        let expansion = self.equations().problem.expansion();
+        expansion.filter(|expansion| !expansion.is_rational).map(|_| {
+            "Growth and stability are those of the modes in `within`, or else around the eigenvalue."
+        })
     }
 
     fn diagnose(&self, tally: &Tally, harvest: &Harvest, summary: &mut Summary) {

@@ -1,14 +1,18 @@
 //! Moves on a curve or surface of roots of the compiled equations, in doubles.
 
+use super::Compiled;
 use crate::equations::Equations;
+use crate::numeric::Ball;
 use crate::numeric::least_squares::{Factored, largest};
-use crate::response;
+use crate::response::{self, Local};
 use crate::search::solver::{Surface, Visit};
 
 /// Pivots of the Jacobian below this, relative to the largest, are directions along the surface.
 const TANGENT: f64 = 1e-7;
 /// The optimiser keeps to points whose strength is known to this relative error.
 const TRUSTED: f64 = 1e-6;
+/// The error of a projected point.
+const ROUNDING: f64 = 1e-13;
 const MAX_STEPS: usize = 40;
 
 /// The nearest point of the surface by Gauss–Newton, and the tangents there.
@@ -30,16 +34,23 @@ fn project(equations: &Equations<'_>, mut point: Vec<f64>) -> Option<(Vec<f64>, 
     None
 }
 
-impl Surface for &Equations<'_> {
+impl Surface for &Compiled<'_> {
     fn visit(&mut self, point: Vec<f64>) -> Option<Visit> {
-        let (point, tangents) = project(self, point)?;
-        if !self.is_at_near(&point) {
+        let (equations, problem) = (self.equations(), self.equations().problem);
+        let (point, tangents) = project(equations, point)?;
+        if !equations.is_at_near(&point) {
             return None;
         }
-        let (n, eigenvalue) = self.unscaled(&point);
-        let figures =
-            response::figures(&n, eigenvalue, &self.problem.target.partition, self.problem.kind)
-                .ok()?;
-        (figures.error < TRUSTED).then_some(Visit { point, eigenvalue, figures, tangents })
+        let (n, eigenvalue) = equations.unscaled(&point);
+        let figures = response::figures(&n, eigenvalue, &problem.target.partition, problem.kind);
+        let mut figures = figures.ok().filter(|figures| figures.error < TRUSTED)?;
+        if self.appraiser.corrects_figures() {
+            let axes = point.iter().zip(&equations.axes).take(equations.coordinates());
+            let values: Vec<Ball> =
+                axes.map(|(&x, axis)| axis.values(Ball::from(x).widened(ROUNDING))).collect();
+            figures =
+                self.appraiser.corrected(figures, &values, &Local::of_doubles(&n, eigenvalue))?;
+        }
+        Some(Visit { point, eigenvalue, figures, tangents })
     }
 }

@@ -170,8 +170,7 @@ impl<'a> Bezout<'a> {
     pub fn cover(&self) -> Option<Cover> {
         let (own, stopped) = (self.domain.equations, || self.domain.is_stopped());
         let (problem, axes) = (own.problem, natural_axes(own));
-        let equations =
-            Equations::on_axes(problem, problem.family.dense()?, axes, Halt(&stopped)).ok()?;
+        let equations = Equations::on_axes(problem, problem.dense()?, axes, Halt(&stopped)).ok()?;
         let (system, is_even) = square(&equations)?;
         // An even system takes opposite starts to opposite roots. A real one has conjugate roots too,
         // which stand in for any that are lost.

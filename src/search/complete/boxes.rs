@@ -73,6 +73,8 @@ fn gather(remnants: &mut Vec<Remnant>, mut new: Remnant) {
 pub fn cover(domain: &Domain, allowance: Work) -> Cover {
     if domain.equations.unknowns() > SYMBOLS {
         return Cover::left_open(Doubt::Unknowns);
+    } else if !domain.has_whole_spectrum() && widest(&domain.sides()).is_infinite() {
+        return Cover::left_open(Doubt::Eigenvalue);
     } else if allowance <= 0.0 {
         return Cover::left_open(Doubt::Budget);
     }

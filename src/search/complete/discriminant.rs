@@ -93,7 +93,10 @@ impl<'a> Eliminated<'a> {
     pub fn new(domain: &'a Domain<'a>, allowance: Work) -> Option<Self> {
         let (equations, stopped) = (domain.equations, || domain.is_stopped());
         let (problem, pencil) = (equations.problem, &equations.pencil);
-        if problem.parameters.len() != 1 || PolynomialMatrix::work(pencil.size, 1) > allowance {
+        if problem.parameters.len() != 1
+            || !domain.has_whole_spectrum()
+            || PolynomialMatrix::work(pencil.size, 1) > allowance
+        {
             return None;
         }
         let (count, parts) =

@@ -28,12 +28,23 @@ impl<'a> Domain<'a> {
         Some(Self { equations, judge, watch, bounds })
     }
 
-    /// A box around all of it. An unknown eigenvalue has no bounds.
+    /// A box around all of it. An unknown eigenvalue has no bounds, unless N depends on it.
     pub fn sides(&self) -> Vec<Interval> {
         let side = |&[min, max]: &[Ball; 2]| Interval::from(min).hull(max.into());
         let mut sides: Vec<Interval> = self.bounds.iter().map(side).collect();
-        sides.resize(self.equations.unknowns(), Interval::ENTIRE);
+        let within = self.equations.problem.target.within;
+        for (axis, [min, max]) in self.equations.axes[sides.len()..].iter().zip(within) {
+            sides.push(match self.has_whole_spectrum() || (max - min).is_infinite() {
+                true => Interval::ENTIRE,
+                false => side(&[min.next_down(), max.next_up()].map(|x| axis.positions(x.into()))),
+            });
+        }
         sides
+    }
+
+    /// Whether every eigenvalue of N is one of the family's, whatever λ is.
+    pub fn has_whole_spectrum(&self) -> bool {
+        self.equations.problem.expansion().is_none()
     }
 
     pub fn has_free_eigenvalue(&self) -> bool {

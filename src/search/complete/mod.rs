@@ -57,7 +57,8 @@ pub fn cover(examiner: Examiner, allowance: Allowance) -> Cover {
     }
     // Where there are many paths there are more boxes, unless the eigenvalue is an unknown: that
     // multiplies the paths, and boxes eliminate it.
-    let (is_free, bezout) = (domain.has_free_eigenvalue(), Bezout::new(domain));
+    let (is_free, bezout) =
+        (domain.has_free_eigenvalue() && domain.has_whole_spectrum(), Bezout::new(domain));
     let (share, is_countable) = (if is_free { 1.0 } else { SHARE_FOR_BOXES }, bezout.is_some());
     let affordable = bezout.filter(|bezout| bezout.work <= allowance.paths);
     let is_too_long = is_countable && affordable.is_none();
@@ -87,5 +88,5 @@ pub fn nothing_decided(problem: &Problem) -> Vec<Undecided> {
 fn is_hermitian(domain: &Domain) -> bool {
     let (pencil, target) = (&domain.equations.pencil, &domain.equations.problem.target);
     let h = Square { size: pencil.size, entries: &pencil.hamiltonian, halt: Halt::NEVER };
-    target.partition.order() > 1 && h.is_hermitian_but_for_a_shift()
+    target.partition.order() > 1 && domain.has_whole_spectrum() && h.is_hermitian_but_for_a_shift()
 }

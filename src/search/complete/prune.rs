@@ -58,7 +58,8 @@ impl<'a> Pruner<'a> {
         let is_partial = target.partition.multiplicity() < size;
         Self {
             domain,
-            is_spectral: domain.has_free_eigenvalue() || (is_partial && size >= SPECTRAL_FROM),
+            is_spectral: domain.has_whole_spectrum()
+                && (domain.has_free_eigenvalue() || (is_partial && size >= SPECTRAL_FROM)),
         }
     }
 

@@ -28,6 +28,8 @@ pub enum Doubt {
     Budget,
     /// There are too many unknowns for boxes, and the roots cannot be counted.
     Unknowns,
+    /// The problem depends on its eigenvalue, which `within` does not bound.
+    Eigenvalue,
     /// The family is large, and so is computed in doubles.
     Large,
 }

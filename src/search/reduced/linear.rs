@@ -93,7 +93,7 @@ impl Linear {
     }
 
     /// The equations for any blocks of the same modes.
-    pub(super) fn towards(
+    pub fn towards(
         partition: &Partition,
         setting: &Setting,
         follower: &mut Follower,

@@ -5,6 +5,7 @@ use nalgebra::DMatrix;
 use super::conditions::Fit;
 use super::surroundings::Surroundings;
 use super::{Linear, Setting, widths};
+use crate::family::Kind;
 use crate::family::large::{Follower, LargeError};
 use crate::jordan::chain::ChainError;
 use crate::numeric::{Ball, C64, CBall, CMatrix, widened};
@@ -143,12 +144,13 @@ fn figures(
         + (order - 1) as f64 * at.scale.log10();
     figures.strength = 10f64.powf(figures.log10_strength).min(f64::MAX);
 
-    if let Some(gain) = setting.family.gain(point, eigenvalue)? {
+    if let Some(gain) = setting.family.gain(point, eigenvalue, setting.problem.kind)? {
         figures.gain = gain;
     } else if !reduction.problem.scaling.is_identity() {
         figures.gain = of_modes(&reduction.convert(&reduction.restored()?, &n)?)?.gain;
     }
-    if figures.growth.abs() <= ZERO * at.noise {
+    let unit = if figures.kind == Kind::Map { eigenvalue.norm() } else { 1.0 };
+    if unit > 0.0 && figures.growth.abs() * unit <= ZERO * at.noise {
         figures.growth = 0.0;
     }
     Ok(figures)

@@ -213,14 +213,24 @@ impl Setting<'_> {
             let error = surroundings.error_of(k) + f64::EPSILON * x.abs();
             intervals.push(Ball::from(x).widened(CONTINUOUS * error));
         }
-        let undefined = Program::compile(problem.graph(), point.len(), &[problem.undefined]);
+        if let Some(pinned) = &self.pinned
+            && pinned.jump_within(&intervals)?
+        {
+            return Ok(Some(Hindrance::Jump));
+        }
+        if self.family.lift().is_some() {
+            let C64 { re, im } = at.reduction.eigenvalue;
+            let error = at.noise + surroundings.eigenvalue_error + f64::EPSILON * re.hypot(im);
+            intervals.extend([re, im].map(|part| Ball::from(part).widened(CONTINUOUS * error)));
+        }
+        let undefined = Program::compile(problem.graph(), intervals.len(), &[problem.undefined]);
         if undefined.presume(&intervals)[0].excludes_zero() {
             return Ok(Some(Hindrance::Jump));
         }
-        for formulas in self.family.formulas().into_iter().chain(&self.pinned) {
-            if formulas.jump_within(&intervals)? {
-                return Ok(Some(Hindrance::Jump));
-            }
+        if let Some(formulas) = self.family.formulas()
+            && formulas.jump_within(&intervals)?
+        {
+            return Ok(Some(Hindrance::Jump));
         }
         if surroundings.errors.is_empty() && self.may_rest_on_a_faded_term(at)? {
             return Ok(Some(Hindrance::Flat));

@@ -4,14 +4,13 @@ pub(super) mod shapes;
 
 use super::document::{Item, Table};
 use super::scope::Scope;
-use super::{Spec, SpecError, names, target};
-use crate::expr::{Fault, Graph, Id, Value};
-use crate::family::Family;
+
+use crate::expr::{Fault, Id, Value};
+
 use crate::family::large::{Emission, FrequencyUnit, MaxwellFamily};
 use crate::family::maxwell::{Boundary, Dipole, Polarization};
-use crate::numeric::C64;
+
 use crate::numeric::decimal::short;
-use crate::problem::Coordinate;
 
 pub const KEYS: &[&str] = &[
     "polarization",
@@ -75,36 +74,6 @@ pub fn read(item: &Item, scope: &mut Scope) -> Result<(MaxwellFamily, Option<Str
     }
     family.emission = table.read("dipole", |item| emission(item, &family, scope))?;
     Ok((family, Some(unit.name.into())))
-}
-
-/// What listing modes needs of a spec. A Maxwell spec may still lack its `[target]`.
-pub struct Sketch {
-    pub family: Family,
-    pub graph: Graph,
-    pub coordinates: Vec<Coordinate>,
-    pub unit: Option<String>,
-    pub near: Option<C64>,
-}
-
-impl Sketch {
-    pub fn of(spec: &Spec) -> Result<Self, SpecError> {
-        let Some(item) = spec.root().get("maxwell") else {
-            let problem = spec.problem()?;
-            let (graph, near) = (problem.lowering.graph, problem.target.near);
-            let (family, coordinates, unit) = (problem.family, problem.coordinates, problem.unit);
-            return Ok(Self { family, graph, coordinates, unit, near });
-        };
-        let build = || {
-            let mut scope = Scope::default();
-            let coordinates = names::read(spec, &mut scope)?.1;
-            let (family, unit) = read(item, &mut scope)?;
-            let target = spec.root().read("target", |item| item.table(target::KEYS))?;
-            let near = target.and_then(|table| table.get("near")).map(|item| scope.complex(item));
-            let (family, graph) = (Family::Maxwell(family.into()), scope.lowering.graph);
-            Ok(Self { family, graph, coordinates, unit, near: near.transpose()? })
-        };
-        build().map_err(|fault| spec.locate(fault))
-    }
 }
 
 /// `[x, y]`.

@@ -1,0 +1,238 @@
+//! The eigenvalues of T at one point, as the zeros of f = det T.
+//!
+//! f′/f = tr T⁻¹T′ is k/(λ − r) near a zero r of order k, and near a pole with k negative. So the
+//! secant method on its reciprocal finds either, whatever the order. Each that is found is subtracted.
+//! If T is rational, all are found when nothing is left. In a window they are taken to be when the
+//! integral of what is left around its edge is zero. These are estimates, and no label rests on them.
+
+use super::Window;
+use crate::expr::{Graph, Program, Value};
+use crate::family::MatrixFamily;
+use crate::numeric::lu::{Factors, Solve};
+use crate::numeric::{Ball, C64, CBall, CWide, Cartesian, Estimate, Wide, rounded, widened};
+
+/// The most starts, and the steps of each in one precision.
+const MAX_STARTS: usize = 400;
+const MAX_STEPS: usize = 80;
+/// A window gets at least this many starts in a row that find nothing in it.
+const PATIENCE: usize = 12;
+/// Relative to the scale: the first step, and the last in doubles and in extended precision.
+const FIRST_STEP: f64 = 1e-3;
+const ROUGH: f64 = 1e-7;
+const FINE: f64 = 1e-24;
+/// A start that strays this many times the size of its window is given up.
+const STRAYED: f64 = 4.0;
+/// The points on each side of a window's edge.
+const EDGE_POINTS: usize = 64;
+/// What may be left of λ f′/f, and of the number of turns, when all is found.
+const NOTHING_LEFT: f64 = 1e-18;
+const NO_TURN: f64 = 0.2;
+
+/// T and T′, compiled.
+pub struct Zeros {
+    size: usize,
+    places: Vec<(usize, usize)>,
+    program: Program,
+}
+
+pub struct Survey {
+    /// The distinct eigenvalues that were not known before.
+    pub modes: Vec<CBall>,
+    /// Whether nothing suggests that there are more.
+    pub is_settled: bool,
+}
+
+/// The search at one point.
+struct Hunt<'a> {
+    zeros: &'a Zeros,
+    point: &'a [Ball],
+    scale: f64,
+    /// Zeros and poles, with their orders.
+    found: Vec<(CWide, f64)>,
+}
+
+impl Zeros {
+    pub fn new(t: &MatrixFamily, coordinates: usize, graph: &Graph) -> Option<Self> {
+        let (mut graph, formulas) = (graph.clone(), t.formulas().collect::<Vec<_>>());
+        let series = graph.taylor(&formulas, coordinates, 2, usize::MAX)?;
+        let pair = |series: Vec<Value>| [0, 1].map(|k| series.get(k).copied().unwrap_or_default());
+        let parts = Value::flatten(series.into_iter().flat_map(pair));
+        let program = Program::compile(&graph, coordinates + 2, &parts);
+        Some(Self { size: t.size, places: t.entries.keys().copied().collect(), program })
+    }
+
+    /// All eigenvalues of a rational T but one that is `known`, with its multiplicity. `scale` is a
+    /// typical distance between them.
+    pub fn everywhere(&self, point: &[Ball], known: Option<(CWide, usize)>, scale: f64) -> Survey {
+        let mut hunt = Hunt::new(self, point, known, scale);
+        let centre = known.map_or(C64::ZERO, |(value, _)| rounded(value));
+        for index in 0..MAX_STARTS {
+            let is_empty_at = |offset: C64| {
+                (rounded(hunt.remainder::<Wide>(widened(centre + offset))) * offset).norm()
+                    < NOTHING_LEFT
+            };
+            if [0.7, 1e3].iter().all(|reach| is_empty_at(C64::from_polar(reach * scale, 0.9))) {
+                return hunt.survey(known, true);
+            }
+            // Later starts range over more and more decades.
+            let decades =
+                (index as f64 / 16.0) * (2.0 * (0.618_033_989 * index as f64).fract() - 1.0);
+            let start =
+                centre + C64::from_polar(scale * 10f64.powf(decades), 2.4 * index as f64 + 0.3);
+            hunt.add(start, f64::INFINITY);
+        }
+        hunt.survey(known, false)
+    }
+
+    /// The others in a window.
+    pub fn within(&self, point: &[Ball], known: (CWide, usize), window: Window) -> Survey {
+        let (mut hunt, mut idle, mut is_settled) =
+            (Hunt::new(self, point, Some(known), window.size()), 0, false);
+        let wider = Window { halves: window.halves.map(|half| 1.03 * half), ..window };
+        for index in 0..MAX_STARTS {
+            let root = hunt.add(wider.point(index), STRAYED * window.size());
+            idle = if root.is_some_and(|root| wider.holds(root)) { 0 } else { idle + 1 };
+            if idle > 0 && idle % PATIENCE == 0 && hunt.turns(wider) < NO_TURN {
+                is_settled = true;
+                break;
+            }
+        }
+        let mut survey = hunt.survey(Some(known), is_settled);
+        survey.modes.retain(|mode| window.holds(rounded(mode.mid())));
+        survey
+    }
+}
+
+impl<'a> Hunt<'a> {
+    fn new(zeros: &'a Zeros, point: &'a [Ball], known: Option<(CWide, usize)>, scale: f64) -> Self {
+        let found = Vec::from_iter(known.map(|(value, order)| (value, order as f64)));
+        Self { zeros, point, scale, found }
+    }
+
+    fn survey(&self, known: Option<(CWide, usize)>, is_settled: bool) -> Survey {
+        let new = self.found.iter().skip(usize::from(known.is_some()));
+        let enclosed = |&(z, _): &(CWide, f64)| CBall::around(z, 1e2 * FINE * self.scale);
+        Survey { modes: new.filter(|(_, order)| *order > 0.0).map(enclosed).collect(), is_settled }
+    }
+
+    /// f′/f, less the share of all that is found.
+    fn remainder<S: Estimate + Into<Wide>>(&self, lambda: CWide) -> CWide {
+        let Zeros { size, places, program } = self.zeros;
+        let inputs = self.point.iter().map(|x| x.mid).chain([lambda.re, lambda.im]);
+        let inputs: Vec<S> = inputs.map(|x| S::constant(x.into())).collect();
+        let values = Cartesian::pairs(&program.evaluate(&inputs));
+        let zero = Cartesian { re: S::constant(Ball::ZERO), im: S::constant(Ball::ZERO) };
+        let (mut rows, mut slopes) =
+            (vec![vec![zero; *size]; *size], vec![vec![zero; *size]; *size]);
+        for (&(row, column), &[value, slope]) in places.iter().zip(values.as_chunks().0) {
+            (rows[row][column], slopes[column][row]) = (value, slope);
+        }
+        let (factors, mut sum) = (Factors::new(rows), CWide::default());
+        for (k, column) in slopes.into_iter().enumerate() {
+            let Cartesian { re, im } = factors.solve(column)[k];
+            sum += CWide::new(re.into(), im.into());
+        }
+        for &(root, order) in &self.found {
+            sum -= (lambda - root).inv().scale(order.into());
+        }
+        sum
+    }
+
+    /// Where the secant method ends from a start and a first step, and the order there.
+    fn converge<S: Estimate + Into<Wide>>(
+        &self,
+        (start, first): (CWide, f64),
+        tolerance: f64,
+        leash: f64,
+    ) -> Option<(CWide, C64)> {
+        let mut before = (start, self.remainder::<S>(start).inv());
+        let (mut here, mut order) = (start + widened(C64::from_polar(first, 0.7)), C64::ZERO);
+        for _ in 0..MAX_STEPS {
+            let value = self.remainder::<S>(here).inv();
+            if !rounded(value).is_finite() {
+                // T is singular or infinite at this very point, or else nothing is left to find.
+                return (rounded(here - before.0).norm() < first).then_some((here, order));
+            }
+            let ratio = (here - before.0) * (value - before.1).inv();
+            (before, here, order) = ((here, value), here - value * ratio, rounded(ratio));
+            let floor = tolerance * (self.scale + ROUGH * rounded(here).norm());
+            if rounded(here - before.0).norm() <= floor {
+                return Some((here, order));
+            } else if !(0.0..leash).contains(&rounded(here - start).norm()) {
+                break;
+            }
+        }
+        None
+    }
+
+    /// Adds the zero or pole that a start leads to, if it leads to one.
+    fn add(&mut self, start: C64, leash: f64) -> Option<C64> {
+        let first = FIRST_STEP * (self.scale + ROUGH * start.norm());
+        let rough = self.converge::<f64>((widened(start), first), ROUGH, leash);
+        // Beside a multiple root doubles are noise, and the search for all must not depend on them.
+        let from = match rough {
+            Some((near, _)) => (near + widened(ROUGH * self.scale * C64::I), ROUGH * self.scale),
+            None if leash.is_infinite() => (widened(start), first),
+            None => return None,
+        };
+        let (root, order) = self.converge::<Wide>(from, FINE, leash)?;
+        let whole = order.re.round();
+        if whole == 0.0 || !(0.0..0.1).contains(&(order - whole).norm()) {
+            return None;
+        }
+        self.found.push((root, whole));
+        Some(rounded(root))
+    }
+
+    /// The size of the integrals of what is left around a window, over 2π: the number of zeros less
+    /// that of poles, and the sum of their places in its own unit.
+    fn turns(&self, window: Window) -> f64 {
+        let corners = [[1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]].map(|at| window.at(at));
+        let mut sums = [C64::ZERO; 2];
+        for (k, &from) in corners.iter().enumerate() {
+            let step = (corners[(k + 1) % 4] - from) / EDGE_POINTS as f64;
+            for place in (0..EDGE_POINTS).map(|j| from + step * (j as f64 + 0.5)) {
+                let term = rounded(self.remainder::<f64>(widened(place))) * step;
+                sums = [sums[0] + term, sums[1] + term * (place - window.centre) / window.size()];
+            }
+        }
+        (sums[0].norm() + sums[1].norm()) / std::f64::consts::TAU
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::expr::{Binding, Lowering, parse};
+
+    fn zeros_of(text: &str) -> Zeros {
+        let mut lowering = Lowering::default();
+        let [re, im] = [0, 1].map(|k| lowering.graph.variable(k));
+        lowering.names.insert("z".into(), Binding::Scalar(Value { re, im }));
+        let value = lowering.lower(&parse(text, 0).unwrap()).unwrap();
+        let t = MatrixFamily { size: 1, entries: [((0, 0), value)].into(), ..Default::default() };
+        Zeros::new(&t, 0, &lowering.graph).unwrap()
+    }
+
+    fn assert_modes(survey: &Survey, wanted: &[C64]) {
+        let found: Vec<C64> = survey.modes.iter().map(|mode| rounded(mode.mid())).collect();
+        assert!(survey.is_settled && found.len() == wanted.len(), "{found:?}");
+        for z in wanted {
+            assert!(found.iter().any(|x| (x - z).norm() < 1e-14 * z.norm()), "{z} in {found:?}");
+        }
+    }
+
+    #[test]
+    fn all_zeros_of_a_fraction_are_found_beside_its_poles_and_far_away() {
+        let zeros = zeros_of("z^2*(z - i)^3*(z - 2.000001)*(z + 1e6)/((z - 2)*(z + i)^2)");
+        let survey = zeros.everywhere(&[], Some((CWide::default(), 2)), 1.0);
+        assert_modes(&survey, &[C64::I, 2.000001.into(), (-1e6).into()]);
+    }
+
+    #[test]
+    fn the_zeros_of_a_tangent_in_a_window_are_found_among_its_poles() {
+        let window = Window { centre: 5.0.into(), halves: [6.0, 1.0] };
+        let survey = zeros_of("tan(z)").within(&[], (CWide::default(), 1), window);
+        assert_modes(&survey, &[1.0, 2.0, 3.0].map(|k| (k * std::f64::consts::PI).into()));
+    }
+}

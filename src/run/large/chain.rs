@@ -1,0 +1,63 @@
+//! The Jordan chain of a spec's family, at its parameters' starts.
+
+use super::modes::at_start;
+use crate::family::large::{Follower, LargeError};
+use crate::jordan::chain::pencil::SparsePencil;
+use crate::jordan::chain::reduced::normalise_on;
+use crate::jordan::chain::subspace::Pencil;
+use crate::jordan::chain::{Chain, SparseMatrix};
+use crate::numeric::C64;
+use crate::numeric::sparse::{Side, block};
+use crate::spec::Sketch;
+
+/// A x = λ M x, and the derivatives of A that a Newton step may use.
+pub struct Operands {
+    pub matrix: SparseMatrix,
+    pub mass: Option<SparseMatrix>,
+    pub derivatives: Vec<SparseMatrix>,
+    /// The size of the T(λ) that they stand for, if any.
+    pub sites: Option<usize>,
+}
+
+impl Operands {
+    /// With the derivatives by these coordinates, of which a grid has none. A T(λ) is expanded about
+    /// the `order` modes at `near`.
+    pub fn of(
+        sketch: &Sketch,
+        near: C64,
+        order: usize,
+        coordinates: &[usize],
+    ) -> Result<(Self, C64), LargeError> {
+        let (family, point) = at_start(sketch, near, order)?;
+        let (mut inputs, mut shift) = (point.clone(), family.pencil_eigenvalue(near));
+        if family.lift().is_some() {
+            let modes = Follower::new(&family).find(&point, near, order)?;
+            (shift, inputs) = (modes.subspace.shift(), modes.inputs);
+        }
+        let (SparsePencil { matrix, mass }, mut derivatives) =
+            (family.pencil(&inputs)?, Vec::new());
+        for &k in coordinates {
+            derivatives.extend(family.derivative(&inputs, k)?);
+        }
+        let (matrix, mass) = (matrix.into_owned(), mass.map(|mass| mass.into_owned()));
+        Ok((Self { matrix, mass, derivatives, sites: family.lift().map(|lift| lift.sites) }, shift))
+    }
+
+    /// Makes the pencil's chain that of T: Σₖ Tₖ xⱼ₋ₖ = 0 for its Taylor coefficients Tₖ at λ.
+    pub fn restrict(&self, chain: &mut Chain) {
+        let (Some(sites), false) = (self.sites, chain.vectors.is_empty()) else { return };
+        normalise_on(&mut chain.vectors, sites);
+        let mut terms = vec![(C64::ONE, &self.matrix)];
+        terms.extend(chain.steps.iter().copied().zip(&self.derivatives));
+        let stepped = SparseMatrix::combination(self.matrix.size(), &terms);
+        let pencil = SparsePencil::borrowed(&stepped, self.mass.as_ref());
+        let mut source = vec![C64::ZERO; stepped.size()];
+        for (vector, norm) in chain.vectors.iter_mut().zip(&mut chain.residuals) {
+            *norm = block::norm(
+                &pencil.residual(Side::Right, chain.eigenvalue, vector, &source)[..sites],
+            );
+            source = pencil.weigh(Side::Right, vector);
+            vector.truncate(sites);
+        }
+    }
+}
