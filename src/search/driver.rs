@@ -27,7 +27,7 @@ struct Outcome {
     notes: Vec<String>,
 }
 
-fn attempt(examiner: Examiner, method: Method, brief: bool) -> (Harvest, Starts) {
+pub(super) fn attempt(examiner: Examiner, method: Method, brief: bool) -> (Harvest, Starts) {
     let Examiner { problem, solver, watch, .. } = examiner;
     let starts = multistart::run(problem, solver, method, brief, watch);
     (harvest::gather(examiner, &starts.tally), starts)
@@ -42,7 +42,9 @@ fn cover_after(examiner: Examiner, starts: &Starts, harvest: &Harvest) -> Cover 
     let (problem, asked) = (examiner.problem, examiner.problem.settings.complete);
     let samples = || harvest.findings.iter().filter(|finding| !finding.isolated);
     let allowance = Allowance::after_starts(problem, starts.tally.work, starts.are_in_doubt());
-    if samples().any(|sample| sample.design().is_some()) {
+    if examiner.solver.equations().is_none() {
+        Cover::left_open(Doubt::Large)
+    } else if samples().any(|sample| sample.design().is_some()) {
         Cover::left_open(Doubt::Curve)
     } else if asked == Some(false) || examiner.watch.stop().is_some() {
         Cover::left_open(Doubt::Budget)

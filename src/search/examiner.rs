@@ -1,12 +1,15 @@
 //! A solver and a goal together: what a point turns out to be, and whether it is wanted.
 
 use super::Watch;
-use super::findings::Finding;
+use super::findings::{Fate, Finding};
 use super::goal::Judge;
 use super::solver::Solver;
-use crate::numeric::Wide;
+use crate::numeric::{SYMBOLS, Wide};
 use crate::problem::Problem;
 use crate::proof::NearMiss;
+
+/// The most copies of one root, at the corners of the periods. No list is complete in more unknowns.
+const MAX_CORNERS: usize = 1 << SYMBOLS;
 
 #[derive(Clone, Copy)]
 pub struct Examiner<'a> {
@@ -17,6 +20,34 @@ pub struct Examiner<'a> {
 }
 
 impl Examiner<'_> {
+    /// Applies the goal. That need not repeat with a periodic coordinate, so a root at its `min` which
+    /// fails there is tried at its `max`.
+    pub fn judged(self, finding: Finding) -> Finding {
+        let finding = self.judge.apply(finding);
+        if !finding.isolated || !matches!(finding.fate, Fate::Failed(_)) {
+            return finding;
+        }
+        let mut copies = vec![finding.point.clone()];
+        for (k, coordinate) in
+            self.problem.coordinates.iter().enumerate().filter(|(_, c)| c.periodic)
+        {
+            let [min, max] =
+                self.problem.bounds(coordinate).map(|end| coordinate.axis().position(end.mid));
+            if (finding.point[k] - min).to_f64().abs() <= 20.0 * finding.radius
+                && copies.len() < MAX_CORNERS
+            {
+                let before = copies.len();
+                copies.extend_from_within(..);
+                copies[before..].iter_mut().for_each(|copy| copy[k] = copy[k] + max - min);
+            }
+        }
+        let others = copies[1..].iter().filter_map(|point| self.solver.unwrapped(point));
+        others
+            .map(|other| self.judge.apply(other))
+            .find(|other| other.design().is_some())
+            .unwrap_or(finding)
+    }
+
     /// The first of [`Solver::examine`]'s attempts that meets the goal, or else the last.
     pub fn examine(
         self,
@@ -26,7 +57,7 @@ impl Examiner<'_> {
     ) -> Result<Option<Finding>, NearMiss> {
         let mut last = None;
         for finding in self.solver.examine(point, digits, wanted)? {
-            let finding = self.judge.apply(finding);
+            let finding = self.judged(finding);
             if finding.isolated || finding.design().is_some() {
                 return Ok(Some(finding));
             }

@@ -34,7 +34,7 @@ use self::findings::Harvest;
 use self::goal::Judge;
 use self::solver::Solver;
 use crate::numeric::Halt;
-use crate::problem::Problem;
+use crate::problem::{Method, Problem};
 
 /// Does some work with the solver that suits a problem. With `by_modes`, a dense H that is too long to
 /// expand, or has a mass matrix, is taken for a large family.
@@ -75,7 +75,8 @@ pub struct Checker<'a> {
 impl Checker<'_> {
     /// The error says why there is no root at the claimed point.
     pub fn examine(&self, claim: &Claim) -> Result<Finding, String> {
-        Ok(self.judge.apply(self.solver.recheck(claim)?))
+        let (Self { problem, solver, judge }, watch) = (self, &Clock::new(&(), None));
+        Ok(Examiner { problem, solver: *solver, judge, watch }.judged(self.solver.recheck(claim)?))
     }
 
     /// What limits the figures of every design.
@@ -93,7 +94,13 @@ impl Checker<'_> {
         let examiner = Examiner { problem, solver: *solver, judge, watch };
         let allowance = Allowance::for_verifying(coverage);
         let mut harvest = Harvest { findings: designs.to_vec(), ..Harvest::default() };
-        let undecided = complete::cover(examiner, allowance).settle(examiner, &mut harvest);
+        let cover = complete::cover(examiner, allowance);
+        let mut undecided = cover.settle(examiner, &mut harvest);
+        if !undecided.is_empty() && cover.coverage.is_some() {
+            // A place may be filled by a point with other blocks, which only the starts lead to.
+            harvest.findings.extend(driver::attempt(examiner, Method::Newton, false).0.findings);
+            undecided = cover.settle(examiner, &mut harvest);
+        }
         let all = [designs, &harvest.findings].concat();
         let new =
             all.iter().zip(originals(&all)).skip(designs.len()).filter(|(_, of)| of.is_none());

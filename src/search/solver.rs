@@ -41,6 +41,11 @@ pub trait Solver: Sync {
         wanted: &'a dyn Fn(&[f64]) -> bool,
     ) -> Result<Attempts<'a>, NearMiss>;
 
+    /// The finding at a root on the edge of a period, left at the end of the range where it is given.
+    fn unwrapped(&self, _point: &[Wide]) -> Option<Finding> {
+        None
+    }
+
     /// Whether examining a point takes no more work, so that a stop need not leave it.
     fn has_settled(&self, _point: &[f64]) -> bool {
         false

@@ -405,6 +405,22 @@ fn a_faded_term_that_parts_the_modes_gives_no_design() {
 }
 
 #[test]
+fn a_term_that_settles_or_fades_beside_another_gives_no_design() {
+    let settled = faded("[1, 1, 'i*f'], [2, 2, '-i*f'], [1, 2, 1], [2, 1, 1]", "partition = [2]");
+    let beside = faded("[1, 2, 1], [2, 1, 'h + i*f']", "partition = [2]");
+    for spec in [
+        settled.replace("exp(-40*g)", "tanh(40*g)").replace("min = 2", "min = 0"),
+        settled.replace("exp(-40*g)", "1 - exp(-10*g^2)").replace("min = 2", "min = 0"),
+        beside.replace("[definitions]", "h = { min = -1, max = 1 }\n[definitions]"),
+    ] {
+        let (code, result) =
+            search(&Workspace::new(), &spec.replace("starts = 2", "starts = 8"), &[]);
+        assert_eq!(code, 1, "{spec}: {}", result["designs"]);
+        assert_eq!(result["search"]["undecided"][0]["cause"], "large");
+    }
+}
+
+#[test]
 fn a_root_on_the_right_side_of_a_step_or_behind_a_cancellation_has_its_digits() {
     for (coupling, root) in [
         ("if(g <= 0.7, g - 0.7, 2*(g - 0.7))", 0.7),

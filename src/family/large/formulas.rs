@@ -1,5 +1,7 @@
 //! Complex expressions of the coordinates, with their exact derivatives.
 
+use std::collections::BTreeSet;
+
 use super::LargeError;
 use crate::expr::{Graph, Program, Value};
 use crate::numeric::{Ball, C64, Halt, Wide};
@@ -16,15 +18,16 @@ const TRANSCENDENTAL_COST: usize = 500;
 const LEFT_OVER: f64 = 1e-40;
 /// How far from a corner its derivatives are taken, relative to the coordinates.
 const BESIDE: f64 = 1e-12;
-/// A formula has faded where it stays below this share of its size elsewhere in the box,
-const FADED: f64 = 1e-6;
-/// across this share of each coordinate's range.
+/// A formula has faded where its slope stays below this share of its mean one across the box,
+const FADED: f64 = 1e-4;
+/// within this share of a coordinate's range. The box is tried at the ends of so many equal steps.
 const NEARBY: f64 = 1e-3;
+const PLACES: usize = 8;
 
-/// Formulas that agree to this many digits, at a point and at another, are taken to be one.
+/// Formulas whose slopes agree to this many digits, at a point and at another, are taken to be one.
 const SAME_DIGITS: usize = 80;
 
-/// The digits of a formula at two points.
+/// The digits of a formula's slope at two points.
 pub type Fingerprint = [String; 4];
 
 pub struct Formulas {
@@ -101,47 +104,60 @@ impl Formulas {
         }))
     }
 
-    /// Which formulas are not zero at the point, but have died away there, like exp(−40 g).
+    /// Which formulas still change at the point, but have died away there like exp(−40 g), or settled
+    /// like tanh(40 g).
     pub(super) fn faded(
         &self,
         point: &[f64],
         bounds: &[[f64; 2]],
     ) -> Result<Vec<(usize, Fingerprint)>, LargeError> {
-        let steps: Vec<f64> = bounds.iter().map(|[min, max]| NEARBY * (max - min)).collect();
-        let (values, changes) = (self.values(point)?, self.changes(point, &steps)?);
-        let mut largest = vec![0.0f64; values.len()];
-        for (k, &[min, max]) in bounds.iter().enumerate() {
-            for x in [min, min.midpoint(max), max] {
-                let mut there = point.to_vec();
-                there[k] = x;
-                for (size, value) in largest.iter_mut().zip(self.values(&there).unwrap_or_default())
+        let (values, slopes, mut suspects) = (self.values(point)?, self.slopes(point)?, Vec::new());
+        for (k, &[min, max]) in bounds.iter().enumerate().filter(|(_, [min, max])| min < max) {
+            let moved = |x: f64| [&point[..k], &[x], &point[k + 1..]].concat();
+            // How far each formula goes along this coordinate, and would go at the rate that it has here.
+            let mut swings = vec![0.0f64; values.len()];
+            for place in 0..=PLACES {
+                let there = self.values(&moved(min + (max - min) * place as f64 / PLACES as f64));
+                for ((swing, here), there) in
+                    swings.iter_mut().zip(&values).zip(there.unwrap_or_default())
                 {
-                    *size = size.max(value.norm());
+                    *swing = swing.max((there - here).norm());
                 }
             }
+            let beside =
+                [-NEARBY, NEARBY].map(|share| self.slopes(&moved(point[k] + share * (max - min))));
+            let nearby: Vec<_> = beside.iter().flatten().chain([&slopes]).collect();
+            let is_slow = |&j: &usize| {
+                let rate = nearby.iter().map(|slopes| slopes[k][j].norm()).fold(0.0, f64::max);
+                rate * (max - min) < FADED * swings[j]
+            };
+            suspects.extend((0..values.len()).filter(is_slow).map(|formula| (formula, k)));
         }
-        let exact = self.values.evaluate(&point.iter().map(|&x| x.into()).collect::<Vec<Ball>>());
-        let has_faded = |&k: &usize| {
-            let is_zero = exact[2 * k].is_exactly_zero() && exact[2 * k + 1].is_exactly_zero();
-            !is_zero && values[k].norm() + changes[k] < FADED * largest[k]
-        };
-        let faded: Vec<usize> = (0..values.len()).filter(has_faded).collect();
-        if faded.is_empty() {
+        if suspects.is_empty() {
             return Ok(Vec::new());
         }
-        let irregular = |(k, [min, max]): (usize, &[f64; 2])| {
-            Wide::from(min + (max - min) * (0.754_877_666 * (k + 1) as f64).fract())
-        };
+
+        let irregular = |k: usize| (0.754_877_666 * (k + 1) as f64).fract();
         let other =
-            self.values.evaluate(&bounds.iter().enumerate().map(irregular).collect::<Vec<_>>());
-        let fingerprint = |k: usize| {
-            let parts = [exact[2 * k].mid, exact[2 * k + 1].mid, other[2 * k], other[2 * k + 1]];
-            // A power of two stands apart, since these values may be beyond any decimal exponent.
-            parts.map(|x| {
+            bounds.iter().enumerate().map(|(k, [min, max])| min + (max - min) * irregular(k));
+        let [here, there] = [point.to_vec(), other.collect()].map(|point| {
+            self.slopes.evaluate(&point.into_iter().map(Wide::from).collect::<Vec<_>>())
+        });
+        let row = |formula: usize, part: usize| (2 * formula + part) * point.len();
+        // On a branch where a formula is constant, nothing is hidden.
+        suspects.retain(|&(formula, k)| (0..2).any(|part| !here[row(formula, part) + k].is_zero()));
+        let faded: BTreeSet<usize> = suspects.into_iter().map(|(formula, _)| formula).collect();
+        let fingerprint = |formula: usize| {
+            [(&here, 0), (&here, 1), (&there, 0), (&there, 1)].map(|(slopes, part)| {
+                let moving = (0..point.len()).filter(|&k| bounds[k][0] < bounds[k][1]);
+                let x = moving.fold(Wide::ZERO, |sum, k| {
+                    sum + slopes[row(formula, part) + k] * irregular(k).into()
+                });
+                // A power of two stands apart, since these values may be beyond any decimal exponent.
                 format!("{} {}", x.scaled(-x.exponent()).to_digits(SAME_DIGITS), x.exponent())
             })
         };
-        Ok(faded.into_iter().map(|k| (k, fingerprint(k))).collect())
+        Ok(faded.into_iter().map(|formula| (formula, fingerprint(formula))).collect())
     }
 
     /// How much each value changes, to first order, when the coordinates move by up to these steps.

@@ -21,7 +21,7 @@ use super::{SearchError, Summary, Watch};
 use crate::equations::{Equations, EquationsError};
 use crate::numeric::{Ball, CBall, Halt, Wide, rounded};
 use crate::problem::{Method, Problem};
-use crate::proof::{NearMiss, Prover, Rejection, Root, is_simple_root, locate, polish};
+use crate::proof::{NearMiss, Proof, Prover, Rejection, Root, is_simple_root, locate, polish};
 use crate::response::{Balanced, validate};
 
 /// Polished roots closer than this in scaled units, or than their errors, are one root.
@@ -30,6 +30,8 @@ const SAME_ROOT: f64 = 1e-70;
 /// other within the second: it is the scatter of a root of high multiplicity.
 const BLURRED: f64 = 1e-12;
 const SCATTER: f64 = 1e-5;
+/// The error of the stored digits of an exact design, in scaled units.
+const STORED: f64 = 1e-27;
 
 /// The compiled equations, or nothing for a problem that must follow a few modes of a large matrix.
 pub fn compile<'a>(
@@ -100,6 +102,21 @@ impl<'a> Compiled<'a> {
 
     fn finding(&self, mut root: Root) -> Finding {
         root.wrap(self.equations());
+        self.finding_in_place(root)
+    }
+
+    /// An exact design at a root so degenerate that Newton's iteration does not come back to it,
+    /// unless a curve of roots leaves from there.
+    fn by_closed_forms(&self, point: Vec<Wide>) -> Option<Finding> {
+        if locate(self.equations(), &point).is_ok_and(|locus| locus.dimension() > 0) {
+            return None;
+        }
+        let root = Root { point, error: STORED, fixed: Vec::new(), simple: false, known: None };
+        Some(self.finding(root))
+            .filter(|f| f.design().is_some_and(|d| d.proved.proof() == Proof::Exact))
+    }
+
+    fn finding_in_place(&self, mut root: Root) -> Finding {
         let fate = self.fate(&mut root).unwrap_or_else(Fate::Rejected);
         let is_vague = matches!(
             fate,
@@ -149,6 +166,10 @@ impl Solver for Compiled<'_> {
         })))
     }
 
+    fn unwrapped(&self, point: &[Wide]) -> Option<Finding> {
+        Some(self.finding_in_place(polish(self.equations(), point, &[]).ok()?))
+    }
+
     fn recheck(&self, Claim { coordinates, eigenvalue, fixed }: &Claim) -> Result<Finding, String> {
         let point = self.prover.point_of(coordinates, eigenvalue.mid());
         let point = point.ok_or_else(|| Rejection::Undefined.to_string())?;
@@ -158,7 +179,12 @@ impl Solver for Compiled<'_> {
             }
             false => "the equations have no root at its digits".to_owned(),
         };
-        let root = polish(self.equations(), &point, fixed).map_err(no_root)?;
+        let root = match polish(self.equations(), &point, fixed) {
+            Err(miss) if miss.flat && fixed.is_empty() => {
+                return self.by_closed_forms(point).ok_or(no_root(miss));
+            }
+            root => root.map_err(no_root)?,
+        };
         let dimension = locate(self.equations(), &root.point).map_err(no_root)?.dimension();
         if dimension != fixed.len() {
             return Err(format!("it misstates its free directions, which number {dimension}"));

@@ -232,7 +232,10 @@ impl Setting<'_> {
         {
             return Ok(Some(Hindrance::Jump));
         }
-        if surroundings.errors.is_empty() && self.may_rest_on_a_faded_term(at)? {
+        // With as many simple directions as equations, the others are free whatever has faded.
+        let is_presumed =
+            surroundings.free.ncols() > 0 && surroundings.errors.len() < at.residual.len();
+        if is_presumed && self.may_rest_on_a_faded_term(at)? {
             return Ok(Some(Hindrance::Flat));
         }
         Ok(None)

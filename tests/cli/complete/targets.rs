@@ -77,3 +77,36 @@ fn a_parameter_with_which_h_does_not_repeat_cannot_be_periodic() {
     let error = spec.and_then(|spec| spec.problem()).unwrap_err().to_string();
     assert!(error.contains("does not repeat"), "{error}");
 }
+
+#[test]
+fn a_design_on_the_edge_of_a_period_may_meet_a_requirement_at_either_end() {
+    let zone = band("min = '-pi', max = 'pi', periodic = true", 2);
+    for (requirement, wanted) in
+        [("k > 0", vec![PI]), ("k >= 0", vec![PI, 0.0]), ("k < -1", vec![-PI])]
+    {
+        let result = solve(&format!("{zone}[design]\nrequire = ['{requirement}']"));
+        assert_eq!(Vec::from_iter(result.designs.iter().map(|d| real(d, "k"))), wanted);
+        assert!(result.search.complete);
+    }
+}
+
+#[test]
+fn results_at_very_degenerate_or_very_close_roots_verify() {
+    let spec = |bounds: &str, matrix: &str, partition: &str| {
+        format!(
+            "[parameters]\ng = {{ {bounds} }}\n[hamiltonian]\nmatrix = {matrix}\n[target]\npartition = {partition}"
+        )
+    };
+    let twice = "[['g^2 - 1', 'g', 0, 0, 0], [0, 0, 0, 0, 0], [0, 0, 'g^2 - 1', 'g', 0], [0, 0, 0, 0, 0], [0, 0, 0, 0, 'i']]";
+    let result = solve(&spec("min = -2, max = 2", twice, "[2]"));
+    assert!(result.designs.is_empty() && result.search.complete);
+
+    let triple =
+        "[[0, 0, 0, 0], [0, -1, 0, 0], [0, 0, 0, 'i*(4/g - 3)'], [0, 0, 1, '-i*(4/g - 3)']]";
+    let result = solve(&spec("min = 0.8, max = 4", triple, "'any'"));
+    assert!(result.designs.iter().all(|design| design.closed_form["g"] == "4/3"));
+
+    let pair = "[[0, 1], ['(g^3 - 2)*(g^3 - 2 - 1e-40)', 0]]";
+    let result = solve(&spec("min = 0, max = 2", pair, "[2]"));
+    assert_ne!(result.designs[0].digits, result.designs[1].digits);
+}
