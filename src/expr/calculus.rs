@@ -49,7 +49,20 @@ impl Graph {
         match self.node(id) {
             Node::Variable(k) if k as usize == variable => Id::ONE,
             Node::Fraction(_) | Node::Pi | Node::Variable(_) => Id::ZERO,
+            Node::List(..) => Id::ZERO,
+            // This stands for the larger exponential that holds the derivatives of the entries.
+            Node::Exponential { .. } => {
+                let exponent = self.exponent(id);
+                let slopes: Vec<Id> = exponent.iter().map(|&entry| d(entry)).collect();
+                if slopes.iter().all(|&slope| slope == Id::ZERO) {
+                    return Id::ZERO;
+                }
+                self.exponential_series(&[exponent, slopes])
+            }
             node if node.operands().all(|operand| d(operand) == Id::ZERO) => Id::ZERO,
+            Node::Entry { of, row, column } => {
+                self.entry(d(of), row as usize, self.rows_of(of) + column as usize)
+            }
             Node::Add(a, b) => self.add(d(a), d(b)),
             Node::Multiply(a, b) => self.dot([(d(a), b), (a, d(b))]),
             Node::Select { relation, test, yes, no } => self.select(relation, test, d(yes), d(no)),
@@ -86,7 +99,8 @@ mod tests {
         let mut lowering = Lowering::default();
         let x = lowering.graph.variable(0);
         lowering.names.insert("x".into(), Binding::Scalar(x.into()));
-        let text = "sqrt(x + 2i)*exp(i*x)/(1 + x^3) + ln(i*x - 1)*abs(-x) + tanh(x)*floor(9*x)";
+        let text = "sqrt(x + 2i)*exp(i*x)/(1 + x^3) + ln(i*x - 1)*abs(-x) + tanh(x)*floor(9*x) \
+            + expm([[x, 1], [i*x^2, 2]])[1, 2] + tr(expm(x*jx(2) + i*jz(2)^2/x))";
         let parts = lowering.lower(&parse(text, 0).unwrap()).unwrap().parts();
         let slopes = lowering.graph.jacobian(&parts, 1, usize::MAX, Halt::NEVER).unwrap();
         let program = Program::compile(&lowering.graph, 1, &[&parts[..], &slopes].concat());

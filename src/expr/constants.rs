@@ -14,7 +14,7 @@ pub struct Constants {
 
 /// Evaluates constant expressions. A mistake comes with the position of its cell.
 pub fn constants(cells: &[&str]) -> Result<Constants, (usize, Fault)> {
-    let mut lowering = Lowering::default();
+    let mut lowering = Lowering::of_numbers();
     let (mut values, mut doubles) = (Vec::new(), Vec::new());
     for (position, cell) in cells.iter().enumerate() {
         let value = parse(cell, 0)

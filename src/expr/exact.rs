@@ -15,6 +15,9 @@ const MAX_ROUNDS: usize = 8;
 /// The most work in one evaluation, in machine words of intermediate results.
 const MAX_WORK: usize = 1 << 22;
 
+/// The most rows of a real matrix whose exponential is summed exactly, if it is nilpotent.
+const MAX_NILPOTENT_ROWS: usize = 16;
+
 /// Why exact arithmetic cannot hold a value.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Inexact {
@@ -34,6 +37,8 @@ struct Evaluation<'a> {
     graph: &'a Graph,
     field: &'a Field,
     values: FxHashMap<Id, Exact>,
+    /// The entries of each exponential that has an exact value.
+    exponentials: FxHashMap<Id, Vec<Surd>>,
     /// Radicands that the field lacked.
     missing: Vec<Rational>,
 }
@@ -62,7 +67,49 @@ impl Evaluation<'_> {
                 self.of(if relation.holds(self.sign(&self.of(test)?)?) { yes } else { no })?
             }
             Node::Apply(function, a) => self.apply(function, self.of(a)?)?,
+            Node::List(..) => Rational::ZERO.into(),
+            Node::Exponential { .. } => {
+                let entries = self.nilpotent_exponential(id)?;
+                self.exponentials.insert(id, entries);
+                Rational::ZERO.into()
+            }
+            Node::Entry { of, row, column } => {
+                self.of(of)?;
+                let at = row as usize * self.graph.rows_of(of) + column as usize;
+                self.exponentials[&of][at].clone()
+            }
         })
+    }
+
+    /// Σ Xᵏ/k!, if that ends.
+    fn nilpotent_exponential(&self, id: Id) -> Result<Vec<Surd>, Inexact> {
+        let (n, endless) = (self.graph.rows_of(id), Inexact::Transcendental("expm"));
+        if n > MAX_NILPOTENT_ROWS {
+            return Err(endless);
+        }
+        let x: Vec<Surd> =
+            self.graph.exponent(id).into_iter().map(|id| self.of(id)).collect::<Result<_, _>>()?;
+        let zero = Surd::from(Rational::ZERO);
+        let mut term = vec![zero.clone(); n * n];
+        term.iter_mut().step_by(n + 1).for_each(|entry| *entry = Rational::ONE.into());
+        let mut sum = term.clone();
+        for k in 1..=n {
+            let reciprocal = Surd::from(Rational::ONE / Rational::from(k));
+            let next = |at: usize| {
+                let product = |l: usize| self.field.mul(&term[at / n * n + l], &x[l * n + at % n]);
+                let entry = (0..n).fold(zero.clone(), |entry, l| &entry + &product(l));
+                self.field.mul(&entry, &reciprocal)
+            };
+            term = (0..n * n).map(next).collect();
+            // Every power of a nilpotent matrix is traceless, and one with n such powers is nilpotent.
+            if !term.iter().step_by(n + 1).fold(zero.clone(), |trace, z| &trace + z).is_zero() {
+                return Err(endless);
+            } else if term.iter().map(Surd::words).sum::<usize>() > MAX_CONSTANT_BITS / 16 {
+                return Err(Inexact::TooLarge);
+            }
+            sum = sum.iter().zip(&term).map(|(total, entry)| total + entry).collect();
+        }
+        Ok(sum)
     }
 
     fn apply(&mut self, function: Function, x: Surd) -> Exact {
@@ -115,8 +162,13 @@ pub fn evaluate(graph: &Graph, roots: &[Value]) -> Result<(Field, Vec<Exact>), I
     let mut radicands = radicands(graph, &Value::flatten(roots.iter().copied()));
     for _ in 0..MAX_ROUNDS {
         let field = Field::new(&radicands).map_err(|_| Inexact::TooLarge)?;
-        let mut run =
-            Evaluation { graph, field: &field, values: FxHashMap::default(), missing: Vec::new() };
+        let mut run = Evaluation {
+            graph,
+            field: &field,
+            values: FxHashMap::default(),
+            exponentials: FxHashMap::default(),
+            missing: Vec::new(),
+        };
         let mut work = 0;
         for &id in &order {
             let value = run.node(id);

@@ -41,20 +41,39 @@ pub const BUILTINS: &[(&str, Builtin)] = &[
     ("if", Builtin::If),
 ];
 
-/// Finds a function by its name here, in Mathematica or in NumPy.
-pub fn builtin(name: &str) -> Option<Builtin> {
-    let plain = match name {
+/// The name here of a function that is spelt as in Mathematica or NumPy.
+fn plain_name(name: &str) -> &str {
+    match name {
         "Conjugate" => "conj",
         "Ceiling" => "ceil",
         "ArcTan" | "arctan" => "atan",
         "real" => "re",
         "imag" => "im",
         _ => name,
-    };
-    BUILTINS
-        .iter()
-        .find(|(known, _)| known.eq_ignore_ascii_case(plain))
-        .map(|&(_, function)| function)
+    }
+}
+
+fn is_among(name: &str, functions: &[&str]) -> bool {
+    functions.iter().any(|known| known.eq_ignore_ascii_case(plain_name(name)))
+}
+
+pub fn builtin(name: &str) -> Option<Builtin> {
+    BUILTINS.iter().find(|(known, _)| is_among(name, &[known])).map(|&(_, function)| function)
+}
+
+/// Whether a complex function has a complex derivative.
+pub fn is_analytic(name: &str) -> bool {
+    !is_among(name, &["abs", "arg", "re", "im", "conj"])
+}
+
+/// Whether it jumps across the negative real axis.
+pub fn has_cut(name: &str) -> bool {
+    is_among(name, &["sqrt", "ln", "log", "log10", "arg"])
+}
+
+/// Whether it also acts on each entry of a matrix.
+pub fn is_entrywise(name: &str) -> bool {
+    is_among(name, &["re", "im", "conj"])
 }
 
 /// The quantity at whose zeros a complex function of `z` is undefined, if there is one.

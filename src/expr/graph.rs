@@ -77,14 +77,31 @@ pub(super) enum Node {
         yes: Id,
         no: Id,
     },
+    /// An entry of a matrix and the list of those after it, which ends in zero. It has no value.
+    List(Id, Id),
+    /// The exponential of the real matrix that a list gives row by row. Only its entries have values.
+    Exponential {
+        list: Id,
+        size: u32,
+    },
+    /// An entry of an exponential, counted from 0.
+    Entry {
+        of: Id,
+        row: u32,
+        column: u32,
+    },
 }
 
 impl Node {
     pub(super) fn operands(self) -> impl Iterator<Item = Id> {
         let (ids, count) = match self {
             Self::Fraction(_) | Self::Pi | Self::Variable(_) => ([Id::ZERO; 3], 0),
-            Self::Apply(_, a) => ([a; 3], 1),
-            Self::Add(a, b) | Self::Multiply(a, b) | Self::Angle(a, b) => ([a, b, b], 2),
+            Self::Apply(_, a) | Self::Exponential { list: a, .. } | Self::Entry { of: a, .. } => {
+                ([a; 3], 1)
+            }
+            Self::Add(a, b) | Self::Multiply(a, b) | Self::Angle(a, b) | Self::List(a, b) => {
+                ([a, b, b], 2)
+            }
             Self::Select { test, yes, no, .. } => ([test, yes, no], 3),
         };
         ids.into_iter().take(count)
@@ -97,6 +114,8 @@ struct Slot {
     /// For a node without variables, the index of its enclosure.
     enclosure: Option<u32>,
     epoch: u32,
+    /// One more than the highest variable that it depends on.
+    reach: u32,
 }
 
 /// A set of real expressions in numbered variables.
@@ -159,6 +178,22 @@ impl Graph {
     /// Whether the expression has no variables.
     pub fn is_constant(&self, id: Id) -> bool {
         self.slots[id.index()].enclosure.is_some()
+    }
+
+    /// Whether the expression depends on `variable`, or on one with a higher number.
+    pub(super) fn reaches(&self, id: Id, variable: Id) -> bool {
+        self.slots[id.index()].reach >= self.slots[variable.index()].reach
+    }
+
+    /// The entries of a constant exponential, which are kept after its own enclosure.
+    pub(super) fn enclosed_entries(&self, exponential: Id) -> Option<&[Ball]> {
+        let first = self.slots[exponential.index()].enclosure? as usize + 1;
+        self.enclosures.get(first..first + self.rows_of(exponential).pow(2))
+    }
+
+    /// Keeps the entries of the constant exponential that was pushed last.
+    pub(super) fn attach_entries(&mut self, entries: Vec<Ball>) {
+        self.enclosures.extend(entries);
     }
 
     /// An interval around an expression without variables.
@@ -229,6 +264,15 @@ impl Graph {
             Node::Select { relation, test, yes, no } => of(test)
                 .zip(of(yes).zip(of(no)))
                 .map(|(test, (yes, no))| test.select(relation, yes, no)),
+            Node::List(..) | Node::Exponential { .. } => Some(Ball::ZERO),
+            Node::Entry { of, row, column } => {
+                let at = row as usize * self.rows_of(of) + column as usize;
+                self.enclosed_entries(of).map(|entries| entries[at])
+            }
+        };
+        let reach = match node {
+            Node::Variable(k) => k + 1,
+            _ => node.operands().map(|id| self.slots[id.index()].reach).fold(0, u32::max),
         };
         let id = Id::of(self.slots.len());
         let own = self.epoch.unwrap_or(id.index() as u32);
@@ -237,6 +281,7 @@ impl Graph {
             node,
             enclosure: enclosure.map(|_| self.enclosures.len() as u32),
             epoch,
+            reach,
         });
         self.enclosures.extend(enclosure);
         self.known.insert(node, id);
@@ -293,6 +338,7 @@ impl Graph {
                 Node::Apply(Function::Floor, _) | Node::Select { .. } | Node::Variable(_) => {
                     return None;
                 }
+                Node::List(..) | Node::Exponential { .. } | Node::Entry { .. } => return None,
             };
             values.insert(id, value);
         }

@@ -85,6 +85,9 @@ impl<'a> Lexer<'a> {
                         '%' => "write `mod(a, b)`",
                         '{' | '}' | '\\' => "write a plain formula, such as `sqrt(2)*kappa`",
                         '|' => "write `abs(x)`",
+                        '@' => "`*` is the matrix product",
+                        '⊗' => "write `kron(A, B)`",
+                        '†' => "write `dag(A)`",
                         _ => "remove it",
                     };
                     let message = format!("unexpected character `{}`", first.escape_debug());

@@ -50,10 +50,17 @@ impl Graph {
             y
         } else if let Some((x, y)) = self.foldable(x, y) {
             self.fraction(x * y)
+        } else if let Some(radicand) = self.fraction_under_root(x).filter(|_| x == y) {
+            radicand
         } else {
             self.push(Node::Multiply(x, y))
         };
         a.sign(b.sign(product))
+    }
+
+    fn fraction_under_root(&self, id: Id) -> Option<Id> {
+        let Node::Apply(Function::Sqrt, a) = self.node(id) else { return None };
+        (matches!(self.node(a), Node::Fraction(_)) && !a.is_negated()).then_some(a)
     }
 
     pub fn div(&mut self, a: Id, b: Id) -> Id {

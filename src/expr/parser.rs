@@ -5,8 +5,10 @@
 //! sum        = product { ("+" | "-") product }
 //! product    = signed { ("*" | "/") signed }
 //! signed     = ("+" | "-" | "√") signed | power
-//! power      = atom [ ("^" | "**") signed | "²" | "³" ]
-//! atom       = number | name | name "(" list ")" | name "[" list "]" | "(" comparison ")"
+//! power      = entry [ ("^" | "**") signed | "²" | "³" ]
+//! entry      = atom [ "[" list "]" ]
+//! atom       = number | name | name "(" [ list ] ")" | name "[" list "]" | "(" comparison ")" | rows
+//! rows       = "[" "[" list "]" { "," "[" list "]" } "]"
 //! list       = comparison { "," comparison }
 //! ```
 
@@ -55,6 +57,10 @@ pub(super) enum Kind {
         square: bool,
         arguments: Vec<Expr>,
     },
+    /// A matrix: the place and the entries of each row.
+    Rows(Vec<(Span, Vec<Expr>)>),
+    /// An entry of a matrix that is not given by its name.
+    Entry(Box<Expr>, Vec<Expr>),
     Negate(Box<Expr>),
     Power(Box<Expr>, Box<Expr>),
     Arithmetic(Box<Expr>, Vec<(Operator, Expr)>),
@@ -62,20 +68,25 @@ pub(super) enum Kind {
 }
 
 impl Expr {
-    /// Calls `visit` on this expression and everything inside it.
-    pub(super) fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
-        visit(self);
-        let inner: Vec<&Self> = match &self.kind {
-            Kind::Number(..) | Kind::Name(_) => return,
+    /// The expressions directly inside this one.
+    fn operands(&self) -> Vec<&Self> {
+        match &self.kind {
+            Kind::Number(..) | Kind::Name(_) => Vec::new(),
             Kind::Apply { arguments, .. } => arguments.iter().collect(),
+            Kind::Rows(rows) => rows.iter().flat_map(|(_, entries)| entries).collect(),
+            Kind::Entry(matrix, indices) => indices.iter().chain([&**matrix]).collect(),
             Kind::Negate(inner) => vec![inner],
             Kind::Power(base, exponent) => vec![base, exponent],
             Kind::Arithmetic(first, rest) => {
                 rest.iter().map(|(_, e)| e).chain([&**first]).collect()
             }
             Kind::Compare(first, rest) => rest.iter().map(|(_, e)| e).chain([&**first]).collect(),
-        };
-        inner.into_iter().for_each(|expr| expr.walk(visit));
+        }
+    }
+
+    /// The name, if the expression is nothing else.
+    pub(super) fn as_name(&self) -> Option<&str> {
+        if let Kind::Name(name) = &self.kind { Some(name) } else { None }
     }
 
     fn is_number(&self) -> bool {
@@ -85,15 +96,35 @@ impl Expr {
         }
     }
 
-    /// Every name that the expression mentions, with its place.
+    /// Every name that the expression mentions, with its place, but for the index of a `sum` or `prod`.
     pub fn names(&self) -> Vec<(&str, &Span)> {
         let mut names = Vec::new();
-        self.walk(&mut |expr| {
-            if let Kind::Name(name) | Kind::Apply { name, square: true, .. } = &expr.kind {
-                names.push((name.as_str(), &expr.span));
-            }
-        });
+        self.gather_names(&mut Vec::new(), &mut names);
         names
+    }
+
+    fn gather_names<'a>(&'a self, bound: &mut Vec<&'a str>, names: &mut Vec<(&'a str, &'a Span)>) {
+        match &self.kind {
+            Kind::Name(name) | Kind::Apply { name, square: true, .. }
+                if !bound.contains(&name.as_str()) =>
+            {
+                names.push((name, &self.span));
+            }
+            Kind::Apply { name, arguments, .. } if name == "sum" || name == "prod" => {
+                if let [index, from, to, term] = &arguments[..] {
+                    from.gather_names(bound, names);
+                    to.gather_names(bound, names);
+                    bound.push(index.as_name().unwrap_or_default());
+                    term.gather_names(bound, names);
+                    bound.pop();
+                    return;
+                }
+            }
+            _ => {}
+        }
+        for operand in self.operands() {
+            operand.gather_names(bound, names);
+        }
     }
 
     /// The links of a chain such as `0 <= g < 1`; none when this is not a comparison.
@@ -271,7 +302,7 @@ impl<'a> Parser<'a> {
     }
 
     fn power(&mut self) -> Parsed {
-        let (start, base) = (self.span.start, self.atom()?);
+        let (start, base) = (self.span.start, self.entry()?);
         let exponent = match self.accept(&[("^", None), ("²", Some(2)), ("³", Some(3))])? {
             None => return Ok(base),
             Some(None) => self.signed()?,
@@ -282,6 +313,46 @@ impl<'a> Parser<'a> {
         Ok(self.since(start, Kind::Power(base.into(), exponent.into())))
     }
 
+    fn entry(&mut self) -> Parsed {
+        let (start, atom) = (self.span.start, self.atom()?);
+        let opening = self.span.clone();
+        if matches!(atom.kind, Kind::Number(..)) || self.accept(&[("[", ())])?.is_none() {
+            return Ok(atom);
+        }
+        let indices = self.list("]", &opening)?;
+        Ok(self.since(start, Kind::Entry(atom.into(), indices)))
+    }
+
+    /// The expressions after an opening bracket, and the closing one.
+    fn list(&mut self, bracket: &'static str, opening: &Span) -> Result<Vec<Expr>, Fault> {
+        let mut items = vec![self.comparison()?];
+        while self.accept(&[(",", ())])?.is_some() {
+            items.push(self.comparison()?);
+        }
+        self.close(bracket, opening)?;
+        Ok(items)
+    }
+
+    /// A matrix, after its first bracket.
+    fn rows(&mut self, opening: &Span) -> Result<Kind, Fault> {
+        let mut rows = Vec::new();
+        while rows.is_empty() || self.accept(&[(",", ())])?.is_some() {
+            let row = self.span.clone();
+            if self.accept(&[("[", ())])?.is_none() {
+                let remedy =
+                    "write a matrix like `[[a, b], [c, d]]`, and a column like `[[a], [b]]`";
+                return Err(self.fault("each row needs brackets of its own", remedy));
+            }
+            let entries = self.list("]", &row)?;
+            rows.push((row.start..self.consumed, entries));
+        }
+        if self.token == Token::Symbol("[") {
+            return Err(self.fault("a comma is missing before this row", "add `,`"));
+        }
+        self.close("]", opening)?;
+        Ok(Kind::Rows(rows))
+    }
+
     fn atom(&mut self) -> Parsed {
         let span = self.span.clone();
         let kind = match self.advance()? {
@@ -290,16 +361,16 @@ impl<'a> Parser<'a> {
                 let opening = self.span.clone();
                 match self.accept(&[("(", false), ("[", true)])? {
                     None => Kind::Name(name.into()),
+                    Some(false) if self.accept(&[(")", ())])?.is_some() => {
+                        Kind::Apply { name: name.into(), square: false, arguments: Vec::new() }
+                    }
                     Some(square) => {
-                        let mut arguments = vec![self.comparison()?];
-                        while self.accept(&[(",", ())])?.is_some() {
-                            arguments.push(self.comparison()?);
-                        }
-                        self.close(if square { "]" } else { ")" }, &opening)?;
+                        let arguments = self.list(if square { "]" } else { ")" }, &opening)?;
                         Kind::Apply { name: name.into(), square, arguments }
                     }
                 }
             }
+            Token::Symbol("[") => self.rows(&span)?,
             Token::Symbol("(") => {
                 let inner = self.comparison()?;
                 self.close(")", &span)?;

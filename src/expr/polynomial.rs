@@ -1,8 +1,9 @@
 //! Exact expansion over the rationals, which is how an equation is shown to vanish identically.
 //!
-//! Every part that is not a sum or a product counts as an independent real unknown, an "atom". Two
-//! identities are used besides: (√x)² = x and sin² = 1 − cos². What expands to zero is therefore
-//! zero wherever the atoms are defined; the converse need not hold.
+//! Every part that is not a sum or a product counts as an independent real unknown, an "atom". Three
+//! identities are used besides: (√x)² = x, sin² = 1 − cos², and det exp X = 1 for a traceless 2 × 2
+//! matrix. What expands to zero is therefore zero wherever the atoms are defined; the converse need
+//! not hold.
 
 use rustc_hash::FxHashMap;
 
@@ -141,8 +142,16 @@ impl Algebra<'_> {
             Node::Apply(Function::Sqrt, a) => id.index() >= whole || graph.is_constant(a),
             node => matches!(node, Node::Add(..)),
         };
+        // The q of an atom cosh √q.
+        let argument = |graph: &Graph, id: Id| match graph.node(id) {
+            Node::Entry { of, row: 0, column: 0 } if id.index() >= whole => {
+                graph.hyperbolic_argument(of)
+            }
+            _ => None,
+        };
         let order = graph.reachable_through(roots, |id, pending| {
-            for operand in graph.node(id).operands().filter(|_| is_open(graph, id)) {
+            let operands = graph.node(id).operands().filter(|_| is_open(graph, id));
+            for operand in operands.chain(argument(graph, id)) {
                 *uses.entry(operand.unsigned()).or_default() += 1;
                 pending.push(operand);
             }
@@ -181,8 +190,14 @@ impl Algebra<'_> {
                 let mut square = Polynomial::term(vec![cosine; 2], -Rational::ONE);
                 square.add_term(Vec::new(), Rational::ONE);
                 self.squares.insert(id, square);
+            } else if let (Node::Entry { of, .. }, Some(q)) = (node, argument(graph, id)) {
+                let ratio_squared = Polynomial::term(vec![graph.entry(of, 0, 1); 2], Rational::ONE);
+                let mut square = Polynomial::term(Vec::new(), Rational::ONE);
+                self.add_product(&mut square, &signed(&known, q), &ratio_squared, false)?;
+                self.squares.insert(id, square);
             }
-            for operand in node.operands().filter(|_| open).map(Id::unsigned) {
+            let operands = node.operands().filter(|_| open).chain(argument(graph, id));
+            for operand in operands.map(Id::unsigned) {
                 if uses.entry(operand).and_modify(|count| *count -= 1).or_default() == &0 {
                     known.remove(&operand);
                 }

@@ -7,6 +7,9 @@ use super::graph::Node;
 use super::{Graph, Id};
 use crate::numeric::{Ball, Function, Presumed, Relation, Scalar};
 
+/// About how many matrix products an exponential takes in doubles.
+const PRODUCTS_PER_EXPONENTIAL: usize = 16;
+
 #[derive(Clone, Copy, Debug)]
 enum Operation {
     Add,
@@ -22,6 +25,12 @@ enum Operation {
     Apply(Function),
     Angle,
     Select(Relation),
+    /// Copies a register to the entry `target` of the machine's matrix.
+    Store,
+    /// Replaces the first `target` entries of that matrix by their exponential.
+    Exponentiate,
+    /// Copies the entry that the sources name to a register.
+    Load,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +46,8 @@ pub struct Program {
     inputs: usize,
     constants: Vec<Ball>,
     registers: usize,
+    /// The most entries in an exponential.
+    matrix: usize,
     code: Vec<Instruction>,
     outputs: Vec<u32>,
 }
@@ -46,6 +57,31 @@ struct Step {
     operation: Operation,
     target: Id,
     sources: [Id; 3],
+    /// For an operation on the machine's matrix, the entry or the number of entries.
+    entry: u32,
+}
+
+/// The steps that evaluate the exponential `id` of `exponent`, and load those of its `entries`
+/// that are used before another exponential takes its place.
+fn exponential_steps(graph: &Graph, id: Id, exponent: &[Id], entries: &[Id]) -> Vec<Step> {
+    let step = |operation, target, source, entry: usize| Step {
+        operation,
+        target,
+        sources: [source; 3],
+        entry: entry as u32,
+    };
+    let mut steps = Vec::new();
+    for (at, &source) in exponent.iter().enumerate() {
+        steps.push(step(Operation::Store, id, source, at));
+    }
+    steps.push(step(Operation::Exponentiate, id, Id::ZERO, exponent.len()));
+    for &target in entries {
+        if let Node::Entry { row, column, .. } = graph.node(target) {
+            let at = row as usize * graph.rows_of(id) + column as usize;
+            steps.push(step(Operation::Load, target, Id::ZERO, at));
+        }
+    }
+    steps
 }
 
 /// Orders the operations, fusing a product into the sum that is its only use.
@@ -78,9 +114,16 @@ fn schedule(graph: &Graph, outputs: &[Id]) -> Vec<Step> {
                 operation: Operation::Negate,
                 target: id,
                 sources: [id.unsigned(); 3],
+                entry: 0,
             });
         }
     };
+    let mut entries: FxHashMap<Id, Vec<Id>> = FxHashMap::default();
+    for &id in &order {
+        if let Node::Entry { of, .. } = graph.node(id) {
+            entries.entry(of).or_default().push(id);
+        }
+    }
     for target in order {
         let (operation, sources) = match graph.node(target) {
             Node::Add(a, b) => match (product(a), product(b), b.is_negated()) {
@@ -108,10 +151,22 @@ fn schedule(graph: &Graph, outputs: &[Id]) -> Vec<Step> {
             Node::Select { relation, test, yes, no } => {
                 (Operation::Select(relation), [test, yes, no])
             }
+            Node::Exponential { .. } => {
+                let (exponent, used) = (graph.exponent(target), entries.remove(&target));
+                negate(&mut steps, &exponent);
+                steps.extend(exponential_steps(
+                    graph,
+                    target,
+                    &exponent,
+                    &used.unwrap_or_default(),
+                ));
+                continue;
+            }
+            Node::List(..) | Node::Entry { .. } => continue,
             Node::Fraction(_) | Node::Pi | Node::Variable(_) => continue,
         };
         negate(&mut steps, &sources);
-        steps.push(Step { operation, target, sources });
+        steps.push(Step { operation, target, sources, entry: 0 });
     }
     negate(&mut steps, outputs);
     steps.retain(|step| !fused.contains(&step.target));
@@ -146,26 +201,44 @@ impl Program {
         program.registers = inputs + program.constants.len();
         let mut free = Vec::new();
         for (at, step) in steps.iter().enumerate() {
-            let sources = step.sources.map(|id| places[&id].0);
+            let mut sources = step.sources.map(|id| places[&id].0);
             for (k, id) in step.sources.iter().enumerate() {
                 if places[id].1 == at && !step.sources[..k].contains(id) {
                     free.push(sources[k]);
                 }
+            }
+            let (operation, entry) = (step.operation, step.entry);
+            match operation {
+                Operation::Store | Operation::Exponentiate => {
+                    program.matrix = program.matrix.max(entry as usize);
+                    program.code.push(Instruction { operation, target: entry, sources });
+                    continue;
+                }
+                Operation::Load => sources = [entry; 3],
+                _ => {}
             }
             let target = free.pop().unwrap_or_else(|| {
                 program.registers += 1;
                 program.registers as u32 - 1
             });
             places.entry(step.target).or_default().0 = target;
-            program.code.push(Instruction { operation: step.operation, target, sources });
+            program.code.push(Instruction { operation, target, sources });
         }
         program.outputs = outputs.iter().map(|id| places[id].0).collect();
         program
     }
 
-    /// The number of instructions.
+    /// The number of instructions, with an exponential counted by its multiplications.
     pub fn length(&self) -> usize {
-        self.code.len()
+        let mut length = self.code.len();
+        if self.matrix > 0 {
+            for &Instruction { operation, target, .. } in &self.code {
+                if matches!(operation, Operation::Exponentiate) {
+                    length += PRODUCTS_PER_EXPONENTIAL * (target.isqrt() as usize).pow(3);
+                }
+            }
+        }
+        length
     }
 
     /// How many of them take a series to evaluate in extended precision.
@@ -174,7 +247,7 @@ impl Program {
             Operation::Apply(function) => {
                 !matches!(function, Function::Recip | Function::Sqrt | Function::Floor)
             }
-            operation => matches!(operation, Operation::Angle),
+            operation => matches!(operation, Operation::Angle | Operation::Exponentiate),
         };
         self.code.iter().filter(is_transcendental).count()
     }
@@ -185,7 +258,7 @@ impl Program {
         for (register, &value) in registers[self.inputs..].iter_mut().zip(&self.constants) {
             *register = S::constant(value);
         }
-        Machine { program: self, registers }
+        Machine { program: self, registers, matrix: vec![S::constant(Ball::ZERO); self.matrix] }
     }
 
     /// Runs once.
@@ -206,6 +279,7 @@ impl Program {
 pub struct Machine<'a, S> {
     program: &'a Program,
     registers: Vec<S>,
+    matrix: Vec<S>,
 }
 
 impl<S: Scalar> Machine<'_, S> {
@@ -231,6 +305,9 @@ impl<S: Scalar> Machine<'_, S> {
                 Operation::Apply(function) => r[target] = r[a].apply(function),
                 Operation::Angle => r[target] = r[a].angle(r[b]),
                 Operation::Select(relation) => r[target] = r[a].select(relation, r[b], r[c]),
+                Operation::Store => self.matrix[target] = r[a],
+                Operation::Exponentiate => S::exponentiate(&mut self.matrix[..target]),
+                Operation::Load => r[target] = self.matrix[a],
             }
         }
     }

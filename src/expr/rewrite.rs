@@ -52,6 +52,16 @@ impl Graph {
                     let argument = self.collect(of(a));
                     self.apply(function, argument)
                 }
+                (Node::List(first, rest), _) => {
+                    let first = self.collect(of(first));
+                    self.push(Node::List(first, of(rest)))
+                }
+                (Node::Exponential { list, size }, _) => {
+                    self.exponential_of_list(of(list), size, source.enclosed_entries(id))
+                }
+                (Node::Entry { of: whole, row, column }, _) => {
+                    self.entry(of(whole), row as usize, column as usize)
+                }
                 (Node::Angle(y, x), _) => self.angle(of(y), of(x)),
                 (Node::Select { relation, test, yes, no }, _) => {
                     let test = self.collect(of(test));

@@ -72,7 +72,16 @@ impl Writer<'_> {
                 };
                 format!("if({} {sign} 0, {}, {})", self.sum(test), self.sum(yes), self.sum(no))
             }
-            Node::Fraction(_) | Node::Pi => String::new(),
+            Node::Entry { of, row, column } => {
+                match (self.graph.hyperbolic_argument(of), row, column) {
+                    (Some(q), 0, 0) => format!("cosh(sqrt({}))", self.sum(q)),
+                    (Some(q), 0, 1) => format!("sinhc(sqrt({}))", self.sum(q)),
+                    _ => format!("expm(…)[{}, {}]", row + 1, column + 1),
+                }
+            }
+            Node::Fraction(_) | Node::Pi | Node::List(..) | Node::Exponential { .. } => {
+                String::new()
+            }
         };
         match (id.is_negated(), text.strip_prefix('-')) {
             (false, _) => text,

@@ -8,7 +8,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 use super::ball::up;
 use super::lu::{Solve, Vector, Verified};
-use super::{Ball, Enclosure, Estimate, Function, Interval, Relation, Scalar};
+use super::{Ball, Enclosure, Estimate, Function, Interval, Relation, Scalar, exponential};
 
 /// The most sides of a box.
 pub const SYMBOLS: usize = 8;
@@ -179,6 +179,10 @@ impl Scalar for Affine {
         let taken = if always { yes } else { no };
         Self { smooth: self.smooth && taken.smooth, ..taken }
     }
+
+    fn exponentiate(matrix: &mut [Self]) {
+        exponential::enclose(matrix);
+    }
 }
 
 impl Estimate for Affine {
@@ -234,6 +238,10 @@ impl Scalar for Interval {
 
     fn select(self, relation: Relation, yes: Self, no: Self) -> Self {
         if_smooth(Affine::from(self).select(relation, yes.into(), no.into()))
+    }
+
+    fn exponentiate(matrix: &mut [Self]) {
+        exponential::enclose(matrix);
     }
 }
 

@@ -142,6 +142,17 @@ impl<const FUSED: bool> Scalar for Lanes<FUSED> {
             self * factor + term
         }
     }
+
+    fn exponentiate(matrix: &mut [Self]) {
+        // Each lane has its own scaling, so that none depends on its neighbours.
+        for lane in 0..LANES {
+            let mut single: Vec<f64> = matrix.iter().map(|entry| entry.0[lane]).collect();
+            f64::exponentiate(&mut single);
+            for (entry, value) in matrix.iter_mut().zip(single) {
+                entry.0[lane] = value;
+            }
+        }
+    }
 }
 
 #[cfg(test)]

@@ -9,6 +9,7 @@ mod disc;
 mod dot;
 mod elementary;
 pub mod exact;
+mod exponential;
 mod halt;
 mod interval;
 pub mod lanes;

@@ -8,7 +8,9 @@ use std::cmp::Ordering;
 use std::ops::{Add, Mul, Neg, Sub};
 
 use super::lu::{Solve, Vector, Verified};
-use super::{Ball, Cartesian, Enclosure, Estimate, Function, Relation, Scalar, Wide, dot};
+use super::{
+    Ball, Cartesian, Enclosure, Estimate, Function, Relation, Scalar, Wide, dot, exponential,
+};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Presumed(pub Ball);
@@ -50,6 +52,10 @@ impl Scalar for Presumed {
             Some(_) => no,
             None => Self(self.0.select(relation, yes.0, no.0)),
         }
+    }
+
+    fn exponentiate(matrix: &mut [Self]) {
+        exponential::enclose(matrix);
     }
 }
 

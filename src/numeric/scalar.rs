@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ops::{Add, Mul, Neg, Sub};
 
 use super::lu::{Factors, Solve, Vector, Verified};
-use super::{Ball, Cartesian, Wide, dot};
+use super::{Ball, Cartesian, Wide, dot, exponential};
 
 /// The real functions from which the expression language is built.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -56,6 +56,12 @@ pub trait Scalar:
     fn mul_add(self, factor: Self, term: Self) -> Self {
         self * factor + term
     }
+
+    /// Replaces a square matrix, given row by row, by its exponential. It is undefined for a type
+    /// that serves polynomials only.
+    fn exponentiate(matrix: &mut [Self]) {
+        matrix.fill(exponential::undefined::<Self>().apply(Function::Exp));
+    }
 }
 
 #[inline(always)]
@@ -95,6 +101,10 @@ impl Scalar for f64 {
     fn select(self, relation: Relation, yes: Self, no: Self) -> Self {
         choose(self.partial_cmp(&0.0), relation, yes, no, Self::NAN)
     }
+
+    fn exponentiate(matrix: &mut [Self]) {
+        exponential::estimate(matrix, Self::EPSILON);
+    }
 }
 
 impl Scalar for Wide {
@@ -117,6 +127,10 @@ impl Scalar for Wide {
 
     fn select(self, relation: Relation, yes: Self, no: Self) -> Self {
         choose(self.partial_cmp(&Self::ZERO), relation, yes, no, Self::NAN)
+    }
+
+    fn exponentiate(matrix: &mut [Self]) {
+        exponential::estimate(matrix, Self::EPSILON);
     }
 }
 
@@ -151,6 +165,10 @@ impl Scalar for Ball {
             Self::unbounded(Wide::NAN),
         );
         if self.sign().is_some() { taken } else { Self::unbounded(taken.mid) }
+    }
+
+    fn exponentiate(matrix: &mut [Self]) {
+        exponential::enclose(matrix);
     }
 }
 

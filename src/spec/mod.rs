@@ -6,6 +6,8 @@ mod error;
 mod family;
 mod goal;
 mod hamiltonian;
+mod lindblad;
+mod matrices;
 pub mod maxwell;
 mod names;
 mod periodic;

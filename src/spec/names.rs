@@ -4,12 +4,15 @@ use rustc_hash::FxHashMap;
 
 use super::Spec;
 use super::document::{Content, Entry, Item, Table};
-use super::scope::{Scope, expression};
-use crate::expr::{Binding, Fault, Id, Value, is_name, is_reserved, quote};
+use super::scope::{Scope, expressions, has_rows};
+use crate::expr::{Binding, Fault, Id, Operand, Value, is_name, is_reserved, quote};
 use crate::problem::{Coordinate, Parameter};
 
 /// The most real unknowns; a complex parameter counts twice.
 pub const MAX_COORDINATES: usize = 256;
+
+/// Its multiples, less their whole parts, are evenly spread and never simple fractions.
+const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
 
 /// Defines every name of the spec in `scope`.
 pub fn read(spec: &Spec, scope: &mut Scope) -> Result<(Vec<Parameter>, Vec<Coordinate>), Fault> {
@@ -22,6 +25,7 @@ pub fn read(spec: &Spec, scope: &mut Scope) -> Result<(Vec<Parameter>, Vec<Coord
     {
         for entry in entries {
             check_name(entry, sections.insert(entry.key.as_str(), section))?;
+            scope.lowering.declared.push(entry.key.clone());
         }
     }
     // An unknown name that is defined further down is no misspelling.
@@ -48,6 +52,9 @@ pub fn read(spec: &Spec, scope: &mut Scope) -> Result<(Vec<Parameter>, Vec<Coord
         .map(|entry| Ok((entry.key.clone(), unknowns.declare(entry, scope)?)))
         .collect();
     scope.lowering.names.extend(bindings.map_err(too_early)?);
+    for (k, Coordinate { min, max, .. }) in unknowns.coordinates.iter().enumerate() {
+        scope.typical_point.push(min + (max - min) * (GOLDEN_RATIO * (k + 1) as f64).fract());
+    }
     let [re, im] = [0, 1].map(|k| scope.lowering.graph.variable(unknowns.coordinates.len() + k));
     scope.lowering.eigenvalue = Some(Value { re, im });
     define_in_order(
@@ -81,8 +88,8 @@ fn define_in_order(entries: &[(&Entry, &Item)], scope: &mut Scope) -> Result<(),
         entries.iter().enumerate().map(|(k, (entry, _))| (entry.key.as_str(), k)).collect();
     let mut needs = vec![Vec::new(); entries.len()];
     for (needed, (_, item)) in needs.iter_mut().zip(entries) {
-        for element in item.one_or_more() {
-            let expr = expression(element)?;
+        for expr in expressions(item) {
+            let expr = expr?;
             needed.extend(
                 expr.names()
                     .into_iter()
@@ -110,24 +117,42 @@ fn define_in_order(entries: &[(&Entry, &Item)], scope: &mut Scope) -> Result<(),
                     path.push(next);
                 }
                 None => {
-                    let (mut values, mut guards) = (Vec::new(), Vec::new());
-                    for element in item.one_or_more() {
-                        values.push(scope.value(element)?);
-                        guards.push(scope.lowering.take_guard());
-                    }
-                    if guards.iter().any(|&guard| guard != Id::ZERO) {
-                        scope.lowering.guards.insert(entry.key.clone(), guards);
-                    }
-                    let binding = match item.as_list() {
-                        Some(_) => Binding::Vector(values),
-                        None => Binding::Scalar(values[0]),
-                    };
-                    scope.lowering.names.insert(entry.key.clone(), binding);
+                    define(&entry.key, item, scope)?;
                     path.pop();
                 }
             }
         }
     }
+    Ok(())
+}
+
+/// A number or a matrix, or a vector of them.
+fn define(name: &str, item: &Item, scope: &mut Scope) -> Result<(), Fault> {
+    let mut guards = Vec::new();
+    let binding = if let Some(list) = item.as_list().filter(|_| !has_rows(item)) {
+        let (mut elements, mut numbers) = (Vec::new(), Vec::new());
+        for element in list {
+            let operand = scope.cell(element)?;
+            if let Operand::Number(value) = operand {
+                numbers.push(value);
+            }
+            elements.push(operand);
+            guards.push(scope.lowering.take_guard());
+        }
+        if numbers.len() == list.len() {
+            Binding::Vector(numbers)
+        } else {
+            Binding::Operators(elements)
+        }
+    } else {
+        let operand = scope.operand(item)?;
+        guards.push(scope.lowering.take_guard());
+        match operand {
+            Operand::Number(value) => Binding::Scalar(value),
+            Operand::Matrix(matrix) => Binding::Matrix(matrix),
+        }
+    };
+    scope.lowering.define(name, binding, guards);
     Ok(())
 }
 

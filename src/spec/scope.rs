@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::document::{Content, Item};
-use crate::expr::{self, Expr, Fault, Id, Lowering, Value};
+use crate::expr::{self, Expr, Fault, Id, Lowering, Operand, Row, Value};
 use crate::numeric::C64;
 
 /// The expression that a number or a string holds.
@@ -22,12 +22,24 @@ pub fn expression(item: &Item) -> Result<Expr, Fault> {
     }
 }
 
+/// The expressions in a value, a list, or a list of rows.
+pub fn expressions(item: &Item) -> impl Iterator<Item = Result<Expr, Fault>> {
+    item.one_or_more().iter().flat_map(Item::one_or_more).map(expression)
+}
+
+/// Whether the item is a list of rows.
+pub fn has_rows(item: &Item) -> bool {
+    item.as_list().and_then(<[Item]>::first).is_some_and(|row| row.as_list().is_some())
+}
+
 /// The names defined so far, and the graph that holds their values.
 #[derive(Clone, Debug, Default)]
 pub struct Scope {
     pub lowering: Lowering,
     /// What is allowed, but is probably not meant.
     pub warnings: Vec<String>,
+    /// Coordinates inside the bounds at which nothing special happens.
+    pub typical_point: Vec<f64>,
 }
 
 impl Scope {
@@ -35,6 +47,39 @@ impl Scope {
     pub fn value(&mut self, item: &Item) -> Result<Value, Fault> {
         let value = self.lowering.lower(&expression(item)?)?;
         self.finite(value, item)
+    }
+
+    /// A number or a matrix, from an expression or a list of rows.
+    pub fn operand(&mut self, item: &Item) -> Result<Operand, Fault> {
+        const EXAMPLE: &str = "[[0, 1], [1, 0]], a list of rows";
+        let Some(written) = item.as_list() else { return self.cell(item) };
+        if written.is_empty() {
+            return Err(item.fault("this matrix is empty", "give at least one site"));
+        }
+        let mut rows = Vec::new();
+        for row in written {
+            let mut cells = Vec::new();
+            for cell in row.list(EXAMPLE)? {
+                cells.push((cell.span.clone(), self.cell(cell)?));
+            }
+            rows.push(Row { span: row.span.clone(), cells });
+        }
+        Ok(self.lowering.assemble(rows, &item.span)?.into())
+    }
+
+    /// A number or a matrix, from an expression.
+    pub fn cell(&mut self, item: &Item) -> Result<Operand, Fault> {
+        let operand = self.lowering.operand(&expression(item)?)?;
+        for value in operand.values() {
+            self.finite(value, item)?;
+        }
+        Ok(operand)
+    }
+
+    /// Whether the expression uses `name` although the spec does not define it.
+    pub fn is_free_in(&self, name: &str, expr: &Expr) -> bool {
+        !self.lowering.names.contains_key(name)
+            && expr.names().iter().any(|(used, _)| *used == name)
     }
 
     /// A real expression, which may depend on the parameters.
@@ -106,7 +151,7 @@ impl Scope {
         (1..=count).map(at_site).collect()
     }
 
-    fn finite(&self, value: Value, item: &Item) -> Result<Value, Fault> {
+    pub fn finite(&self, value: Value, item: &Item) -> Result<Value, Fault> {
         if value
             .parts()
             .iter()
@@ -121,6 +166,6 @@ impl Scope {
     }
 }
 
-fn not_constant(item: &Item) -> Fault {
+pub fn not_constant(item: &Item) -> Fault {
     item.fault("this cannot depend on a parameter", "use only numbers and [constants] here")
 }

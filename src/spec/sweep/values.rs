@@ -3,10 +3,10 @@
 use rustc_hash::FxHashSet;
 
 use super::{Axis, MAX_VALUES, Setting, spelling};
-use crate::expr::{Fault, quote};
+use crate::expr::{Fault, Operand, quote};
 use crate::numeric::{Ball, Rational, Wide, decimal};
 use crate::spec::document::{Content, Item};
-use crate::spec::scope::{Scope, expression};
+use crate::spec::scope::{Scope, expressions, has_rows, not_constant};
 
 pub const RANGE_KEYS: &[&str] = &["from", "to", "steps", "scale"];
 
@@ -29,8 +29,8 @@ struct End {
 }
 
 pub fn names_in(item: &Item) -> Vec<String> {
-    let expressions = item.one_or_more().iter().filter_map(|item| expression(item).ok());
-    expressions
+    expressions(item)
+        .flatten()
         .flat_map(|e| e.names().iter().map(|(name, _)| name.to_string()).collect::<Vec<_>>())
         .collect()
 }
@@ -72,9 +72,22 @@ impl Reader {
         names_in(item).iter().any(|name| self.varying.contains(name))
     }
 
+    fn constant(&mut self, item: &Item) -> Result<Operand, Fault> {
+        let operand = self.scope.operand(item)?;
+        if operand.values().iter().any(|value| value.number(&self.scope.lowering.graph).is_none()) {
+            return Err(not_constant(item));
+        }
+        Ok(operand)
+    }
+
     fn setting(&mut self, item: &Item) -> Result<Setting, Fault> {
-        if let Some(elements) = item.as_list() {
-            elements.iter().try_for_each(|element| self.scope.complex(element).map(drop))?;
+        // `--set` reads a text that begins with a bracket as TOML, so such a formula keeps its quotes.
+        if item.as_list().is_some() || item.text().is_ok_and(|text| text.trim().starts_with('[')) {
+            let parts =
+                if has_rows(item) { std::slice::from_ref(item) } else { item.one_or_more() };
+            for part in parts {
+                self.constant(part)?;
+            }
             return Ok(Setting { text: spelling(item), number: None });
         }
         let as_written = |number| Setting {
@@ -83,7 +96,7 @@ impl Reader {
                 .map_or_else(|_| spelling(item), |text| text.trim().replace('\n', " ")),
             number,
         };
-        if self.varies(item) {
+        if self.varies(item) || matches!(self.constant(item)?, Operand::Matrix(_)) {
             return Ok(as_written(None));
         }
         let number = self.scope.complex(item)?;
