@@ -36,7 +36,7 @@ struct Keys {
     /// A port with this energy decay rate, instead of the spec's; may be repeated
     #[arg(long, value_name = "SITE=RATE")]
     port: Vec<String>,
-    /// The lowest frequency [default: four linewidths below the eigenvalue]
+    /// The lowest frequency; for a map, the phase [default: four linewidths below the eigenvalue]
     #[arg(long, value_name = "OMEGA", allow_hyphen_values = true)]
     from: Option<String>,
     /// The highest frequency [default: four linewidths above it]
@@ -45,16 +45,16 @@ struct Keys {
     /// The number of frequencies [default: 401]
     #[arg(long, value_name = "N")]
     points: Option<String>,
-    /// Add this amplitude decay to every site, to make a lasing design stable
+    /// Add this amplitude decay to every site, to make a growing design stable
     #[arg(long, value_name = "RATE", allow_hyphen_values = true)]
     loss: Option<String>,
-    /// The sites whose LDOS and energy are given, such as 1,4 [default: all]
+    /// The sites, or a Liouvillian's levels, whose response is given, such as 1,4 [default: all]
     #[arg(long, value_name = "LIST")]
     sites: Option<String>,
-    /// The site where the time response starts [default: the first port's]
+    /// The site or level that is excited [default: the first port's]
     #[arg(long, value_name = "SITE")]
     excite: Option<String>,
-    /// The length of the time response
+    /// The length of the time response; for a map, in steps
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
     duration: Option<String>,
     /// What splits the eigenvalues: a site (3), a coupling (1,2) or a parameter (g1) [default: the
@@ -117,7 +117,7 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
     save(&folder, &files)?;
 
     response.warnings.iter().for_each(|warning| terminal.warn(warning));
-    if !response.stable {
+    if !response.stable && device.model.meaning.has_loss() {
         terminal.note("--loss RATE adds a uniform loss, which leaves the exceptional point intact");
     }
     terminal.result(&reply, || {

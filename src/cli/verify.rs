@@ -144,7 +144,9 @@ fn of_sweep(
         if designs.is_empty() && !search.is_some_and(|search| search.complete) {
             return Ok::<_, SweepError>(Audit::default());
         }
-        let mut audit = Audit::of(&sweep.problem(point)?, designs, search);
+        let problem = sweep.problem(point)?;
+        let mut audit = Audit::of(&problem, designs, search);
+        audit.check_kind(sweep.manifest.kind, &problem);
         audit.place_faults(&sweep.manifest.grid.label(point));
         Ok(audit)
     };

@@ -6,11 +6,13 @@ use super::designs_text::remarks;
 use super::html::{self, Cell, Page, Table};
 use super::maxwell;
 use super::plot::{Axis, Plot, Series};
-use super::response::{cavities, plots, sentence};
+use super::response::{cavities, plots, sentence, stability, transient};
+use crate::family::Kind;
 use crate::numeric::Halt;
 use crate::numeric::decimal::{short, short_complex};
 use crate::problem::Problem;
 use crate::proof::Proof;
+use crate::response::Meaning;
 use crate::run::response::{Device, DeviceError};
 use crate::run::{Design, Number, SearchResult};
 
@@ -27,7 +29,7 @@ const SAME: f64 = 1e-9;
 
 /// Once `halt` is due, the pictures that remain are left out.
 pub fn render(problem: &Problem, result: &SearchResult, halt: Halt) -> String {
-    let mut page = Page::new(&result.name, introduction(result));
+    let mut page = Page::new(&result.name, introduction(problem, result));
     let pictured = leading(problem, &result.designs);
     if !result.designs.is_empty() {
         page = page.section("Designs", designs(problem, result, &pictured));
@@ -48,7 +50,7 @@ pub fn render(problem: &Problem, result: &SearchResult, halt: Halt) -> String {
         page = page.section(heading, body);
     }
     if result.designs.len() >= OVERVIEW_FROM {
-        page = page.section("All designs", overview(result));
+        page = page.section("All designs", overview(problem, result));
     }
     let overrides =
         result.spec.overrides.iter().map(|(name, value)| (format!("--set {name}"), value));
@@ -56,19 +58,22 @@ pub fn render(problem: &Problem, result: &SearchResult, halt: Halt) -> String {
         .render()
 }
 
-fn introduction(result: &SearchResult) -> Markup {
+fn introduction(problem: &Problem, result: &SearchResult) -> Markup {
     let designs = &result.designs;
     let count = |proof| (designs.iter().filter(|design| design.proof == proof).count(), proof);
     let proofs = [Proof::Exact, Proof::Certified, Proof::Numerical].map(count);
     let proofs: Vec<String> =
         proofs.iter().filter(|(n, _)| *n > 0).map(|(n, proof)| format!("{n} {proof}")).collect();
-    let facts = [
-        ("target partition", result.target.as_target()),
-        ("designs", if proofs.is_empty() { "none".into() } else { proofs.join(", ") }),
-        ("passive", designs.iter().filter(|design| design.passive).count().to_string()),
-        ("stable", designs.iter().filter(|design| design.stable).count().to_string()),
-        ("seed", result.search.seed.to_string()),
-    ];
+    let mut facts = vec![("target partition", result.target.as_target())];
+    if problem.kind != Kind::Hamiltonian {
+        facts.push(("kind", problem.kind.name().into()));
+    }
+    facts.push(("designs", if proofs.is_empty() { "none".into() } else { proofs.join(", ") }));
+    if problem.has_gain() {
+        facts.push(("passive", designs.iter().filter(|design| design.passive).count().to_string()));
+    }
+    facts.push(("stable", designs.iter().filter(|design| design.stable).count().to_string()));
+    facts.push(("seed", result.search.seed.to_string()));
     html! {
         @if let Some(description) = &result.description { p { (description) } }
         (html::facts(facts))
@@ -80,7 +85,9 @@ fn introduction(result: &SearchResult) -> Markup {
 /// The first designs that are not mirror images of an earlier one.
 fn leading(problem: &Problem, designs: &[Design]) -> Vec<usize> {
     let same = |a: &Design, b: &Design| {
-        let figures = |d: &Design| [d.strength, d.gain, d.growth, d.eigenvalue.re, d.eigenvalue.im];
+        let gain = |d: &Design| if d.has_gain() { d.gain } else { 0.0 };
+        let figures =
+            |d: &Design| [d.strength, gain(d), d.growth, d.eigenvalue.re, d.eigenvalue.im];
         figures(a).into_iter().zip(figures(b)).all(|(x, y)| (x - y).abs() <= SAME * x.abs())
     };
     let most = if problem.family.size() <= FEW_SITES { PICTURED } else { 1 };
@@ -97,13 +104,16 @@ fn with_unit(name: &str, unit: &Option<String>) -> String {
     unit.as_ref().map_or(name.into(), |unit| format!("{name} ({unit})"))
 }
 
-fn state(design: &Design) -> &'static str {
+/// The unit of gain and growth.
+fn rate_unit(problem: &Problem) -> Option<String> {
+    if problem.kind == Kind::Map { Some("per step".into()) } else { problem.unit.clone() }
+}
+
+fn state(problem: &Problem, design: &Design) -> &'static str {
     match (design.passive, design.stable) {
         (true, true) => "passive, stable",
         (true, false) => "passive, undamped",
-        (false, true) => "stable",
-        (false, false) if design.growth > 0.0 => "lasing",
-        (false, false) => "at threshold",
+        (false, _) => stability(Meaning::of(&problem.family, problem.kind), design.growth),
     }
 }
 
@@ -115,12 +125,14 @@ fn designs(problem: &Problem, result: &SearchResult, pictured: &[usize]) -> Mark
     let objective =
         problem.goal.objective.as_ref().filter(|objective| objective.text.trim() != "ep.strength");
     let free = result.designs.iter().any(|design| design.free_directions > 0);
-    let rate = |name| with_unit(name, &result.eigenvalue_unit);
+    let rate = |name| with_unit(name, &rate_unit(problem));
     let mut headings = vec!["#".to_owned()];
     headings.extend(result.units.iter().take(COLUMNS).map(|(name, unit)| with_unit(name, unit)));
-    headings.extend([rate("eigenvalue"), "proof".into()]);
+    headings.extend([with_unit("eigenvalue", &result.eigenvalue_unit), "proof".into()]);
     headings.extend(objective.map(|_| "objective".into()));
-    headings.extend(["strength".into(), rate("gain"), rate("growth"), "state".into()]);
+    headings.push("strength".into());
+    headings.extend(problem.has_gain().then(|| rate("gain")));
+    headings.extend([rate("growth"), "state".into()]);
     headings.extend(["pole order", "splitting exponent"].map(String::from));
     headings.extend(free.then(|| "free directions".into()));
 
@@ -148,8 +160,10 @@ fn designs(problem: &Problem, result: &SearchResult, pictured: &[usize]) -> Mark
             design.evidence.reason.iter().fold(Cell::text(design.proof.to_string()), Cell::tooltip),
         );
         cells.extend(objective.map(|_| Cell::number(design.objective.unwrap_or(f64::NAN))));
-        cells.extend([design.strength, design.gain, design.growth].map(Cell::number));
-        cells.push(Cell::text(state(design)));
+        cells.push(Cell::number(design.strength));
+        cells.extend(problem.has_gain().then(|| Cell::number(design.gain)));
+        cells.push(Cell::number(design.growth));
+        cells.push(Cell::text(state(problem, design)));
         let validation = design.validation;
         let measurements =
             [measured(validation.pole_order, 2), measured(validation.splitting_exponent, 4)];
@@ -167,7 +181,8 @@ fn designs(problem: &Problem, result: &SearchResult, pictured: &[usize]) -> Mark
                 Some(goal) => { "Best first, by the " (if goal.maximize { "largest " } else { "smallest " }) code { (goal.text) } ". " }
                 None => "Strongest first. ",
             }
-            "Press a heading to sort. The pole order and the splitting exponent are measured on H, and should be "
+            "Press a heading to sort. The pole order and the splitting exponent are measured on "
+            (Meaning::of(&problem.family, problem.kind).letter()) ", and should be "
             (expected) "."
             @if result.units.len() > COLUMNS { " The CSV file holds the other parameters." }
         }
@@ -191,7 +206,7 @@ fn design(problem: &Problem, result: &SearchResult, design: &Design, halt: Halt)
         ),
         ("proof".into(), design.proof.to_string()),
         ("strength".into(), short(design.strength, 6)),
-        ("state".into(), state(design).into()),
+        ("state".into(), state(problem, design).into()),
     ];
     html! {
         (html::facts(parameters.chain(figures)))
@@ -212,14 +227,18 @@ fn pictures(problem: &Problem, design: &Design, halt: Halt) -> Result<Markup, De
     figures.extend((!halt.is_due()).then(|| plots::splitting(&device, &device.splitting(1))));
 
     // A grid has spectra of its own, which are those of a dipole.
-    if !device.is_grid() && !halt.is_due() {
+    let meaning = device.model.meaning;
+    if meaning.has_spectra() && !device.is_grid() && !halt.is_due() {
         // Spectra need a steady state: just enough loss to be passive, and some if that is undamped.
         let (rate, own) = (device.model.rate(), device.model.figures);
         let needed = if own.gain > own.growth { own.gain } else { own.growth + rate / 4.0 };
-        let device = device.with_loss(if own.stable() { 0.0 } else { needed });
+        let device =
+            device.with_loss(if own.stable() || !meaning.has_loss() { 0.0 } else { needed });
         let spectra = device.spectra(FREQUENCIES)?;
         figures.extend(plots::scattering(&device, &spectra));
-        figures.push(plots::ldos(&device, &spectra));
+        figures.push(plots::at_sites(&device, &spectra));
+    } else if meaning.has_levels() && !device.model.is_reduced() && !halt.is_due() {
+        figures.push(transient::response(&device, &device.time()?));
     }
     Ok(html! {
         @for warning in warnings { (html::warning(&sentence(&warning.to_string()))) }
@@ -227,21 +246,27 @@ fn pictures(problem: &Problem, design: &Design, halt: Halt) -> Result<Markup, De
     })
 }
 
-fn overview(result: &SearchResult) -> Markup {
+/// The strength against the gain, or where there is none against how the coalescing modes grow.
+fn trade(problem: &Problem, designs: &[Design]) -> (String, String) {
+    let (name, caption) = match problem.has_gain() {
+        true => ("gain", "A design is passive when its gain is at most zero."),
+        false => ("growth at λ", "The coalescing modes decay when their growth is below zero."),
+    };
+    let place = |design: &Design| match problem.has_gain() {
+        true => (design.gain, design.strength),
+        false => (problem.kind.growth(design.eigenvalue), design.strength),
+    };
+    let unit = rate_unit(problem).or(problem.has_gain().then(|| "units of H".into()));
+    let x = Axis::linear(name).unit(unit.unwrap_or_default());
+    let plot = Plot::new(format!("Strength against {name}"), x, Axis::log("strength"))
+        .with(Series::dots("designs", designs.iter().map(place)))
+        .with(Series::crosses("design 1", designs.first().map(place)));
+    (plot.svg(), caption.into())
+}
+
+fn overview(problem: &Problem, result: &SearchResult) -> Markup {
     let designs = &result.designs;
-    let unit = result.eigenvalue_unit.clone().unwrap_or("units of H".into());
-    let trade =
-        Plot::new("Strength against gain", Axis::linear("gain").unit(unit), Axis::log("strength"))
-            .with(Series::dots(
-                "designs",
-                designs.iter().map(|design| (design.gain, design.strength)),
-            ))
-            .with(Series::crosses(
-                "design 1",
-                designs.first().map(|design| (design.gain, design.strength)),
-            ));
-    let mut figures =
-        vec![(trade.svg(), "A design is passive when its gain is at most zero.".to_owned())];
+    let mut figures = vec![trade(problem, designs)];
 
     let axes = result.units.iter().flat_map(|(name, unit)| {
         let names = match designs[0].parameters.get(name) {

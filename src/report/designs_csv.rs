@@ -20,6 +20,14 @@ const FIGURES: &[&str] = &[
     "closed_form",
 ];
 
+/// Which of the figures that only some designs have get columns.
+#[derive(Clone, Copy)]
+pub struct Optional {
+    /// With `passive`.
+    pub gain: bool,
+    pub objective: bool,
+}
+
 /// Text that a spreadsheet will not run as a formula.
 pub fn text_cell(text: &str) -> String {
     if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) {
@@ -36,7 +44,7 @@ pub fn number_cell(value: f64) -> String {
 
 /// The headings for parameters given as (name, whether it is complex). A figure that shares its name
 /// with a parameter gets the prefix `ep.`.
-pub fn header(parameters: &[(String, bool)], objective: bool) -> Vec<String> {
+pub fn header(parameters: &[(String, bool)], optional: Optional) -> Vec<String> {
     let own = |name: &str| {
         if parameters.iter().any(|(taken, _)| taken == name) {
             format!("ep.{name}")
@@ -51,7 +59,9 @@ pub fn header(parameters: &[(String, bool)], objective: bool) -> Vec<String> {
             vec![name.clone()]
         }
     };
-    let figures = FIGURES.iter().copied().chain(objective.then_some("objective")).map(own);
+    let is_shown = |name: &&str| optional.gain || !matches!(*name, "gain" | "passive");
+    let figures = FIGURES.iter().copied().filter(is_shown);
+    let figures = figures.chain(optional.objective.then_some("objective")).map(own);
     [own("design")]
         .into_iter()
         .chain(parameters.iter().flat_map(parts).map(|name| text_cell(&name)))
@@ -59,14 +69,14 @@ pub fn header(parameters: &[(String, bool)], objective: bool) -> Vec<String> {
         .collect()
 }
 
-/// The cells under [`header`]; a parameter that the design lacks is blank.
+/// The cells under [`header`]; a parameter or a figure that the design lacks is blank.
 pub fn row(
     parameters: &[(String, bool)],
-    objective: bool,
+    optional: Optional,
     number: usize,
     design: &Design,
 ) -> Vec<String> {
-    let optional = |value: Option<f64>| value.map(number_cell).unwrap_or_default();
+    let or_blank = |value: Option<f64>| value.map(number_cell).unwrap_or_default();
     let mut cells = vec![number.to_string()];
     for (name, complex) in parameters {
         let parts = design.digits.parameters.get(name).map_or(&[][..], |digits| digits.parts());
@@ -75,18 +85,18 @@ pub fn row(
     }
     cells.extend(design.digits.eigenvalue.clone());
     cells.extend([design.partition.to_string(), design.proof.to_string()]);
-    cells.extend([design.strength, design.gain, design.growth].map(number_cell));
-    cells.extend([
-        design.passive.to_string(),
-        design.stable.to_string(),
-        design.free_directions.to_string(),
-    ]);
+    let gain_cell = |text: String| if design.has_gain() { text } else { String::new() };
+    cells.push(number_cell(design.strength));
+    cells.extend(optional.gain.then(|| gain_cell(number_cell(design.gain))));
+    cells.push(number_cell(design.growth));
+    cells.extend(optional.gain.then(|| gain_cell(design.passive.to_string())));
+    cells.extend([design.stable.to_string(), design.free_directions.to_string()]);
     cells
-        .extend([design.validation.pole_order, design.validation.splitting_exponent].map(optional));
+        .extend([design.validation.pole_order, design.validation.splitting_exponent].map(or_blank));
     let forms: Vec<String> =
         design.closed_form.iter().map(|(name, form)| format!("{name} = {form}")).collect();
     cells.push(text_cell(&forms.join("; ")));
-    cells.extend(objective.then(|| optional(design.objective)));
+    cells.extend(optional.objective.then(|| or_blank(design.objective)));
     cells
 }
 
@@ -96,10 +106,11 @@ pub fn write(
     file: &mut dyn Write,
 ) -> io::Result<()> {
     let objective = result.designs.iter().any(|design| design.objective.is_some());
+    let optional = Optional { gain: result.has_gain(), objective };
     let mut table = csv::Writer::from_writer(file);
-    table.write_record(header(parameters, objective))?;
+    table.write_record(header(parameters, optional))?;
     for (k, design) in result.designs.iter().enumerate() {
-        table.write_record(row(parameters, objective, k + 1, design))?;
+        table.write_record(row(parameters, optional, k + 1, design))?;
     }
     table.flush()
 }

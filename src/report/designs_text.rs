@@ -176,6 +176,7 @@ fn headline(result: &SearchResult) -> String {
         .collect();
     let stable = result.designs.iter().filter(|design| design.stable).count();
     let passive = result.designs.iter().filter(|design| design.passive).count();
+    let passive = if result.has_gain() { format!("{passive} passive, ") } else { String::new() };
     let target = match result.target.blocks() {
         [] => "a block of two or more".into(),
         _ => format!("the partition {}", result.target),
@@ -187,7 +188,7 @@ fn headline(result: &SearchResult) -> String {
             let rest =
                 if total > SHOWN { " The best are shown; designs.csv has them all." } else { "" };
             format!(
-                "{} with {target}: {}; {passive} passive, {stable} stable.{rest}",
+                "{} with {target}: {}; {passive}{stable} stable.{rest}",
                 counted(total, "design"),
                 proofs.join(", ")
             )

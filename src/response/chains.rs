@@ -5,7 +5,8 @@ use super::{Model, ResponseError};
 use crate::jordan::chain::reduced::normalise;
 use crate::numeric::{C64, CMatrix, linalg};
 
-/// x, j₁, j₂, … with N x = 0, N jₖ = jₖ₋₁, ‖x‖ = 1 and x†jₖ = 0.
+/// x, j₁, j₂, … with N x = 0, N jₖ = jₖ₋₁, ‖x‖ = 1 and x†jₖ = 0. For T(λ) the equations are
+/// Σₗ T⁽ˡ⁾ jₖ₋ₗ / l! = 0, with j₀ = x.
 #[derive(Clone, Debug)]
 pub struct Chain {
     /// A row for each site and a column for each vector. The largest entry of x is positive.
@@ -46,6 +47,10 @@ impl Model {
         };
         let residual = (0..length).map(miss).fold(0.0, f64::max);
         let mut vectors = self.outward(&chain);
+        if self.meaning.is_eigenproblem {
+            // The basis of an invariant pair is not orthonormal on the sites.
+            normalise(&mut vectors);
+        }
         let larger = |a: C64, b: &C64| if b.norm() as f32 > a.norm() as f32 { *b } else { a };
         let mut factor = C64::cis(-vectors.column(0).iter().fold(C64::ZERO, larger).arg());
         for mut vector in vectors.column_iter_mut() {
@@ -58,14 +63,14 @@ impl Model {
 
 #[cfg(test)]
 mod tests {
-    use super::super::planted::{Planted, doubles, spin_model};
+    use super::super::planted::{Planted, doubles, hamiltonian, spin_model};
     use super::*;
 
     #[test]
     fn the_chains_are_a_normalised_jordan_basis() {
         let planted = Planted::new(&[4, 2, 2, 1], 3, 6);
-        let several = Model::new(doubles(&planted.n).scale(30.0), C64::ZERO, planted.partition);
-        for model in [several.unwrap(), spin_model(14)] {
+        let several = hamiltonian(doubles(&planted.n).scale(30.0), C64::ZERO, planted.partition);
+        for model in [several, spin_model(14)] {
             let chains = model.chains().unwrap();
             let lengths: Vec<usize> = chains.iter().map(|chain| chain.vectors.ncols()).collect();
             assert_eq!(lengths, model.partition.blocks());

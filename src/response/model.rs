@@ -4,10 +4,11 @@ use std::sync::OnceLock;
 
 use super::cluster::Cluster;
 use super::figures::{Figures, MARGIN, other_eigenvalues};
-use super::{ResponseError, WideMatrix};
+use super::{Meaning, ResponseError, WideMatrix};
 use crate::family::Kind;
 use crate::jordan::Partition;
-use crate::numeric::{C64, CMatrix, linalg};
+use crate::numeric::linalg::{self, LinalgError};
+use crate::numeric::{C64, CMatrix};
 
 /// Nᵖ counts as zero below this, relative to ‖N‖ ‖Nᵖ⁻¹‖.
 const NILPOTENT: f64 = 1e-6;
@@ -18,6 +19,7 @@ pub struct Model {
     pub n: CMatrix,
     pub eigenvalue: C64,
     pub partition: Partition,
+    pub meaning: Meaning,
     pub figures: Figures,
     /// The eigenvalues of N that are not part of the exceptional point.
     pub others: Vec<C64>,
@@ -29,32 +31,38 @@ pub struct Model {
     modes: Option<Modes>,
 }
 
-/// How the modes of a reduced model lie on the sites: N = `left`·(H − λ)·`right`.
+/// How the modes of a reduced model lie on the sites: their part of the resolvent at λ + z is
+/// `right`·(z − N)⁻¹·`left`.
 #[derive(Clone, Debug)]
 struct Modes {
-    /// Orthonormal columns.
     right: CMatrix,
     left: CMatrix,
-    /// A square R with ‖y R‖ = ‖y·`left`‖ for every row y.
+    /// An R with ‖y R‖ = ‖y·`left`‖ for every row y.
     metric: CMatrix,
+    /// An R with ‖R x‖ = ‖`right`·x‖ for every column x; nothing where `right` is orthonormal.
+    right_metric: Option<CMatrix>,
 }
 
 impl Model {
-    pub fn new(n: CMatrix, eigenvalue: C64, partition: Partition) -> Result<Self, ResponseError> {
+    pub fn new(
+        n: CMatrix,
+        eigenvalue: C64,
+        partition: Partition,
+        meaning: Meaning,
+    ) -> Result<Self, ResponseError> {
         let cluster = Cluster::new(&n, &partition)?;
         let others = other_eigenvalues(&cluster)?;
-        let figures = Figures::of(
-            &n,
-            (eigenvalue, Kind::Hamiltonian),
-            &partition,
-            (&cluster, None),
-            &others,
-        )?;
+        let mut figures =
+            Figures::of(&n, (eigenvalue, meaning.kind), &partition, (&cluster, None), &others)?;
+        if meaning.is_eigenproblem {
+            figures.gain = f64::NAN;
+        }
         let (extended, resolutions, modes) = Default::default();
         Ok(Self {
             n,
             eigenvalue,
             partition,
+            meaning,
             figures,
             others,
             cluster,
@@ -69,20 +77,31 @@ impl Model {
         Self { extended: Some(n), ..self }
     }
 
-    /// Marks this as the reduction of a larger matrix to the invariant subspace with the
-    /// orthonormal basis `right`, where `left·right` = 1.
+    /// Marks this as the reduction of a larger problem, whose resolvent has the pole
+    /// `right`·(z − N)⁻¹·`left` at λ + z.
+    ///
+    /// For a matrix, `right` is an orthonormal basis of the invariant subspace, and `left·right` = 1.
+    /// For T(λ), `right` and N + λ are an invariant pair in any basis, and there may be more modes
+    /// than sites.
     pub fn on_modes(mut self, right: CMatrix, left: CMatrix) -> Result<Self, ResponseError> {
         let metric = left.adjoint().qr().r().adjoint();
+        let right_metric = self.meaning.is_eigenproblem.then(|| right.clone().qr().r());
+        self.modes = Some(Modes { right, left, metric, right_metric });
         let leading = self.cluster.power(self.partition.order() - 1);
-        let ratio = linalg::norm2(&(&leading * &metric))? / linalg::norm2(&leading)?;
+        let ratio = self.norm_on_sites(leading.clone())? / linalg::norm2(&leading)?;
         self.figures.strength *= ratio;
         self.figures.log10_strength += ratio.log10();
-        Ok(Self { modes: Some(Modes { right, left, metric }), ..self })
+        Ok(self)
     }
 
-    /// The same design with `loss` more amplitude decay on every site.
+    /// The same design with `loss` more amplitude decay on every site, where [`Meaning::has_loss`].
     pub fn with_loss(mut self, loss: f64) -> Self {
-        for rate in [&mut self.eigenvalue.im, &mut self.figures.gain, &mut self.figures.growth] {
+        let own = match self.meaning.kind {
+            _ if !self.meaning.has_loss() => return self,
+            Kind::Hamiltonian => &mut self.eigenvalue.im,
+            _ => &mut self.eigenvalue.re,
+        };
+        for rate in [own, &mut self.figures.gain, &mut self.figures.growth] {
             *rate = if (*rate - loss).abs() <= MARGIN * loss.abs() { 0.0 } else { *rate - loss };
         }
         self
@@ -109,16 +128,22 @@ impl Model {
         self.modes.as_ref().map_or(self.n.nrows(), |modes| modes.right.nrows())
     }
 
-    /// The amplitude decay rate −Im λ of the coalescing modes, if they decay.
+    /// The amplitude decay rate of the coalescing modes, if they decay: −Im λ, −Re λ or −ln|λ|.
     pub fn linewidth(&self) -> Option<f64> {
-        Some(-self.eigenvalue.im).filter(|&width| width > 0.0)
+        // A point of the unit circle is rounded off it.
+        let least = if self.meaning.kind == Kind::Map { MARGIN } else { 0.0 };
+        Some(-self.meaning.kind.growth(self.eigenvalue)).filter(|&width| width > least)
     }
 
     /// The size of the couplings and detunings: the largest entry of N, or a stand-in when N
     /// vanishes.
     pub fn rate(&self) -> f64 {
         let largest = self.n.iter().fold(0.0, |most: f64, z| most.max(z.norm()));
-        [largest, self.eigenvalue.im.abs()].into_iter().find(|rate| rate.is_normal()).unwrap_or(1.0)
+        let own = match self.meaning.kind {
+            Kind::Map => self.eigenvalue.norm(),
+            kind => kind.growth(self.eigenvalue).abs(),
+        };
+        [largest, own].into_iter().find(|rate| rate.is_normal()).unwrap_or(1.0)
     }
 
     /// Columns over the sites, as columns in the model's basis.
@@ -131,9 +156,13 @@ impl Model {
         self.modes.as_ref().map_or_else(|| columns.clone(), |modes| &modes.right * columns)
     }
 
-    /// The matrix with a one at this pair of sites, in the model's basis.
+    /// The matrix with a one at this pair of sites, in the model's basis. For T(λ) it stands for a
+    /// change of −1 there, and for a Liouvillian for a one at this pair of levels in its Hamiltonian.
     pub fn entry(&self, row: usize, column: usize) -> CMatrix {
-        self.source(row) * self.probe(column)
+        match self.meaning.has_levels() {
+            true => self.commutator(row, column),
+            false => self.source(row) * self.probe(column),
+        }
     }
 
     /// The column that excites a site.
@@ -160,10 +189,28 @@ impl Model {
         }
     }
 
-    /// A detuning of each site in turn, in the model's basis.
-    pub(super) fn detuned(&self, mut detuning: impl FnMut() -> f64) -> CMatrix {
+    /// The 2-norm that a matrix in the model's basis has over the sites.
+    pub(super) fn norm_on_sites(&self, matrix: CMatrix) -> Result<f64, LinalgError> {
+        let rows = self.over_sites(matrix);
+        match self.modes.as_ref().and_then(|modes| modes.right_metric.as_ref()) {
+            Some(metric) => linalg::norm2(&(metric * rows)),
+            None => linalg::norm2(&rows),
+        }
+    }
+
+    /// A detuning of each site or level in turn, in the model's basis.
+    pub(super) fn detuned(&self, detuning: impl FnMut() -> f64) -> CMatrix {
+        let places = self.meaning.places(self.sites());
+        let detunings: Vec<f64> = std::iter::repeat_with(detuning).take(places).collect();
         let mut columns = self.outward(&CMatrix::identity(self.n.nrows(), self.n.nrows()));
-        columns.row_iter_mut().for_each(|mut row| row.scale_mut(detuning()));
+        for (k, mut row) in columns.row_iter_mut().enumerate() {
+            if self.meaning.has_levels() {
+                // ρ[a, b] turns at the difference of the two levels' frequencies.
+                row *= -C64::I * (detunings[k / places] - detunings[k % places]);
+            } else {
+                row.scale_mut(detunings[k]);
+            }
+        }
         self.inward(&columns)
     }
 
@@ -177,5 +224,35 @@ impl Model {
         let mut weighted: Vec<_> = (0..self.sites()).map(|site| (weight(site), site)).collect();
         weighted.sort_by(|a, b| b.0.total_cmp(&a.0));
         weighted.into_iter().map(|(_, site)| site).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::planted::double_zero;
+    use super::super::{Ports, Readings, widened};
+    use super::*;
+
+    #[test]
+    fn a_double_zero_of_one_function_has_the_response_of_its_inverse() {
+        let model = double_zero();
+        assert!((model.figures.strength - 0.25).abs() < 1e-14 && model.figures.gain.is_nan());
+
+        let ports = Ports { coupling: CMatrix::zeros(1, 0), direct: CMatrix::zeros(0, 0) };
+        let sample = model.spectra(&ports, &[0], Some(0), &[0.7]).remove(0).unwrap();
+        assert!((sample.green[0] - 0.25 / C64::new(1.0, -0.7).powu(2)).norm() < 1e-14);
+
+        // The inverse Laplace transform of 1/(4 (z + 1)²).
+        let last = model.evolve(0, &[0], 3.0, 4).pop().unwrap();
+        let Readings::State(state) = last.readings else { panic!() };
+        assert!((state[0].unwrap() - 0.75 * (-3f64).exp()).norm() < 1e-14);
+        assert!((last.polynomial.unwrap() - 0.75).abs() < 1e-13);
+
+        // T − ε has its zeros at −1 ± √ε/2.
+        let split = model.split(&widened(&model.entry(0, 0).scale(1e-4))).unwrap();
+        assert!(split.eigenvalues.iter().all(|z| (z * z - 0.25e-4).norm() < 1e-13));
+
+        let chain = &model.chains().unwrap()[0].vectors;
+        assert!((chain[0] - 1.0).norm() < 1e-14 && chain[1].norm() < 1e-14);
     }
 }

@@ -2,8 +2,9 @@
 
 use nalgebra::DMatrix;
 
-use super::Model;
 pub use super::doubles;
+use super::{Meaning, Model};
+use crate::family::Kind;
 use crate::jordan::Partition;
 use crate::numeric::{C64, CMatrix, CWide, Wide};
 
@@ -20,10 +21,25 @@ pub fn spin_chain(size: usize) -> DMatrix<CWide> {
     })
 }
 
+pub fn hamiltonian(n: CMatrix, eigenvalue: C64, partition: Partition) -> Model {
+    Model::new(n, eigenvalue, partition, Meaning::default()).unwrap()
+}
+
+/// T(z) = 4 (z + 1)² for a generator: two modes on one site, in a skewed basis.
+pub fn double_zero() -> Model {
+    let matrix = |rows, entries: &[f64]| {
+        DMatrix::from_row_slice(rows, entries.len() / rows, entries).map(C64::from)
+    };
+    let (basis, inverse) = (matrix(2, &[2.0, 3.0, 1.0, 2.0]), matrix(2, &[2.0, -3.0, -1.0, 2.0]));
+    let n = &inverse * matrix(2, &[0.0, 1.0, 0.0, 0.0]) * &basis;
+    let meaning = Meaning { kind: Kind::Generator, is_eigenproblem: true };
+    let model = Model::new(n, -C64::ONE, Partition::new(vec![2]), meaning).unwrap();
+    model.on_modes(matrix(1, &[1.0, 0.0]) * basis, inverse * matrix(2, &[0.0, 0.25])).unwrap()
+}
+
 /// The spin chain at its lasing threshold.
 pub fn spin_model(size: usize) -> Model {
-    Model::new(doubles(&spin_chain(size)), C64::ZERO, Partition::new(vec![size]))
-        .unwrap()
+    hamiltonian(doubles(&spin_chain(size)), C64::ZERO, Partition::new(vec![size]))
         .extended(spin_chain(size))
 }
 

@@ -1,8 +1,13 @@
-//! The steady state: the S matrix and the local density of states, from G(ω) = (ω − H)⁻¹.
+//! The response to a steady drive, from G = (z − H)⁻¹: the S matrix, the local density of states,
+//! and amplitudes.
+//!
+//! A drive at the frequency ω has z = ω for a Hamiltonian and z = −iω for a generator. For a map,
+//! ω is the phase by which the drive turns in a step, and z = exp(iω).
 
 use std::f64::consts::PI;
 
 use super::Model;
+use crate::family::Kind;
 use crate::numeric::{C64, CMatrix, linalg};
 
 /// Above this ‖G‖ ‖N‖ an inverse loses too many digits, and the pole is expanded instead.
@@ -27,43 +32,81 @@ pub struct Ports {
 /// The response at one frequency.
 #[derive(Clone, Debug)]
 pub struct Sample {
-    /// S = (1 − i W†GW) C, indexed by the outgoing and then the incoming port.
+    /// S = (1 − i W†GW) C, or (1 − W†GW) C for a generator, indexed by the outgoing and then the
+    /// incoming port.
     pub s: CMatrix,
-    /// −Im Gⱼⱼ / π at each chosen site.
-    pub ldos: Vec<f64>,
+    /// For each chosen site j, Gⱼₖ with k the driven site; with none, Gⱼⱼ.
+    pub green: Vec<C64>,
 }
 
 impl Sample {
-    /// From W†GW and the chosen part of the diagonal of G; nothing unless all is finite.
-    pub fn new(ports: &Ports, between_ports: &CMatrix, diagonal: &[C64]) -> Option<Self> {
-        let s = &ports.direct - between_ports * &ports.direct * C64::I;
-        let finite = s.iter().chain(diagonal).all(|z| z.norm_sqr().is_finite());
-        finite.then(|| Self { s, ldos: diagonal.iter().map(|g| 0.0 - g.im / PI).collect() })
+    /// From W†GW and the chosen entries of G; nothing unless all is finite.
+    pub fn new(
+        kind: Kind,
+        ports: &Ports,
+        between_ports: &CMatrix,
+        green: Vec<C64>,
+    ) -> Option<Self> {
+        let turn = if kind == Kind::Hamiltonian { C64::I } else { C64::ONE };
+        let s = &ports.direct - between_ports * &ports.direct * turn;
+        let finite = s.iter().chain(&green).all(|z| z.norm_sqr().is_finite());
+        finite.then_some(Self { s, green })
+    }
+
+    /// −Im Gⱼⱼ / π at each chosen site, when none is the driven one.
+    pub fn ldos(&self) -> Vec<f64> {
+        self.green.iter().map(|g| 0.0 - g.im / PI).collect()
     }
 }
 
 impl Model {
-    /// The response at each ω − Re λ. A frequency on a pole has none.
+    /// The response at each detuning of ω from the coalescing modes. A frequency on a pole has none.
     pub fn spectra(
         &self,
         ports: &Ports,
         sites: &[usize],
+        driven: Option<usize>,
         detunings: &[f64],
     ) -> Vec<Option<Sample>> {
         let inward = self.inward(&ports.coupling);
         let identity = CMatrix::identity(self.n.nrows(), self.n.nrows());
         let outward = ports.coupling.adjoint() * self.outward(&identity);
-        let probes: Vec<_> = sites.iter().map(|&j| (j, self.probe(j), self.source(j))).collect();
+        let probe = |&j: &usize| (j, self.probe(j), self.source(driven.unwrap_or(j)));
+        let probes: Vec<_> = sites.iter().map(probe).collect();
         let sample = |&detuning: &f64| {
-            let green = self.green(C64::new(detuning, -self.eigenvalue.im))?;
+            let green = self.green(self.offset(detuning))?;
             let at_site = |(j, probe, source): &(usize, CMatrix, CMatrix)| match self.is_reduced() {
                 true => (probe * &green * source)[0],
-                false => green[(*j, *j)],
+                false => green[(*j, driven.unwrap_or(*j))],
             };
-            let diagonal: Vec<C64> = probes.iter().map(at_site).collect();
-            Sample::new(ports, &(&outward * &green * &inward), &diagonal)
+            let entries = probes.iter().map(at_site).collect();
+            Sample::new(self.meaning.kind, ports, &(&outward * &green * &inward), entries)
         };
         detunings.iter().map(sample).collect()
+    }
+
+    /// z − λ for a drive at this detuning.
+    fn offset(&self, detuning: f64) -> C64 {
+        let own = self.eigenvalue;
+        match self.meaning.kind {
+            Kind::Hamiltonian => C64::new(detuning, -own.im),
+            Kind::Generator | Kind::Liouvillian => C64::new(-own.re, -detuning),
+            Kind::Map => C64::cis(own.arg()) * (C64::cis(detuning) - own.norm()),
+        }
+    }
+
+    /// The detuning of the drive that comes nearest to the eigenvalue λ + `offset`.
+    fn detuning(&self, offset: C64) -> f64 {
+        match self.meaning.kind {
+            Kind::Hamiltonian => offset.re,
+            Kind::Generator | Kind::Liouvillian => -offset.im,
+            Kind::Map => ((self.eigenvalue + offset) * C64::cis(-self.eigenvalue.arg())).arg(),
+        }
+    }
+
+    /// (z − H)⁻¹ times columns over the sites; for a reduced model, its modes' part of that.
+    pub fn resolvent(&self, z: C64, columns: &CMatrix) -> Option<CMatrix> {
+        Some(self.outward(&(self.green(z - self.eigenvalue)? * self.inward(columns))))
     }
 
     /// (z − N)⁻¹.
@@ -89,13 +132,20 @@ impl Model {
         Some(green.unscale(cluster.scale))
     }
 
-    /// A range of ω − Re λ that shows the line shape, and the modes near it.
+    /// A range of detunings that shows the line shape, and the modes near it.
     pub fn default_window(&self) -> (f64, f64) {
-        let half = self.linewidth().map_or(2.0 * self.rate(), |width| LINEWIDTHS * width);
-        let near = self.others.iter().filter(|z| z.re.abs() <= NEIGHBOURHOOD * half);
-        near.fold((-half, half), |(from, to), z| {
-            (from.min(z.re - half / 2.0), to.max(z.re + half / 2.0))
-        })
+        let (undamped, most) = match self.meaning.kind {
+            Kind::Map => (PI, PI),
+            _ => (2.0 * self.rate(), f64::INFINITY),
+        };
+        let half = self.linewidth().map_or(undamped, |width| LINEWIDTHS * width).min(most);
+        let (mut from, mut to) = (-half, half);
+        for detuning in self.others.iter().map(|&other| self.detuning(other)) {
+            if detuning.abs() <= NEIGHBOURHOOD * half {
+                (from, to) = (from.min(detuning - half / 2.0), to.max(detuning + half / 2.0));
+            }
+        }
+        (from.max(-most), to.min(most))
     }
 
     /// The LDOS over the peak, 1/(πγ), of a single cavity with the same linewidth γ.
@@ -138,7 +188,7 @@ fn inverse(a: CMatrix, limit: f64) -> Option<CMatrix> {
 
 #[cfg(test)]
 mod tests {
-    use super::super::planted::{Planted, doubles, lossy_dimer, spin_model};
+    use super::super::planted::{Planted, doubles, hamiltonian, lossy_dimer, spin_model};
     use super::*;
     use crate::jordan::Partition;
 
@@ -148,11 +198,11 @@ mod tests {
 
     fn at(model: &Model, ports: &Ports, detuning: f64) -> Option<Sample> {
         let sites: Vec<usize> = (0..model.sites()).collect();
-        model.spectra(ports, &sites, &[detuning]).remove(0)
+        model.spectra(ports, &sites, None, &[detuning]).remove(0)
     }
 
     fn single(n: CMatrix, eigenvalue: C64) -> Model {
-        Model::new(n, eigenvalue, Partition::new(vec![1])).unwrap()
+        hamiltonian(n, eigenvalue, Partition::new(vec![1]))
     }
 
     #[test]
@@ -164,8 +214,8 @@ mod tests {
             let found = at(&model, &ports, detuning).unwrap();
             let lorentzian = 1.0 / (detuning * detuning + width * width);
             assert!((found.s[(1, 0)].norm_sqr() - rate * rate * lorentzian).abs() < 1e-14);
-            assert!((found.ldos[0] - width * lorentzian / PI).abs() < 1e-14);
-            let enhancement = model.enhancement(found.ldos[0]).unwrap();
+            assert!((found.ldos()[0] - width * lorentzian / PI).abs() < 1e-14);
+            let enhancement = model.enhancement(found.ldos()[0]).unwrap();
             assert!((enhancement - width * width * lorentzian).abs() < 1e-14);
         }
     }
@@ -190,14 +240,14 @@ mod tests {
             let found = at(&lossy_dimer(), &ports, detuning).unwrap();
             let squared = (1.0 + detuning * detuning).powi(-2);
             assert!((found.s[(1, 0)].norm_sqr() - squared).abs() < 1e-14);
-            assert!((found.ldos[0] - 2.0 * squared / PI).abs() < 1e-14);
+            assert!((found.ldos()[0] - 2.0 * squared / PI).abs() < 1e-14);
         }
     }
 
     #[test]
     fn a_passive_ep2_peaks_at_four_times_its_well_split_modes() {
         let (none, dimer) = (ports(CMatrix::zeros(2, 0)), lossy_dimer());
-        let peak = at(&dimer, &none, 0.0).unwrap().ldos[0];
+        let peak = at(&dimer, &none, 0.0).unwrap().ldos()[0];
         // The same cavities, coupled strongly, seen from one of their two modes.
         let coupling = 1e4;
         let mode = f64::sqrt(coupling * coupling - 1.0);
@@ -207,7 +257,7 @@ mod tests {
                 2,
                 |r, c| if r == c { dimer.n[(r, c)] - mode } else { coupling.into() },
             );
-        let split = at(&single(n, C64::new(mode, -1.0)), &none, 0.0).unwrap().ldos[0];
+        let split = at(&single(n, C64::new(mode, -1.0)), &none, 0.0).unwrap().ldos()[0];
         assert!((peak / split - 4.0).abs() < 1e-6, "{}", peak / split);
         assert!((dimer.enhancement(peak).unwrap() - 2.0).abs() < 1e-14);
     }
@@ -215,7 +265,7 @@ mod tests {
     #[test]
     fn the_pole_is_a_gap_and_its_neighbourhood_is_accurate() {
         let planted = Planted::new(&[5, 2], 3, 4);
-        let model = Model::new(doubles(&planted.n), C64::ZERO, planted.partition).unwrap();
+        let model = hamiltonian(doubles(&planted.n), C64::ZERO, planted.partition);
         assert!(at(&model, &ports(CMatrix::zeros(10, 0)), 0.0).is_none());
         // An inverse in doubles has no correct digit here.
         let z = C64::from(1e-8);

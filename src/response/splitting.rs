@@ -108,8 +108,12 @@ impl Model {
         Scan { exponent: slope(&logarithms.take(FITTED_POINTS).collect::<Vec<_>>()), steps }
     }
 
-    /// Fills in the Petermann factors of a scan, where doubles resolve the modes.
+    /// Fills in the Petermann factors of a scan, where doubles resolve the modes. T(λ) has none:
+    /// the size of its residues changes with that of T.
     pub fn add_petermann(&self, scan: &mut Scan, change: impl Fn(f64) -> Option<WideMatrix>) {
+        if self.meaning.is_eigenproblem {
+            return;
+        }
         let least = DOUBLES_SUFFICE * self.double_resolution();
         for step in scan.steps.iter_mut().filter(|step| step.splitting > Some(least)) {
             step.petermann = change(step.size).and_then(|change| self.petermann(&doubles(&change)));

@@ -1,9 +1,13 @@
-//! The response in time, exp(−iHt), which at an exceptional point is a polynomial times exp(−iλt).
+//! The response in time: exp(−iHt), exp(Ht) or Hᵗ. At an exceptional point each is an exponential
+//! times a polynomial.
+
+use std::f64::consts::TAU;
 
 use serde::Serialize;
 
 use super::Model;
-use crate::numeric::{C64, CMatrix, linalg};
+use crate::family::Kind;
+use crate::numeric::{C64, CMatrix};
 
 /// The polynomial is used while its largest term is below this, relative to its sum.
 const CANCELLATION: f64 = 1e5;
@@ -11,23 +15,55 @@ const CANCELLATION: f64 = 1e5;
 const TAYLOR_TERMS: u32 = 15;
 /// The default duration ends before an unstable mode has grown by e to this power.
 const MOST_GROWTH: f64 = 12.0;
+/// The eigenvalue of a map is not divided out below this, relative to the largest entry of N.
+const VANISHING: f64 = 1e-12;
+/// The most steps of a map, all of which a double counts exactly.
+const MOST_STEPS: f64 = 1e15;
+/// The moments that draw one period of an oscillation.
+const MOMENTS_PER_PERIOD: f64 = 12.0;
 
 /// One moment. A value is absent when it has outgrown a double.
 #[derive(Clone, Debug, Serialize)]
 pub struct Moment {
     pub time: f64,
-    /// ‖exp(−iHt)‖₂: the most that any state's amplitude has grown.
+    /// The 2-norm of the propagator: the most that any state's amplitude has grown.
     pub norm: Option<f64>,
-    /// ‖exp(−iNt) P‖₂: the coalescing modes without their exponential.
+    /// That of the coalescing modes without their exponential: ‖exp(−iNt) P‖₂ for a Hamiltonian.
     pub polynomial: Option<f64>,
-    /// ξ t^(p−1) / (p − 1)!, which `polynomial` approaches.
+    /// ξ t^(p−1) / (p − 1)!, which `polynomial` approaches; for a map, over |λ|^(p−1).
     pub asymptote: Option<f64>,
-    /// |ψⱼ|² at each chosen site, when all the energy began on one site.
-    pub energy: Vec<Option<f64>>,
+    #[serde(flatten)]
+    pub readings: Readings,
+}
+
+/// What each chosen site or level holds, when one of them began with everything.
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Readings {
+    /// |ψⱼ|², of cavities.
+    Energy(Vec<Option<f64>>),
+    /// ρⱼⱼ.
+    Population(Vec<Option<f64>>),
+    /// xⱼ itself.
+    State(Vec<Option<C64>>),
+}
+
+/// The motion over one interval. The coalescing modes move by exp(`exponent`·t) times a polynomial.
+struct Motion {
+    exponent: C64,
+    /// The nilpotent A for which the polynomial is exp(At). A map with λ = 0 has none.
+    generator: Option<CMatrix>,
+    /// log₁₀ of the norm of Aᵖ⁻¹P.
+    log10_strength: f64,
+    /// The polynomial after one interval.
+    step: CMatrix,
+    /// The other modes are stepped apart, so that rounding cannot feed the polynomial growth.
+    rest_step: CMatrix,
 }
 
 impl Model {
-    /// The response at `points` even times from zero to `duration`.
+    /// The response at `points` even times from zero to `duration`. A map takes whole steps, and so
+    /// may have fewer.
     pub fn evolve(
         &self,
         excited: usize,
@@ -37,56 +73,139 @@ impl Model {
     ) -> Vec<Moment> {
         let cluster = &self.cluster;
         let (size, m) = (self.n.nrows(), self.partition.multiplicity());
-        let interval = duration / (points.max(2) - 1) as f64;
-        let generator = &cluster.nilpotent * (-C64::I * cluster.scale);
-        let step = exponential(generator.scale(interval));
+        let intervals = (points.max(2) - 1) as f64;
+        let mut rest = CMatrix::identity(size, size) - &cluster.right * &cluster.left;
+        let (interval, points, motion) = if self.meaning.kind == Kind::Map {
+            let steps = duration.round().min(MOST_STEPS);
+            let stride = (steps / intervals).ceil().max(1.0);
+            (stride, (steps / stride) as usize + 1, self.steps(stride as u64, &rest))
+        } else {
+            (duration / intervals, points, self.flow(duration / intervals, &rest))
+        };
         let mut stepped = CMatrix::identity(m, m);
 
-        // The other modes are stepped apart, so that rounding cannot feed the polynomial growth.
-        let outside = CMatrix::identity(size, size) - &cluster.right * &cluster.left;
-        let h =
-            (&self.n + CMatrix::identity(size, size) * (C64::I * self.eigenvalue.im)) * &outside;
-        let rest_step = &outside * exponential(h * (-C64::I * interval));
-        let mut rest = outside;
-
-        let (source, probes) = (self.source(excited), sites.iter().map(|&site| self.probe(site)));
-        let probes: Vec<CMatrix> = probes.collect();
-        let finite = |value: f64| value.is_finite().then_some(value);
-        let norm = |rows: CMatrix| linalg::norm2(&self.over_sites(rows)).ok();
+        let source = self.source(self.position(excited));
+        let probes: Vec<CMatrix> = sites.iter().map(|&j| self.probe(self.position(j))).collect();
+        let (order, generator) = (self.partition.order(), motion.generator.as_ref());
         let moment = |k: usize| {
             let time = k as f64 * interval;
-            let inner = polynomial(generator.scale(time), self.partition.order());
+            let inner = generator.and_then(|a| polynomial(a.scale(time), order));
             let rows = inner.as_ref().unwrap_or(&stepped) * &cluster.left;
-            let whole = (&cluster.right * &rows).scale((self.eigenvalue.im * time).exp()) + &rest;
+            let whole = &cluster.right * &rows * (motion.exponent * time).exp() + &rest;
             let state = &whole * &source;
-            stepped = &step * &stepped;
-            rest = &rest_step * &rest;
-            let log_power: f64 =
-                (1..self.partition.order()).map(|j| (time / j as f64).log10()).sum();
+            stepped = &motion.step * &stepped;
+            rest = &motion.rest_step * &rest;
+            let log_power: f64 = (1..order).map(|j| (time / j as f64).log10()).sum();
             Moment {
                 time,
-                norm: norm(whole),
-                polynomial: norm(rows),
-                asymptote: finite(10f64.powf(self.figures.log10_strength + log_power)),
-                energy: probes.iter().map(|probe| finite((probe * &state)[0].norm_sqr())).collect(),
+                norm: self.norm_on_sites(whole).ok(),
+                polynomial: generator.and_then(|_| self.norm_on_sites(rows).ok()),
+                asymptote: generator.and(finite(10f64.powf(motion.log10_strength + log_power))),
+                readings: self.readings(probes.iter().map(|probe| (probe * &state)[0])),
             }
         };
         (0..points).map(moment).collect()
     }
 
+    fn readings(&self, values: impl Iterator<Item = C64>) -> Readings {
+        if self.meaning.has_cavities() {
+            Readings::Energy(values.map(|z| finite(z.norm_sqr())).collect())
+        } else if self.meaning.has_levels() {
+            Readings::Population(values.map(|z| finite(z.re)).collect())
+        } else {
+            Readings::State(values.map(|z| z.is_finite().then_some(z)).collect())
+        }
+    }
+
+    /// The motion under dx/dt = −iHx or Hx. `outside` projects onto the other modes.
+    fn flow(&self, interval: f64, outside: &CMatrix) -> Motion {
+        let turn = if self.meaning.kind == Kind::Hamiltonian { -C64::I } else { C64::ONE };
+        // An energy does not see the common frequency, which may dwarf N.
+        let own = match self.meaning.has_cavities() {
+            true => C64::I * self.eigenvalue.im,
+            false => self.eigenvalue,
+        };
+        let generator = &self.cluster.nilpotent * (turn * self.cluster.scale);
+        let h = plus(&self.n, own) * outside;
+        Motion {
+            exponent: turn * own,
+            step: exponential(generator.scale(interval)),
+            generator: Some(generator),
+            log10_strength: self.figures.log10_strength,
+            rest_step: outside * exponential(h * (turn * interval)),
+        }
+    }
+
+    /// The motion under x → Hx, where Hᵗ P = λᵗ exp(t ln(1 + N/λ)) P.
+    fn steps(&self, stride: u64, outside: &CMatrix) -> Motion {
+        let (own, order) = (self.eigenvalue, self.partition.order());
+        let nilpotent = self.cluster.nilpotent.scale(self.cluster.scale);
+        let rest_step = outside * power(plus(&self.n, own) * outside, stride);
+        let log10_strength = self.figures.log10_strength - (order - 1) as f64 * own.norm().log10();
+        if own.norm() <= VANISHING * self.rate() {
+            let step = power(plus(&nilpotent, own), stride);
+            return Motion {
+                exponent: C64::ZERO,
+                generator: None,
+                log10_strength,
+                step,
+                rest_step,
+            };
+        }
+        let ratio = nilpotent / own;
+        let (mut logarithm, mut term) = (ratio.scale(0.0), ratio.clone());
+        for k in 1..order {
+            logarithm += term.unscale(k as f64);
+            term = -(&ratio * term);
+        }
+        let step = power(plus(&ratio, C64::ONE), stride);
+        Motion { exponent: own.ln(), generator: Some(logarithm), log10_strength, step, rest_step }
+    }
+
     /// Long enough for the polynomial to lead, and for a stable design to decay.
     pub fn default_duration(&self) -> f64 {
-        let order = self.partition.order() as f64;
-        let duration = match self.linewidth() {
+        let (order, is_map) = (self.partition.order() as f64, self.meaning.kind == Kind::Map);
+        let mut duration = match self.linewidth() {
             Some(width) => (2.0 * order + 2.0) / width,
+            None if is_map => 10.0 * order * (self.eigenvalue.norm() / self.rate()).max(1.0),
             None => 10.0 * order / self.rate(),
         };
         if self.figures.growth > 0.0 {
-            duration.min(MOST_GROWTH / self.figures.growth)
-        } else {
-            duration
+            duration = duration.min(MOST_GROWTH / self.figures.growth);
         }
+        if is_map { duration.ceil().max(2.0 * order + 2.0) } else { duration }
     }
+
+    /// The moments that it takes to draw the fastest oscillation of a generator's state.
+    pub fn moments_needed(&self, duration: f64) -> f64 {
+        if self.is_reduced() || !matches!(self.meaning.kind, Kind::Generator | Kind::Liouvillian) {
+            return 0.0;
+        }
+        let frequency = |offset: &C64| (offset + self.eigenvalue).im.abs();
+        let fastest = self.others.iter().map(frequency).fold(frequency(&C64::ZERO), f64::max);
+        MOMENTS_PER_PERIOD * fastest * duration / TAU
+    }
+}
+
+fn finite(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
+}
+
+/// A + z.
+fn plus(a: &CMatrix, z: C64) -> CMatrix {
+    a + CMatrix::identity(a.nrows(), a.nrows()) * z
+}
+
+/// Aᵏ, by squaring.
+fn power(mut a: CMatrix, k: u64) -> CMatrix {
+    let mut product = CMatrix::identity(a.nrows(), a.nrows());
+    for bit in 0..u64::BITS - k.leading_zeros() {
+        if (k >> bit) & 1 == 1 {
+            product *= &a;
+        }
+        a = &a * &a;
+    }
+    product
 }
 
 /// exp(A) for Aᵒʳᵈᵉʳ = 0, unless the terms cancel.
@@ -116,8 +235,30 @@ fn taylor(a: &CMatrix, terms: u32) -> (CMatrix, f64) {
 
 #[cfg(test)]
 mod tests {
-    use super::super::planted::{Planted, doubles, lossy_dimer, spin_model};
+    use super::super::Meaning;
+    use super::super::planted::{Planted, doubles, hamiltonian, lossy_dimer, spin_model};
     use super::*;
+
+    fn energy(moment: &Moment, site: usize) -> Option<f64> {
+        let Readings::Energy(energies) = &moment.readings else { panic!("{moment:?}") };
+        energies[site]
+    }
+
+    #[test]
+    fn a_generator_and_a_map_move_as_their_exponential_and_their_powers() {
+        let planted = Planted::new(&[3, 1], 3, 2);
+        let n = doubles(&planted.n);
+        for own in [C64::new(-0.6, 0.9), C64::new(1e-7, 0.0), C64::ZERO] {
+            let h = plus(&n, own);
+            for (kind, wanted) in [(Kind::Generator, h.scale(6.0).exp()), (Kind::Map, h.pow(6))] {
+                let meaning = Meaning { kind, is_eigenproblem: false };
+                let model = Model::new(n.clone(), own, planted.partition.clone(), meaning).unwrap();
+                let last = model.evolve(1, &[5], 6.0, 3).pop().unwrap();
+                let Readings::State(state) = last.readings else { panic!() };
+                assert!((state[0].unwrap() / wanted[(5, 1)] - 1.0).norm() < 1e-9, "{kind:?} {own}");
+            }
+        }
+    }
 
     #[test]
     fn a_passive_ep2_decays_as_a_line_times_an_exponential() {
@@ -125,7 +266,7 @@ mod tests {
             let t = moment.time;
             let wanted =
                 [(1.0 + t) * (-t).exp(), t * (-t).exp()].map(|amplitude| amplitude.powi(2));
-            assert!((0..2).all(|j| (moment.energy[j].unwrap() - wanted[j]).abs() < 1e-14));
+            assert!((0..2).all(|j| (energy(&moment, j).unwrap() - wanted[j]).abs() < 1e-14));
             assert!((moment.polynomial.unwrap() - t - t.hypot(1.0)).abs() < 1e-13);
         }
     }
@@ -145,16 +286,15 @@ mod tests {
     #[test]
     fn other_modes_evolve_as_the_plain_exponential_says() {
         let planted = Planted::new(&[3, 1], 3, 2);
-        let model =
-            Model::new(doubles(&planted.n), C64::new(9.0, -0.4), planted.partition).unwrap();
+        let model = hamiltonian(doubles(&planted.n), C64::new(9.0, -0.4), planted.partition);
         let last = model.evolve(1, &[5], 2.0, 9).pop().unwrap();
         let wanted = (&model.n * C64::new(0.0, -2.0)).exp()[(5, 1)].norm_sqr() * (-1.6f64).exp();
-        assert!((last.energy[0].unwrap() / wanted - 1.0).abs() < 1e-10);
+        assert!((energy(&last, 0).unwrap() / wanted - 1.0).abs() < 1e-10);
     }
 
     #[test]
     fn growth_beyond_a_double_is_absent() {
         let last = lossy_dimer().with_loss(-2.0).evolve(0, &[0], 1e4, 3).pop().unwrap();
-        assert_eq!((last.norm, last.energy[0]), (None, None));
+        assert_eq!((last.norm, energy(&last, 0)), (None, None));
     }
 }

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use serde::Serialize;
 
 use super::{Model, WideMatrix, doubles, widened};
+use crate::family::Kind;
 use crate::numeric::C64;
 
 /// The step of the derivative of H, relative to the error of its parameter.
@@ -48,8 +49,9 @@ pub struct Spread {
     pub median: f64,
     pub percentile_5: f64,
     pub percentile_95: f64,
-    /// The share of the samples in which some mode grows.
-    pub growing: f64,
+    /// The share of the samples in which some mode grows. A Liouvillian has no such mode.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub growing: Option<f64>,
     /// A splitting below this counts as zero.
     pub resolution: f64,
     /// Each sample's splitting, in rising order.
@@ -96,7 +98,10 @@ impl Model {
             }
             let Some(split) = self.split(&change) else { continue };
             let noise = split.splitting.map_or(resolution, |splitting| NO_GROWTH * splitting);
-            let grows = |z: &C64| z.im + self.eigenvalue.im > noise;
+            let grows = |z: &C64| match self.meaning.kind {
+                Kind::Map => (z + self.eigenvalue).norm() - 1.0 > noise,
+                kind => kind.growth(z + self.eigenvalue) > noise,
+            };
             growing += usize::from(split.eigenvalues.iter().any(grows));
             splittings.push(split.splitting.unwrap_or(0.0));
         }
@@ -108,7 +113,7 @@ impl Model {
             median: percentile(0.5),
             percentile_5: percentile(0.05),
             percentile_95: percentile(0.95),
-            growing: growing as f64 / count,
+            growing: (!self.meaning.has_levels()).then_some(growing as f64 / count),
             resolution,
             splittings,
         })
@@ -139,10 +144,10 @@ mod tests {
         let mean_size = sigma * (4.0 / TAU).sqrt();
         assert!((spread.rms / (8.0 * mean_size).sqrt() - 1.0).abs() < 0.02, "{}", spread.rms);
         assert!((spread.median / (8.0 * 0.67449 * sigma).sqrt() - 1.0).abs() < 0.03);
-        assert_eq!(spread.growing, 0.0);
+        assert_eq!(spread.growing, Some(0.0));
         // At threshold, a weaker coupling makes one mode grow.
         let balanced = model.clone().with_loss(-1.0).spread(&errors, 4000, 1).unwrap();
-        assert!((balanced.growing - 0.5).abs() < 0.03);
+        assert!((balanced.growing.unwrap() - 0.5).abs() < 0.03);
     }
 
     #[test]

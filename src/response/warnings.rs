@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::{Model, Ports};
+use super::{Meaning, Model, Ports};
+use crate::family::Kind;
 use crate::numeric::decimal::short;
 use crate::numeric::linalg::{self, LinalgError};
 use crate::numeric::{C64, CMatrix};
@@ -12,12 +13,14 @@ const EQUAL_RATES: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Warning {
-    /// Some mode does not decay.
+    /// Some mode of coupled cavities does not decay.
     Lasing { growth: f64, gain: f64 },
+    /// Some mode of another kind of matrix does not.
+    Unstable { growth: f64, meaning: Meaning },
     /// The ports take more energy from a site, counted from 0, than H lets it lose.
-    HiddenGain { site: usize, taken: f64, lost: f64 },
+    HiddenGain { kind: Kind, site: usize, taken: f64, lost: f64 },
     /// The same, for a superposition of the sites of a passive H.
-    HiddenCollectiveGain { gain: f64 },
+    HiddenCollectiveGain { kind: Kind, gain: f64 },
     /// The direct scattering amplifies.
     AmplifyingDirect { norm: f64 },
     /// The rates are beyond double precision, so neither of the last two could be looked for.
@@ -27,10 +30,15 @@ pub enum Warning {
 impl Warning {
     /// The warning for a site whose ports take more than it loses, if they do so by more than
     /// rounding and `slack`.
-    pub fn hidden_gain(site: usize, taken: f64, lost: f64, slack: f64) -> Option<Self> {
+    pub fn hidden_gain(kind: Kind, site: usize, taken: f64, lost: f64, slack: f64) -> Option<Self> {
         let slack = slack.max(EQUAL_RATES * taken);
         let lost = if lost.abs() > slack { lost } else { 0.0 };
-        (taken > 0.0 && taken > lost + slack).then_some(Self::HiddenGain { site, taken, lost })
+        (taken > 0.0 && taken > lost + slack).then_some(Self::HiddenGain {
+            kind,
+            site,
+            taken,
+            lost,
+        })
     }
 }
 
@@ -55,19 +63,22 @@ impl fmt::Display for Warning {
                 }
                 Ok(())
             }
-            Self::HiddenGain { site, taken, lost } => write!(
+            Self::Unstable { growth, meaning } => write_unstable(f, growth, meaning),
+            Self::HiddenGain { kind, site, taken, lost } => write!(
                 f,
                 "hidden gain: the ports take energy from site {} at the rate {}, but H has it lose \
-                 only {}; lower the ports' rates, or add their decay (-i*rate/2) to H",
+                 only {}; lower the ports' rates, or add their decay ({}) to H",
                 site + 1,
                 short(taken, 6),
-                short(lost, 6)
+                short(lost, 6),
+                if kind == Kind::Hamiltonian { "-i*rate/2" } else { "-rate/2" }
             ),
-            Self::HiddenCollectiveGain { gain } => write!(
+            Self::HiddenCollectiveGain { kind, gain } => write!(
                 f,
                 "hidden gain: without the ports' decay, H would amplify a superposition of sites \
-                 at the rate {}; sites that share a port need its term -(i/2) W W† in H",
-                short(gain, 6)
+                 at the rate {}; sites that share a port need its term -({}/2) W W† in H",
+                short(gain, 6),
+                if kind == Kind::Hamiltonian { "i" } else { "1" }
             ),
             Self::AmplifyingDirect { norm } => write!(
                 f,
@@ -82,11 +93,39 @@ impl fmt::Display for Warning {
     }
 }
 
+fn write_unstable(f: &mut fmt::Formatter<'_>, growth: f64, meaning: Meaning) -> fmt::Result {
+    let rate = short(growth, 6);
+    match meaning.kind {
+        Kind::Liouvillian => {
+            return write!(
+                f,
+                "a mode grows at the rate {rate}, which no Lindblad equation allows; check that H is \
+                 Hermitian and that no rate in `jumps` is negative"
+            );
+        }
+        Kind::Map if growth > 0.0 => {
+            write!(f, "a mode grows by the factor {} in each step", short(growth.exp(), 6))?
+        }
+        Kind::Map => f.write_str("an eigenvalue is on the unit circle")?,
+        _ if growth > 0.0 => write!(f, "a mode grows at the rate {rate}")?,
+        _ => f.write_str("a mode is undamped")?,
+    }
+    f.write_str(", so the response to a steady drive does not settle")?;
+    match meaning.has_loss() {
+        true if growth > 0.0 => write!(f, ": a uniform loss above {rate} makes the design stable"),
+        true => f.write_str(": any uniform loss makes the design stable"),
+        false => Ok(()),
+    }
+}
+
 impl Model {
     pub fn warnings(&self, ports: &Ports) -> Vec<Warning> {
-        let figures = &self.figures;
-        let lasing = Warning::Lasing { growth: figures.growth, gain: figures.gain };
-        let mut warnings = Vec::from_iter((!figures.stable()).then_some(lasing));
+        let (figures, meaning) = (&self.figures, self.meaning);
+        let unstable = match meaning.has_cavities() {
+            true => Warning::Lasing { growth: figures.growth, gain: figures.gain },
+            false => Warning::Unstable { growth: figures.growth, meaning },
+        };
+        let mut warnings = Vec::from_iter((!figures.stable()).then_some(unstable));
         if !ports.direct.is_empty() && self.check_ports(ports, &mut warnings).is_err() {
             warnings.push(Warning::Unchecked);
         }
@@ -108,11 +147,15 @@ impl Model {
     fn hidden_gain(&self, coupling: &CMatrix) -> Result<Vec<Warning>, LinalgError> {
         // Both are rates of energy, twice those of the amplitude.
         let taken = coupling * coupling.adjoint();
-        let uniform = CMatrix::identity(self.sites(), self.sites()).scale(2.0 * self.eigenvalue.im);
-        let lost = (&self.n - self.n.adjoint()) * C64::I - uniform;
+        let (kind, sites) = (self.meaning.kind, self.sites());
+        let uniform = CMatrix::identity(sites, sites).scale(2.0 * kind.growth(self.eigenvalue));
+        let lost = match kind {
+            Kind::Hamiltonian => (&self.n - self.n.adjoint()) * C64::I - uniform,
+            _ => -(&self.n + self.n.adjoint()) - uniform,
+        };
         let slack = EQUAL_RATES * taken.camax().max(lost.camax());
         let at_site = |site: usize| {
-            Warning::hidden_gain(site, taken[(site, site)].re, lost[(site, site)].re, slack)
+            Warning::hidden_gain(kind, site, taken[(site, site)].re, lost[(site, site)].re, slack)
         };
         let mut warnings: Vec<Warning> = (0..self.sites()).filter_map(at_site).collect();
         if warnings.is_empty()
@@ -120,7 +163,7 @@ impl Model {
             && let Some(excess) = linalg::hermitian_eigenvalues(&(&taken - &lost))?.pop()
             && excess > slack
         {
-            warnings.push(Warning::HiddenCollectiveGain { gain: excess / 2.0 });
+            warnings.push(Warning::HiddenCollectiveGain { kind, gain: excess / 2.0 });
         }
         Ok(warnings)
     }
@@ -144,7 +187,7 @@ mod tests {
         assert_eq!(dimer.warnings(&port([0.0, 2.0])), []);
         assert_eq!(
             dimer.warnings(&port([0.0, 3.0])),
-            [Warning::HiddenGain { site: 1, taken: 9.0, lost: 4.0 }]
+            [Warning::HiddenGain { kind: Kind::Hamiltonian, site: 1, taken: 9.0, lost: 4.0 }]
         );
         // Each site loses enough (1 and 5), but not in phase with the other.
         let shared = dimer.with_loss(0.5).warnings(&port([1.0, 2.0]));

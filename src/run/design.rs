@@ -1,7 +1,7 @@
 //! A design as it is reported and stored.
 
 use indexmap::IndexMap;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
 use crate::jordan::Partition;
 use crate::numeric::{Ball, C64, CBall, Wide, decimal, rounded};
@@ -52,7 +52,7 @@ pub struct Digits {
 }
 
 /// A point of the family, and an eigenvalue there, with the target partition.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Deserialize)]
 #[non_exhaustive]
 pub struct Design {
     /// The parameters by name, in the spec's order; a vector has `g[1]`, `g[2]` and so on.
@@ -64,7 +64,7 @@ pub struct Design {
     /// The eigenvalue at which the modes coalesce.
     pub eigenvalue: C64,
     /// For an exact design, the eigenvalue as an expression, if it has one.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     pub eigenvalue_closed_form: Option<String>,
     /// The Jordan blocks at the eigenvalue.
     pub partition: Partition,
@@ -74,21 +74,89 @@ pub struct Design {
     pub evidence: Evidence,
     /// Wiersig's response strength ‖(H − λ)^(p−1) P‖₂, for the largest block p.
     pub strength: f64,
-    /// The largest eigenvalue of (H − H†)/2i.
+    /// The most that any state grows at first: the largest eigenvalue of (H − H†)/2i, or of
+    /// (H + H†)/2 for a generator, or ln‖H‖₂ for a map. A Liouvillian and a problem that depends on
+    /// its eigenvalue have none: it is then NaN, and JSON has neither it nor `passive`.
+    #[serde(default = "no_gain")]
     pub gain: f64,
-    /// The largest imaginary part of an eigenvalue of H.
+    /// The largest Im λ among the eigenvalues; Re λ for a generator, and ln|λ| for a map.
     pub growth: f64,
     /// Whether `gain` is at most zero.
+    #[serde(default)]
     pub passive: bool,
-    /// Whether `growth` is below zero.
+    /// Whether `growth` is below zero, or is the zero of a Liouvillian's steady state.
     pub stable: bool,
     /// The value of `maximize` or `minimize`.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     pub objective: Option<f64>,
     /// The dimension of the set of designs around this one; zero when it is isolated.
     pub free_directions: usize,
     /// The response measured on H.
     pub validation: Validation,
+}
+
+fn no_gain() -> f64 {
+    f64::NAN
+}
+
+/// What a design states, as it is written and compared. A missing gain equals another.
+#[derive(PartialEq, Serialize)]
+struct Stated<'a> {
+    parameters: &'a IndexMap<String, Number>,
+    digits: &'a Digits,
+    closed_form: &'a IndexMap<String, String>,
+    eigenvalue: &'a C64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    eigenvalue_closed_form: &'a Option<String>,
+    partition: &'a Partition,
+    proof: &'a Proof,
+    evidence: &'a Evidence,
+    strength: &'a f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    gain: Option<&'a f64>,
+    growth: &'a f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    passive: Option<&'a bool>,
+    stable: &'a bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    objective: &'a Option<f64>,
+    free_directions: &'a usize,
+    validation: &'a Validation,
+}
+
+impl<'a> From<&'a Design> for Stated<'a> {
+    fn from(design: &'a Design) -> Self {
+        Self {
+            parameters: &design.parameters,
+            digits: &design.digits,
+            closed_form: &design.closed_form,
+            eigenvalue: &design.eigenvalue,
+            eigenvalue_closed_form: &design.eigenvalue_closed_form,
+            partition: &design.partition,
+            proof: &design.proof,
+            evidence: &design.evidence,
+            strength: &design.strength,
+            gain: design.has_gain().then_some(&design.gain),
+            growth: &design.growth,
+            passive: design.has_gain().then_some(&design.passive),
+            stable: &design.stable,
+            objective: &design.objective,
+            free_directions: &design.free_directions,
+            validation: &design.validation,
+        }
+    }
+}
+
+impl Serialize for Design {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        Stated::from(self).serialize(to)
+    }
+}
+
+impl PartialEq for Design {
+    fn eq(&self, other: &Self) -> bool {
+        Stated::from(self) == Stated::from(other)
+    }
 }
 
 /// A double has up to this many digits.
@@ -163,13 +231,18 @@ impl Design {
             eigenvalue_closed_form: proved.eigenvalue_closed_form,
             evidence: proved.evidence,
             strength: figures.strength,
-            gain: figures.gain,
+            gain: if problem.has_gain() { figures.gain } else { no_gain() },
             growth: figures.growth,
-            passive: figures.passive(),
+            passive: problem.has_gain() && figures.passive(),
             stable: figures.stable(),
             objective,
             free_directions: proved.free_directions,
         }
+    }
+
+    /// Whether `gain` and `passive` have a meaning.
+    pub(crate) fn has_gain(&self) -> bool {
+        !self.gain.is_nan()
     }
 
     /// The problem's coordinates and then the eigenvalue's parts; nothing if they do not fit it.

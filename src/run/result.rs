@@ -6,9 +6,11 @@ use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
 use rayon::prelude::*;
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use super::Design;
+use crate::family::Kind;
 use crate::formats::encoding;
 use crate::jordan::Partition;
 use crate::problem::{FileHash, Method, Problem};
@@ -87,6 +89,9 @@ pub struct SearchResult {
     pub name: String,
     /// The spec's description.
     pub description: Option<String>,
+    /// What the matrix means. JSON leaves out that it is a Hamiltonian.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub(crate) kind: Kind,
     /// The partition searched for. It has no blocks for `any`, which is how JSON spells it.
     #[serde(with = "target")]
     pub target: Partition,
@@ -105,6 +110,30 @@ pub struct SearchResult {
     /// The fields of that file that this release does not know.
     #[serde(skip)]
     pub(super) ignored: BTreeSet<String>,
+    /// Whether a design in that file has one of `gain` and `passive` without the other.
+    #[serde(skip)]
+    pub(super) half_states_gain: bool,
+}
+
+/// A Hamiltonian is not named in JSON.
+pub(super) fn is_default(kind: &Kind) -> bool {
+    *kind == Kind::default()
+}
+
+/// Whether a design in the text of a result has one of `gain` and `passive` without the other,
+/// which a [`Design`] cannot show once it is read.
+fn half_states_gain(text: &str) -> serde_json::Result<bool> {
+    #[derive(Deserialize)]
+    struct Fields {
+        gain: Option<IgnoredAny>,
+        passive: Option<IgnoredAny>,
+    }
+    #[derive(Deserialize)]
+    struct Listed {
+        designs: Vec<Fields>,
+    }
+    let Listed { designs } = serde_json::from_str(text)?;
+    Ok(designs.iter().any(|design| design.gain.is_some() != design.passive.is_some()))
 }
 
 /// A target in JSON: its blocks, or `"any"`.
@@ -185,6 +214,7 @@ impl SearchResult {
             version: env!("CARGO_PKG_VERSION").into(),
             name: problem.name.clone(),
             description: problem.description.clone(),
+            kind: problem.kind,
             target: problem.target.stated(),
             units: problem.parameters.iter().map(|p| (p.name.clone(), p.unit.clone())).collect(),
             eigenvalue_unit: problem.unit.clone(),
@@ -197,7 +227,13 @@ impl SearchResult {
             spec: StoredSpec::of(problem),
             folder: None,
             ignored: BTreeSet::new(),
+            half_states_gain: false,
         }
+    }
+
+    /// Whether its designs have `gain` and `passive`.
+    pub(crate) fn has_gain(&self) -> bool {
+        self.designs.first().map_or(self.kind != Kind::Liouvillian, Design::has_gain)
     }
 
     /// Reads a `result.json`, or the one in a folder.
@@ -236,7 +272,9 @@ impl SearchResult {
         let result: Self =
             serde_ignored::deserialize(&mut serde_json::Deserializer::from_str(&text), note)
                 .map_err(|error| malformed(error.to_string()))?;
-        Ok(Self { folder: path.parent().map(Path::to_owned), ignored, ..result })
+        let half_states_gain =
+            half_states_gain(&text).map_err(|error| malformed(error.to_string()))?;
+        Ok(Self { folder: path.parent().map(Path::to_owned), ignored, half_states_gain, ..result })
     }
 
     /// The problem that was searched. Matrix files are looked for where they were, then beside the

@@ -4,8 +4,10 @@ use super::SpecError;
 use super::document::{Content, Item, Table};
 use super::scope::{Scope, expression};
 use crate::expr::{Binding, Fault, Id, Value, quote};
+use crate::family::Kind;
 use crate::problem::Problem;
 use crate::problem::response::{MAX_SITES, Perturbation, Port, ResponseSpec};
+use crate::response::Meaning;
 
 pub const MAX_PORTS: usize = 64;
 /// The most entries of W, sites times ports.
@@ -20,7 +22,7 @@ pub const KEYS: &[&str] = &[
 ];
 
 pub fn read(root: Table<'_>, scope: &mut Scope, size: usize) -> Result<ResponseSpec, Fault> {
-    let mut reader = Reader { spec: ResponseSpec::default(), scope, size };
+    let mut reader = Reader::new(ResponseSpec::default(), scope, size, Meaning::default());
     let ports = root.read("ports", |item| match item.as_list() {
         Some(ports) => Ok(ports),
         None => Err(item.expected("a list of ports", "[[ports]], with two pairs of brackets")),
@@ -41,7 +43,8 @@ pub fn read(root: Table<'_>, scope: &mut Scope, size: usize) -> Result<ResponseS
 pub fn adjust(problem: &mut Problem, flags: &[(&str, &str)]) -> Result<(), SpecError> {
     let mut scope = Scope { lowering: problem.lowering.clone(), ..Scope::default() };
     let spec = problem.response.clone();
-    let mut reader = Reader { spec, scope: &mut scope, size: problem.family.size() };
+    let meaning = Meaning::of(&problem.family, problem.kind);
+    let mut reader = Reader::new(spec, &mut scope, problem.family.size(), meaning);
     if flags.iter().any(|&(key, _)| key == "port") {
         (reader.spec.ports, reader.spec.direct) = (Vec::new(), None);
     }
@@ -59,16 +62,39 @@ pub fn adjust(problem: &mut Problem, flags: &[(&str, &str)]) -> Result<(), SpecE
 struct Reader<'a> {
     spec: ResponseSpec,
     scope: &'a mut Scope,
+    /// The number of sites, or of levels.
     size: usize,
+    meaning: Meaning,
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    fn new(spec: ResponseSpec, scope: &'a mut Scope, rows: usize, meaning: Meaning) -> Self {
+        Self { spec, scope, size: meaning.places(rows), meaning }
+    }
+
+    fn admit(&self, key: &str, item: &Item) -> Result<(), Fault> {
+        self.meaning
+            .refusal(key)
+            .map_or(Ok(()), |refusal| Err(item.fault(refusal.cause, refusal.remedy)))
+    }
+
+    fn duration(&mut self, item: &Item) -> Result<Id, Fault> {
+        let id = self.not_negative(item, "`duration`")?;
+        let is_broken =
+            self.scope.lowering.graph.number(id).is_some_and(|time| time.fract() != 0.0);
+        if is_broken && self.meaning.kind == Kind::Map {
+            return Err(item.fault("a map's `duration` counts its steps", "give a whole number"));
+        }
+        Ok(id)
+    }
+
     fn flag(&mut self, key: &str, text: &str) -> Result<(), Fault> {
         let piece = |start: usize, piece: &str| Item {
             content: Content::Text(piece.into(), Some(start)),
             span: start..start + piece.len(),
         };
         let whole = piece(0, text);
+        self.admit(key, &whole)?;
         match (key, text.split_once('=')) {
             ("port", Some((site, rate))) => {
                 let port = self.site_port(&piece(0, site), &piece(site.len() + 1, rate))?;
@@ -87,6 +113,7 @@ impl Reader<'_> {
     }
 
     fn set(&mut self, key: &str, item: &Item) -> Result<(), Fault> {
+        self.admit(key, item)?;
         match key {
             "from" => self.spec.from = Some(self.scope.real(item)?),
             "to" => self.spec.to = Some(self.scope.real(item)?),
@@ -97,7 +124,7 @@ impl Reader<'_> {
             "loss" => self.spec.loss = Some(self.not_negative(item, "`loss`")?),
             "sites" => self.spec.sites = Some(self.sites(item)?),
             "excite" => self.spec.excite = Some(self.scope.site(item, self.size)?),
-            "duration" => self.spec.duration = Some(self.not_negative(item, "`duration`")?),
+            "duration" => self.spec.duration = Some(self.duration(item)?),
             "perturb" => self.spec.perturb = Some(self.perturbation(item)?),
             "error" => self.spec.error = Some(self.relative_error(item)?),
             "errors" => self.spec.errors = self.errors(item)?,
@@ -121,6 +148,7 @@ impl Reader<'_> {
     }
 
     fn port(&mut self, item: &Item) -> Result<Port, Fault> {
+        self.admit("port", item)?;
         let table = item.table(PORT_KEYS)?;
         let Some(amplitudes) = table.get("amplitudes") else {
             let site = table.require("site", "`site = 1` and a `rate`, or `amplitudes = […]`")?;

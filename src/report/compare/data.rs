@@ -87,6 +87,9 @@ fn object(sheet: &Sheet, row: &Row) -> Map<String, Value> {
             _ => object.insert(name.trim_start_matches("ep.").into(), value),
         };
     }
+    if row.gain.is_none() {
+        object.retain(|name, _| name != "gain" && name != "passive");
+    }
     object.insert("partition".into(), json!(row.partition));
     object.insert("unit".into(), json!(sheet.comparison.unit(row)));
     object.entry("folded").and_modify(|folded| *folded = json!(row.folded));

@@ -1,5 +1,6 @@
 //! The columns and cells of a comparison, which every format shares.
 
+use crate::family;
 use crate::numeric::C64;
 use crate::numeric::decimal::{short, short_complex};
 use crate::report::layout::counted;
@@ -101,6 +102,12 @@ impl<'a> Sheet<'a> {
         let first = rows.first().and_then(|row| comparison.unit(row));
         let mixed = rows.iter().any(|row| comparison.unit(row) != first);
         let unit = first.filter(|_| !mixed);
+        let has_kind = |kind| rows.iter().any(|row| comparison.kind(row) == kind);
+        // A map grows by the step.
+        let rate_unit = unit.filter(|_| !has_kind(family::Kind::Map));
+        if rows.iter().any(|row| comparison.kind(row) != family::Kind::Hamiltonian) {
+            self.add("kind", None, real, |row| Cell::Text(comparison.kind(row).name().into()));
+        }
         self.add("partition", None, real, |row| Cell::Text(row.partition.to_string()));
         self.add("proof", None, real, |row| Cell::Text(row.proof.to_string()));
         if mixed {
@@ -112,9 +119,11 @@ impl<'a> Sheet<'a> {
             |row: &Row| Cell::Value(Number::Complex([row.eigenvalue.re, row.eigenvalue.im]));
         self.add("eigenvalue", unit, Kind::Figure { complex: true }, eigenvalue);
         self.add("strength", None, real, |row| number(row.strength));
-        self.add("gain", unit, real, |row| number(row.gain));
-        self.add("passive", None, real, |row| Cell::Flag(row.passive));
-        self.add("growth", unit, real, |row| number(row.growth));
+        if rows.is_empty() || rows.iter().any(|row| row.gain.is_some()) {
+            self.add("gain", rate_unit, real, |row| row.gain.map_or(Cell::Blank, number));
+            self.add("passive", None, real, |row| row.passive.map_or(Cell::Blank, Cell::Flag));
+        }
+        self.add("growth", rate_unit, real, |row| number(row.growth));
         self.add("stable", None, real, |row| Cell::Flag(row.stable));
         self.add("fragility", unit, real, |row| row.fragility.map_or(Cell::Blank, number));
         if rows.iter().any(|row| row.objective.is_some()) {

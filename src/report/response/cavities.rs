@@ -92,9 +92,10 @@ impl Layout {
     }
 }
 
-/// Nothing for a reduced model, whose modes are not cavities.
+/// Nothing for a reduced model, whose modes are not cavities, or for another kind of matrix.
 pub fn cavities(device: &Device<'_>) -> Option<Figure> {
-    let model = Some(&device.model).filter(|model| !model.is_reduced())?;
+    let model =
+        Some(&device.model).filter(|model| model.meaning.has_cavities() && !model.is_reduced())?;
     let floor = NEGLIGIBLE * model.rate();
     let tidy = |x: f64| if x.abs() > floor { x } else { 0.0 };
     let mut h: CMatrix = model.n.clone();

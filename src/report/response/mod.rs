@@ -4,17 +4,22 @@ mod cavities;
 pub mod plots;
 mod tables;
 mod text;
+pub mod transient;
 
 use maud::html;
 
 pub use self::cavities::cavities;
 use self::plots::Figure;
-pub use self::text::summary;
+pub use self::text::{stability, summary};
 use super::html::{self, Cell, Page, Table};
 use crate::run::response::{Device, Response};
 
 /// The files that a response has only sometimes, so that an earlier run's can be removed.
-pub const OPTIONAL_FILES: [&str; 7] = [
+pub const OPTIONAL_FILES: [&str; 11] = [
+    "spectra.csv",
+    "ldos.svg",
+    "amplitude.svg",
+    "petermann.svg",
     "cavities.svg",
     "scattering.svg",
     "phase.svg",
@@ -27,33 +32,30 @@ pub const OPTIONAL_FILES: [&str; 7] = [
 /// The name and content of each file that shows a response; `title` heads its page.
 pub fn files(title: &str, device: &Device<'_>, response: &Response) -> Vec<(String, String)> {
     let Response { spectra, splitting, time, tolerance, .. } = response;
+    let spectral = |spectra| {
+        vec![
+            plots::scattering(device, spectra),
+            plots::phase(device, spectra),
+            Some(plots::at_sites(device, spectra)),
+            plots::enhancement(device, spectra),
+        ]
+    };
     let sections = [
         (
             "Design",
             vec![
                 cavities(device),
                 Some(plots::eigenvalues(device, &response.paths)),
-                plots::chain(response),
+                plots::chain(device, response),
             ],
         ),
-        (
-            "Spectra",
-            vec![
-                plots::scattering(device, spectra),
-                plots::phase(device, spectra),
-                Some(plots::ldos(device, spectra)),
-                plots::enhancement(device, spectra),
-            ],
-        ),
-        (
-            "Time",
-            vec![Some(plots::energy(device, time, &spectra.sites)), plots::growth(device, time)],
-        ),
+        ("Spectra", spectra.as_ref().map_or_else(Vec::new, spectral)),
+        ("Time", vec![Some(transient::response(device, time)), transient::growth(device, time)]),
         (
             "Sensitivity",
             vec![
                 Some(plots::splitting(device, splitting)),
-                Some(plots::petermann(splitting)),
+                plots::petermann(device, splitting),
                 plots::spread(device, tolerance),
             ],
         ),
@@ -63,7 +65,7 @@ pub fn files(title: &str, device: &Device<'_>, response: &Response) -> Vec<(Stri
         @for warning in &response.warnings { (html::warning(&sentence(warning))) }
     };
     let (mut page, mut files) = (Page::new(title, introduction), tables::all(response));
-    for (heading, figures) in sections {
+    for (heading, figures) in sections.into_iter().filter(|(_, figures)| !figures.is_empty()) {
         let figures: Vec<Figure> = figures.into_iter().flatten().collect();
         files.extend(
             figures.iter().map(|figure| (format!("{}.svg", figure.name), figure.svg.clone())),

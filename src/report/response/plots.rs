@@ -5,13 +5,13 @@ use std::f64::consts::PI;
 use maud::Markup;
 
 use super::text::rate;
+use crate::family::Kind;
 use crate::numeric::C64;
 use crate::numeric::decimal::short;
 use crate::problem::response::MAX_SITES;
 use crate::report::html;
 use crate::report::plot::{Axis, Plot, Point, Series};
-use crate::response::Moment;
-use crate::run::response::{Device, Paths, Response, Spectra, Splitting, Time, Tolerance};
+use crate::run::response::{Device, Paths, Response, Spectra, Splitting, Tolerance};
 
 /// The most curves in a plot: one for each colour.
 const CURVES: usize = 7;
@@ -19,6 +19,10 @@ const CURVES: usize = 7;
 const NEARBY: f64 = 6.0;
 /// Below this amplitude, an entry of S has no phase worth drawing.
 const NO_PHASE: f64 = 1e-12;
+/// A vector of a chain below this, relative to the size that N gives it, is zero.
+const NO_VECTOR: f64 = 1e-10;
+/// The straight pieces of each half of an arc.
+const ARC_STEPS: i32 = 32;
 
 pub struct Figure {
     /// The stem of its file.
@@ -31,17 +35,25 @@ pub fn grid(figures: impl IntoIterator<Item = Figure>) -> Markup {
     html::figures(figures.into_iter().map(|figure| (figure.svg, figure.caption)))
 }
 
-fn figure(name: &'static str, plot: Plot, caption: impl Into<String>) -> Figure {
+pub(super) fn figure(name: &'static str, plot: Plot, caption: impl Into<String>) -> Figure {
     Figure { name, svg: plot.svg(), caption: caption.into() }
 }
 
-pub(super) fn unit(device: &Device<'_>) -> String {
-    device.problem.unit.clone().unwrap_or("units of H".into())
+/// Whether the eigenvalues are rates in the unit of a matrix H.
+fn is_in_units_of_h(device: &Device<'_>) -> bool {
+    let meaning = device.model.meaning;
+    meaning.kind != Kind::Map && !meaning.is_eigenproblem
 }
 
-fn inverse_unit(device: &Device<'_>) -> String {
+pub(super) fn unit(device: &Device<'_>) -> String {
+    let unnamed = if is_in_units_of_h(device) { "units of H" } else { "" };
+    device.problem.unit.clone().unwrap_or(unnamed.into())
+}
+
+pub(super) fn inverse_unit(device: &Device<'_>) -> String {
     match device.problem.unit.as_deref() {
-        None => "units of 1/H".into(),
+        None if is_in_units_of_h(device) => "units of 1/H".into(),
+        None => String::new(),
         Some("rad/s" | "1/s") => "s".into(),
         Some(unit) if unit.chars().all(char::is_alphanumeric) => format!("1/{unit}"),
         Some(unit) => format!("1/({unit})"),
@@ -49,7 +61,7 @@ fn inverse_unit(device: &Device<'_>) -> String {
 }
 
 /// The numbers of the curves that peak highest, in their own order.
-fn highest(curves: usize, peak: impl Fn(usize) -> f64) -> Vec<usize> {
+pub(super) fn highest(curves: usize, peak: impl Fn(usize) -> f64) -> Vec<usize> {
     let mut ranked: Vec<(f64, usize)> = (0..curves).map(|k| (peak(k), k)).collect();
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
     let mut kept: Vec<usize> = ranked.into_iter().take(CURVES).map(|(_, k)| k).collect();
@@ -57,9 +69,9 @@ fn highest(curves: usize, peak: impl Fn(usize) -> f64) -> Vec<usize> {
     kept
 }
 
-fn selection(sites: usize) -> String {
+pub(super) fn selection(device: &Device<'_>, sites: usize) -> String {
     if sites > CURVES {
-        format!(" The {CURVES} highest of {sites} sites are drawn.")
+        format!(" The {CURVES} highest of {sites} {}s are drawn.", device.model.meaning.place())
     } else {
         String::new()
     }
@@ -74,6 +86,7 @@ pub fn eigenvalues(device: &Device<'_>, paths: &Paths) -> Figure {
     let (re, im) =
         (Axis::linear("Re λ").unit(unit(device)), Axis::linear("Im λ").unit(unit(device)));
     let plot = Plot::new("Eigenvalues meeting", re, im)
+        .with_all(unit_circle(device, extent))
         .with(Series::dots("ε < 0", paths.below.iter().map(at)))
         .with(Series::dots("ε > 0", paths.above.iter().map(at)))
         .with(Series::dots("other modes", others.map(at)))
@@ -86,6 +99,17 @@ pub fn eigenvalues(device: &Device<'_>, paths: &Paths) -> Figure {
         reach = short(paths.reach, 2)
     );
     figure("eigenvalues", plot, caption)
+}
+
+/// The arc of the unit circle that passes within `extent` of a map's eigenvalue.
+fn unit_circle(device: &Device<'_>, extent: f64) -> Option<Series> {
+    let own = device.model.eigenvalue;
+    if device.model.meaning.kind != Kind::Map || (own.norm() - 1.0).abs() > extent {
+        return None;
+    }
+    let half = if extent < 1.0 { extent } else { PI };
+    let point = |k: i32| C64::cis(own.arg() + half * f64::from(k) / f64::from(ARC_STEPS));
+    Some(Series::guide("|λ| = 1", (-ARC_STEPS..=ARC_STEPS).map(point).map(|z| (z.re, z.im))))
 }
 
 fn size_axis(splitting: &Splitting) -> Axis {
@@ -113,20 +137,27 @@ pub fn splitting(device: &Device<'_>, splitting: &Splitting) -> Figure {
     figure("splitting", plot, caption)
 }
 
-pub fn petermann(splitting: &Splitting) -> Figure {
+pub fn petermann(device: &Device<'_>, splitting: &Splitting) -> Option<Figure> {
+    let caption = match device.model.meaning {
+        meaning if meaning.is_eigenproblem => return None,
+        meaning if meaning.has_cavities() => "The excess noise",
+        _ => "The squared condition number",
+    };
     let points = splitting.scan.steps.iter().filter_map(|step| Some((step.size, step.petermann?)));
     let plot = Plot::new("Petermann factor", size_axis(splitting), Axis::log("largest factor K"));
     let caption =
-        "The excess noise of the least orthogonal mode. It diverges at an exceptional point.";
-    figure("petermann", plot.with(Series::joined("", points)), caption)
+        format!("{caption} of the least orthogonal mode. It diverges at an exceptional point.");
+    Some(figure("petermann", plot.with(Series::joined("", points)), caption))
 }
 
 /// Curves over the frequencies, with the poles marked.
 fn spectral(title: &str, device: &Device<'_>, spectra: &Spectra, y: Axis) -> Plot {
     let (from, to) = (spectra.frequency.first(), spectra.frequency.last());
-    let x = Axis::linear("frequency ω")
-        .unit(unit(device))
-        .range(*from.unwrap_or(&0.0), *to.unwrap_or(&0.0));
+    let x = match device.model.meaning.kind {
+        Kind::Map => Axis::linear("phase ω").unit("rad per step"),
+        _ => Axis::linear("frequency ω").unit(unit(device)),
+    };
+    let x = x.range(*from.unwrap_or(&0.0), *to.unwrap_or(&0.0));
     Plot::new(title, x, y).with(Series::rules("pole", spectra.gaps.iter().copied()))
 }
 
@@ -207,19 +238,53 @@ fn per_site(spectra: &Spectra, spectrum: &[Option<Vec<f64>>]) -> Vec<Series> {
     highest(spectra.sites.len(), peak).into_iter().map(series).collect()
 }
 
-pub fn ldos(device: &Device<'_>, spectra: &Spectra) -> Figure {
+/// The LDOS of cavities, and otherwise the amplitudes under a drive.
+pub fn at_sites(device: &Device<'_>, spectra: &Spectra) -> Figure {
+    match spectra.driven {
+        Some(driven) => amplitude(device, spectra, driven),
+        None => ldos(device, spectra),
+    }
+}
+
+fn amplitude(device: &Device<'_>, spectra: &Spectra, driven: usize) -> Figure {
+    let meaning = device.model.meaning;
+    let z = match meaning.kind {
+        Kind::Hamiltonian => "ω",
+        Kind::Generator | Kind::Liouvillian => "−iω",
+        Kind::Map => "exp(iω)",
+    };
+    let green =
+        if meaning.is_eigenproblem { format!("T({z})⁻¹") } else { format!("({z} − H)⁻¹") };
+    let sizes = |row: &Option<Vec<C64>>| Some(row.as_ref()?.iter().map(|z| z.norm()).collect());
+    let sizes: Vec<Option<Vec<f64>>> = spectra.amplitude.iter().map(sizes).collect();
+    let y = match device.model.figures.stable() {
+        true => Axis::linear("amplitude |x|").including(0.0),
+        false => Axis::log("amplitude |x|"),
+    };
+    let y = y.unit(if is_in_units_of_h(device) { inverse_unit(device) } else { String::new() });
+    let plot = spectral("Response to a drive", device, spectra, y);
+    let caption = format!(
+        "x = {green} f, for a unit drive f on site {driven}.{}{}",
+        selection(device, spectra.sites.len()),
+        caveat(device, spectra)
+    );
+    figure("amplitude", plot.with_all(per_site(spectra, &sizes)), caption)
+}
+
+fn ldos(device: &Device<'_>, spectra: &Spectra) -> Figure {
     let y = Axis::linear("LDOS").unit(inverse_unit(device)).including(0.0);
     let plot = spectral("Local density of states", device, spectra, y);
     let caption = format!(
         "−Im G / π on each site.{}{}",
-        selection(spectra.sites.len()),
+        selection(device, spectra.sites.len()),
         caveat(device, spectra)
     );
     figure("ldos", plot.with_all(per_site(spectra, &spectra.ldos)), caption)
 }
 
 pub fn enhancement(device: &Device<'_>, spectra: &Spectra) -> Option<Figure> {
-    let (width, centre) = (device.model.linewidth()?, device.model.eigenvalue.re);
+    let width = device.model.linewidth().filter(|_| device.model.meaning.has_cavities());
+    let (width, centre) = (width?, device.model.eigenvalue.re);
     let lorentzian = |&omega: &f64| (omega, 1.0 / (1.0 + ((omega - centre) / width).powi(2)));
     let y = Axis::linear("LDOS / peak of one cavity").including(0.0);
     let plot = spectral("Enhancement", device, spectra, y)
@@ -231,45 +296,6 @@ pub fn enhancement(device: &Device<'_>, spectra: &Spectra) -> Option<Figure> {
         caveat(device, spectra)
     );
     Some(figure("enhancement", plot, caption))
-}
-
-fn over_time(time: &Time, value: impl Fn(&Moment) -> Option<f64>) -> Vec<Point> {
-    time.moments.iter().map(|moment| (moment.time, value(moment).unwrap_or(f64::NAN))).collect()
-}
-
-pub fn energy(device: &Device<'_>, time: &Time, sites: &[usize]) -> Figure {
-    let peak =
-        |k: usize| time.moments.iter().filter_map(|moment| moment.energy[k]).fold(0.0, f64::max);
-    let series = |k: usize| {
-        Series::line(format!("site {}", sites[k]), over_time(time, |moment| moment.energy[k]))
-    };
-    let y = match device.model.figures.stable() {
-        true => Axis::linear("energy |ψ|²").including(0.0),
-        false => Axis::log("energy |ψ|²"),
-    };
-    let plot = Plot::new("Time response", Axis::linear("time").unit(inverse_unit(device)), y)
-        .with_all(highest(sites.len(), peak).into_iter().map(series));
-    figure(
-        "time",
-        plot,
-        format!("All the energy starts on site {}.{}", time.excited, selection(sites.len())),
-    )
-}
-
-pub fn growth(device: &Device<'_>, time: &Time) -> Option<Figure> {
-    let power = Some(device.model.partition.order() - 1).filter(|&power| power > 0)?;
-    let plot = Plot::new(
-        "Polynomial growth",
-        Axis::log("time").unit(inverse_unit(device)),
-        Axis::log("amplitude"),
-    )
-    .with(Series::line("‖exp(−iHt)‖", over_time(time, |moment| moment.norm)))
-    .with(Series::line("without exp(−iλt)", over_time(time, |moment| moment.polynomial)).dashed())
-    .with(Series::guide(format!("slope {power}"), over_time(time, |moment| moment.asymptote)));
-    let caption = format!(
-        "Once their exponential is divided out, the coalescing modes grow as time to the power {power}."
-    );
-    Some(figure("growth", plot, caption))
 }
 
 pub fn spread(device: &Device<'_>, tolerance: &Tolerance) -> Option<Figure> {
@@ -295,19 +321,31 @@ pub fn spread(device: &Device<'_>, tolerance: &Tolerance) -> Option<Figure> {
     ))
 }
 
-pub fn chain(response: &Response) -> Option<Figure> {
-    let vectors =
-        &response.chains.first().filter(|chain| chain.vectors.nrows() <= MAX_SITES)?.vectors;
-    let series = vectors.column_iter().take(CURVES).enumerate().map(|(k, vector)| {
+pub fn chain(device: &Device<'_>, response: &Response) -> Option<Figure> {
+    let meaning = device.model.meaning;
+    let fewest = if meaning.is_eigenproblem { 2 } else { 1 };
+    let vectors = &response.chains.first()?.vectors;
+    if !(fewest..=MAX_SITES).contains(&vectors.nrows()) {
+        return None;
+    }
+    let mut series = Vec::new();
+    for (k, vector) in vectors.column_iter().take(CURVES).enumerate() {
         let (name, norm) = (if k == 0 { "x".into() } else { format!("j{k}") }, vector.norm());
-        Series::joined(name, (1..).zip(&vector).map(|(site, z)| (f64::from(site), z.norm() / norm)))
-    });
+        // The later vectors of a chain of T(λ) may vanish.
+        if !meaning.is_eigenproblem || norm * device.model.rate().powi(k as i32) > NO_VECTOR {
+            let points = (1..).zip(&vector).map(|(site, z)| (f64::from(site), z.norm() / norm));
+            series.push(Series::joined(name, points));
+        }
+    }
     let plot = Plot::new(
         "Jordan chain",
-        Axis::linear("site").whole(),
+        Axis::linear(if meaning.has_levels() { "entry of ρ, row by row" } else { "site" }).whole(),
         Axis::linear("|entry| / norm").including(0.0),
     );
-    let caption =
-        "The eigenvector x, and the vectors with (H − λ) j1 = x, (H − λ) j2 = j1 and so on.";
+    let equations = match meaning.letter() {
+        _ if meaning.is_eigenproblem => "T j1 + T′x = 0, T j2 + T′j1 + T″x/2 = 0".into(),
+        letter => format!("({letter} − λ) j1 = x, ({letter} − λ) j2 = j1"),
+    };
+    let caption = format!("The eigenvector x, and the vectors with {equations} and so on.");
     Some(figure("chain", plot.with_all(series), caption))
 }

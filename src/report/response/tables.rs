@@ -2,20 +2,21 @@
 
 use std::fmt::Write;
 
+use crate::response::Readings;
 use crate::run::response::{Response, Spectra};
 
 /// The name and content of each file.
 pub fn all(response: &Response) -> Vec<(String, String)> {
     let spread = response.tolerance.spread.iter().flat_map(|spread| &spread.splittings);
     let tables = [
-        ("spectra", spectra(&response.spectra)),
         ("time", time(response)),
         ("splitting", splitting(response)),
         ("sensitivity", sensitivity(response)),
         ("spread", table(["splitting"], spread.map(|&splitting| vec![Some(splitting)]))),
         ("chain", chain(response)),
     ];
-    tables.into_iter().map(|(name, text)| (format!("{name}.csv"), text)).collect()
+    let spectra = response.spectra.as_ref().map(|found| ("spectra", spectra(found)));
+    spectra.into_iter().chain(tables).map(|(name, text)| (format!("{name}.csv"), text)).collect()
 }
 
 type Row = Vec<Option<f64>>;
@@ -47,6 +48,11 @@ fn push_row(text: &mut String, row: &[Option<f64>]) {
     text.push('\n');
 }
 
+/// Nothing on a pole, or of a spectrum that this kind of matrix lacks.
+fn at<T: Clone>(spectrum: &[Option<T>], point: usize) -> Option<T> {
+    spectrum.get(point)?.clone()
+}
+
 fn spectra(spectra: &Spectra) -> String {
     let ports = spectra.s.iter().flatten().next().map_or(0, Vec::len);
     let mut headings = vec!["frequency".to_owned(), "on_pole".to_owned()];
@@ -56,32 +62,56 @@ fn spectra(spectra: &Spectra) -> String {
     for (to, from) in (1..=ports).flat_map(|to| (1..=ports).map(move |from| (to, from))) {
         headings.extend(["re", "im", "power", "phase"].map(|part| format!("s_{to}_{from}_{part}")));
     }
-    for name in ["ldos", "enhancement"] {
-        headings.extend(spectra.sites.iter().map(|site| format!("{name}_{site}")));
+    if spectra.driven.is_some() {
+        for site in &spectra.sites {
+            headings.extend(["re", "im", "abs"].map(|part| format!("amplitude_{site}_{part}")));
+        }
+    } else {
+        for name in ["ldos", "enhancement"] {
+            headings.extend(spectra.sites.iter().map(|site| format!("{name}_{site}")));
+        }
     }
     let row = |(k, &frequency): (usize, &f64)| {
-        let of = |spectrum: &[Option<Vec<f64>>]| spectrum[k].clone().unwrap_or_default();
+        let of = |spectrum: &[Option<Vec<f64>>]| at(spectrum, k).unwrap_or_default();
+        let (s, amplitudes) = (at(&spectra.s, k), at(&spectra.amplitude, k));
+        let on_pole = s.is_none() && amplitudes.is_none();
         let powers = of(&spectra.reflectance).into_iter().zip(of(&spectra.transmittance));
-        let entries = spectra.s[k].iter().flatten().flatten();
-        let values = [frequency, f64::from(spectra.s[k].is_none())]
+        let entries = s.iter().flatten().flatten();
+        let values = [frequency, f64::from(on_pole)]
             .into_iter()
             .chain(powers.flat_map(<[f64; 2]>::from))
             .chain(entries.flat_map(|z| [z.re, z.im, z.norm_sqr(), z.arg()]))
             .chain(of(&spectra.ldos))
-            .chain(of(&spectra.enhancement));
+            .chain(of(&spectra.enhancement))
+            .chain(amplitudes.iter().flatten().flat_map(|z| [z.re, z.im, z.norm()]));
         values.map(Some).collect()
     };
     table(headings, spectra.frequency.iter().enumerate().map(row))
 }
 
 fn time(response: &Response) -> String {
-    let headings = ["time", "norm", "polynomial", "asymptote"].map(String::from);
-    let energies = response.spectra.sites.iter().map(|site| format!("energy_{site}"));
-    let rows = response.time.moments.iter().map(|moment| {
-        [&[Some(moment.time), moment.norm, moment.polynomial, moment.asymptote], &moment.energy[..]]
-            .concat()
+    let time = &response.time;
+    let mut headings = ["time", "norm", "polynomial", "asymptote"].map(String::from).to_vec();
+    for place in &time.places {
+        match time.moments.first().map(|moment| &moment.readings) {
+            Some(Readings::Energy(_)) | None => headings.push(format!("energy_{place}")),
+            Some(Readings::Population(_)) => headings.push(format!("population_{place}")),
+            Some(Readings::State(_)) => {
+                headings.extend(["re", "im"].map(|part| format!("state_{place}_{part}")))
+            }
+        }
+    }
+    let rows = time.moments.iter().map(|moment| {
+        let mut row = vec![Some(moment.time), moment.norm, moment.polynomial, moment.asymptote];
+        match &moment.readings {
+            Readings::Energy(values) | Readings::Population(values) => row.extend(values),
+            Readings::State(values) => {
+                row.extend(values.iter().flat_map(|z| [z.map(|z| z.re), z.map(|z| z.im)]))
+            }
+        }
+        row
     });
-    table(headings.into_iter().chain(energies), rows)
+    table(headings, rows)
 }
 
 fn splitting(response: &Response) -> String {
@@ -116,7 +146,8 @@ fn sensitivity(response: &Response) -> String {
 }
 
 fn chain(response: &Response) -> String {
-    let mut headings = vec!["site".to_owned()];
+    let place = if response.time.levels.is_some() { "entry" } else { "site" };
+    let mut headings = vec![place.to_owned()];
     for (block, chain) in (1..).zip(&response.chains) {
         let prefix =
             if response.chains.len() > 1 { format!("block{block}_") } else { String::new() };

@@ -2,13 +2,16 @@
 
 use std::fmt::Write;
 
-use crate::numeric::C64;
+use crate::family::Kind;
 use crate::numeric::decimal::{short, short_complex};
 use crate::report::layout::{columns, wrap};
-use crate::run::response::{Device, Response, Spectra, Tolerance};
+use crate::response::Meaning;
+use crate::run::response::{Device, Response, Spectra, Time, Tolerance};
 
 /// The most ports that the summary describes.
 const LISTED_PORTS: usize = 4;
+/// The most populations that it gives.
+const LISTED_LEVELS: usize = 6;
 
 /// The findings, one to a line, and the table of sensitivities.
 pub fn summary(device: &Device<'_>, response: &Response, width: usize) -> String {
@@ -30,47 +33,93 @@ fn with_unit(value: String, unit: &Option<String>) -> String {
     unit.as_ref().map_or(value.clone(), |unit| format!("{value} {unit}"))
 }
 
+/// What a design's growth says of it.
+pub fn stability(meaning: Meaning, growth: f64) -> &'static str {
+    match (meaning.kind.is_stable(growth), growth > 0.0) {
+        (true, _) => "stable",
+        (false, true) if meaning.has_cavities() => "lasing",
+        (false, false) if meaning.has_cavities() => "at threshold",
+        (false, true) => "unstable",
+        (false, false) => "marginal",
+    }
+}
+
 pub(super) fn figures(device: &Device<'_>, response: &Response) -> Vec<(String, String)> {
-    let passive = if response.passive { "passive" } else { "needs gain" };
-    let stable = match response.growth {
-        ..0.0 => "stable",
-        0.0 => "at threshold",
-        _ => "lasing",
+    let meaning = device.model.meaning;
+    let growth = |value: f64| match meaning.kind {
+        Kind::Map if value == f64::MIN => "−∞".into(),
+        Kind::Map => format!("{} per step", short(value, 4)),
+        _ => rate(device, value),
     };
-    let figures = [
-        Some(("partition", response.partition.to_string())),
-        Some((
-            "eigenvalue",
-            with_unit(
-                short_complex(device.shown_eigenvalue - C64::I * device.loss, 10),
-                &device.problem.unit,
-            ),
-        )),
-        Some(("strength", short(response.strength, 6))),
-        Some(("gain", format!("{} ({passive})", rate(device, response.gain)))),
-        Some(("growth", format!("{} ({stable})", rate(device, response.growth)))),
-        (response.loss > 0.0).then(|| ("added loss", rate(device, response.loss))),
-        response.reduced.then(|| {
-            (
-                "model",
-                match response.spectra.resonant_part {
-                    true => "the coalescing modes only".into(),
-                    false => "spectra of all of H; the rest of the coalescing modes only".into(),
-                },
-            )
-        }),
-    ];
-    figures.into_iter().flatten().map(|(name, value)| (name.into(), value)).collect()
+    let mut figures = Vec::new();
+    let mut add = |name: &str, value: String| figures.push((name.to_owned(), value));
+    if meaning.kind != Kind::Hamiltonian {
+        add("kind", meaning.kind.name().into());
+    }
+    add("partition", response.partition.to_string());
+    add(
+        "eigenvalue",
+        with_unit(short_complex(device.shown_eigenvalue(), 10), &device.problem.unit),
+    );
+    add("strength", short(response.strength, 6));
+    if let Some(gain) = response.gain {
+        let passive = match response.passive {
+            Some(true) => "passive",
+            _ if meaning.has_cavities() => "needs gain",
+            _ => "some state grows at first",
+        };
+        add("gain", format!("{} ({passive})", growth(gain)));
+    }
+    add("growth", format!("{} ({})", growth(response.growth), stability(meaning, response.growth)));
+    if device.loss > 0.0 {
+        add("added loss", rate(device, device.loss));
+    }
+    if response.reduced {
+        let whole = match &response.spectra {
+            Some(spectra) if spectra.resonant_part => None,
+            Some(_) => Some("spectra"),
+            None => response.time.steady_state.as_ref().map(|_| "steady state"),
+        };
+        let letter = meaning.letter();
+        add(
+            "model",
+            whole.map_or("the coalescing modes only".into(), |what| {
+                format!("{what} of all of {letter}; the rest of the coalescing modes only")
+            }),
+        );
+    }
+    if meaning.has_levels() {
+        add("steady state", steady_state(&response.time));
+    }
+    figures
+}
+
+fn steady_state(time: &Time) -> String {
+    let Some(steady) = &time.steady_state else {
+        return "cannot be told from the slowest decay in double precision".into();
+    };
+    let mut ranked: Vec<(usize, f64)> =
+        time.places.iter().copied().zip(steady.population.iter().copied()).collect();
+    ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let listed = ranked.iter().take(LISTED_LEVELS);
+    let listed: Vec<String> = listed
+        .map(|(level, population)| format!("{} in level {level}", short(*population, 4)))
+        .collect();
+    let more = if ranked.len() > LISTED_LEVELS { ", …" } else { "" };
+    format!("{}{more}; purity {}", listed.join(", "), short(steady.purity, 4))
 }
 
 fn findings(device: &Device<'_>, response: &Response) -> Vec<(String, String)> {
     let Response { spectra, splitting, time, .. } = response;
-    let mut lines = spectral_findings(device, spectra);
+    let mut lines =
+        spectra.as_ref().map_or_else(Vec::new, |found| spectral_findings(device, found));
     let mut line =
         |name: &str, value: Option<String>| lines.extend(value.map(|value| (name.into(), value)));
     let norms = time.moments.iter().filter_map(|moment| Some((moment.norm?, moment.time)));
-    // Without the other modes, the norm starts at that of the projector.
-    let peak = norms.reduce(|a, b| if b.0 > a.0 { b } else { a }).filter(|_| !response.reduced);
+    // Without the other modes, the norm starts at that of the projector. That of a density
+    // matrix is no amplitude.
+    let has_amplitude = !response.reduced && !device.model.meaning.has_levels();
+    let peak = norms.reduce(|a, b| if b.0 > a.0 { b } else { a }).filter(|_| has_amplitude);
     let end = time.moments.last().map_or(0.0, |moment| moment.time);
     line(
         "in time",
@@ -118,12 +167,12 @@ fn spectral_findings(device: &Device<'_>, spectra: &Spectra) -> Vec<(String, Str
         [frequency.first(), frequency.last()].map(|end| short(*end.unwrap_or(&0.0), 9));
     let on_poles =
         if gaps.is_empty() { String::new() } else { format!(", {} on a pole", gaps.len()) };
-    let window = format!(
-        "{} from {from} to {}{on_poles}",
-        frequency.len(),
-        with_unit(to, &device.problem.unit)
-    );
-    let mut lines = vec![("frequencies".to_owned(), window)];
+    let (name, unit) = match device.model.meaning.kind {
+        Kind::Map => ("phases", &Some("rad".into())),
+        _ => ("frequencies", &device.problem.unit),
+    };
+    let window = format!("{} from {from} to {}{on_poles}", frequency.len(), with_unit(to, unit));
+    let mut lines = vec![(name.to_owned(), window)];
 
     let ports = device.ports.direct.nrows();
     for port in 0..ports.min(LISTED_PORTS) {
@@ -146,7 +195,7 @@ fn spectral_findings(device: &Device<'_>, spectra: &Spectra) -> Vec<(String, Str
             format!("reflectance {}{through}", range(&spectra.reflectance)),
         ));
     }
-    if ports == 0 {
+    if ports == 0 && device.model.meaning.has_cavities() {
         lines.push((
             "ports".into(),
             "none; [[ports]] or --port SITE=RATE gives the S matrix".into(),
@@ -171,18 +220,43 @@ fn spectral_findings(device: &Device<'_>, spectra: &Spectra) -> Vec<(String, Str
             ),
         )
     }));
+    lines.extend(amplitude_peak(device, spectra).map(|peak| ("peak".into(), peak)));
     lines
+}
+
+/// The largest response to a drive, if it settles.
+fn amplitude_peak(device: &Device<'_>, spectra: &Spectra) -> Option<String> {
+    let driven = spectra.driven.filter(|_| device.model.figures.stable())?;
+    let mut peak: Option<(f64, usize, f64)> = None;
+    for (row, &omega) in spectra.amplitude.iter().zip(&spectra.frequency) {
+        for (z, &site) in row.iter().flatten().zip(&spectra.sites) {
+            if peak.is_none_or(|(most, ..)| z.norm() > most) {
+                peak = Some((z.norm(), site, omega));
+            }
+        }
+    }
+    let (size, site, omega) = peak?;
+    let (size, omega) = (short(size, 4), short(omega, 9));
+    Some(format!("amplitude {size} on site {site} at {omega}, for a unit drive on site {driven}"))
 }
 
 /// What the random errors do, as a sentence.
 pub(super) fn spread(device: &Device<'_>, tolerance: &Tolerance) -> String {
+    let meaning = device.model.meaning;
+    let letter = meaning.letter();
     let Some(spread) = &tolerance.spread else {
-        return "H has no value at any of the samples with random errors.".into();
+        return format!("{letter} has no value at any of the samples with random errors.");
     };
     let disorder = match tolerance.disorder {
         0.0 => String::new(),
-        disorder => format!(", and site frequencies off by {}", rate(device, disorder)),
+        disorder if meaning.has_cavities() || meaning.has_levels() => {
+            format!(", and {} frequencies off by {}", meaning.place(), rate(device, disorder))
+        }
+        disorder => format!(", and the diagonal of {letter} off by {}", short(disorder, 4)),
     };
+    let growing = spread
+        .growing
+        .map_or_else(String::new, |share| format!(", and in {:.0} % a mode grows", 100.0 * share));
     let unresolved = match spread.splittings.first() {
         Some(0.0) => format!(
             " Splittings below {} cannot be resolved, and count as 0.",
@@ -192,12 +266,11 @@ pub(super) fn spread(device: &Device<'_>, tolerance: &Tolerance) -> String {
     };
     format!(
         "With the random errors of the table{disorder}, the splitting is {} rms; 90 % of {} samples lie \
-         from {} to {}, and in {:.0} % a mode grows.{unresolved}",
+         from {} to {}{growing}.{unresolved}",
         rate(device, spread.rms),
         spread.splittings.len(),
         short(spread.percentile_5, 4),
         short(spread.percentile_95, 4),
-        100.0 * spread.growing,
     )
 }
 

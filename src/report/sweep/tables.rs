@@ -7,8 +7,9 @@ use indexmap::IndexMap;
 use serde::Serialize;
 use serde_json::{Value, json};
 
+use crate::family::Kind;
 use crate::report::completeness;
-use crate::report::designs_csv::{self, number_cell, text_cell};
+use crate::report::designs_csv::{self, Optional, number_cell, text_cell};
 use crate::run::Design;
 use crate::run::sweep::Sweep;
 use crate::run::sweep::survey::{Survey, merit};
@@ -38,12 +39,14 @@ fn constants(grid: &Grid, point: usize) -> impl Iterator<Item = (&str, &Setting)
 /// A row for each design.
 pub fn designs_csv(sweep: &Sweep, survey: &Survey, out: &mut dyn Write) -> io::Result<()> {
     let (grid, objective) = (&sweep.manifest.grid, sweep.manifest.objective.is_some());
+    let gain = survey.without_gain == 0 || survey.without_gain < sweep.designs();
+    let optional = Optional { gain, objective };
     let parameters: Vec<(String, bool)> =
         survey.parameters.iter().map(|(name, (complex, _))| (name.clone(), *complex)).collect();
     let mut writer = csv::Writer::from_writer(out);
     writer.write_record(headings(
         constants(grid, 0).map(|(name, _)| name),
-        designs_csv::header(&parameters, objective),
+        designs_csv::header(&parameters, optional),
     ))?;
     for entry in sweep.records() {
         let (point, first, record) = entry.map_err(io::Error::other)?;
@@ -51,7 +54,7 @@ pub fn designs_csv(sweep: &Sweep, survey: &Survey, out: &mut dyn Write) -> io::R
         for (number, design) in (first..).zip(&record.designs) {
             writer.write_record(swept.iter().chain(&designs_csv::row(
                 &parameters,
-                objective,
+                optional,
                 number,
                 design,
             )))?;
@@ -129,6 +132,9 @@ pub fn result_json(sweep: &Sweep, survey: &Survey, out: &mut dyn Write) -> io::R
         "spec": manifest.spec,
     });
     writeln!(out, "{{")?;
+    if manifest.kind != Kind::Hamiltonian {
+        writeln!(out, "\"kind\": {},", json!(manifest.kind))?;
+    }
     head.as_object()
         .into_iter()
         .flatten()

@@ -23,11 +23,14 @@ const FIGURES: [(&str, Figure); 12] = [
     ("order", |design, _| design.partition.order() as f64),
     ("blocks", |design, _| design.partition.blocks().len() as f64),
     ("free_directions", |design, _| design.free_directions as f64),
-    ("passive", |design, _| design.passive.into()),
+    ("passive", |design, _| if design.has_gain() { design.passive.into() } else { f64::NAN }),
     ("stable", |design, _| design.stable.into()),
     ("exact", |design, _| (design.proof == Proof::Exact).into()),
     ("proved", |design, _| (design.proof >= Proof::Certified).into()),
 ];
+
+/// The figures that some kinds of matrix lack.
+const GAIN_FIGURES: [&str; 2] = ["gain", "passive"];
 
 #[derive(Clone, Copy)]
 enum Role {
@@ -69,10 +72,16 @@ impl Expressions {
     }
 
     pub fn need_fragility(&self) -> bool {
-        self.0
-            .iter()
-            .flat_map(|(.., expr)| expr.names())
-            .any(|(name, _)| matches!(name, "fragility" | "ep.fragility"))
+        self.use_any(&["fragility"])
+    }
+
+    pub fn need_gain(&self) -> bool {
+        self.use_any(&GAIN_FIGURES)
+    }
+
+    fn use_any(&self, figures: &[&str]) -> bool {
+        let mut names = self.0.iter().flat_map(|(.., expr)| expr.names());
+        names.any(|(name, _)| figures.contains(&name.trim_start_matches("ep.")))
     }
 
     /// Fails on the first formula that has a fault.
@@ -121,10 +130,21 @@ impl Expressions {
             .map(|p| p.name.clone())
             .collect();
         let evaluator = Evaluator { parameters, coordinates, programs: programs.collect() };
-        (
-            evaluator,
-            roots.into_iter().map(|root| root.err().map(|fault| fault.to_string())).collect(),
-        )
+        let is_missing = |&input: &usize| {
+            let figure = input.checked_sub(coordinates + 2).and_then(|k| FIGURES.get(k));
+            !sample.has_gain() && figure.is_some_and(|(name, _)| GAIN_FIGURES.contains(name))
+        };
+        let fault = |root: Result<Id, expr::Fault>| {
+            match root {
+            Ok(root) => graph.variables(&[root]).iter().any(is_missing).then(|| {
+                "`gain` and `passive` have no meaning for a Liouvillian or for T(λ); use `growth` or \
+                 `stable`"
+                    .into()
+            }),
+            Err(fault) => Some(fault.to_string()),
+        }
+        };
+        (evaluator, roots.into_iter().map(fault).collect())
     }
 }
 

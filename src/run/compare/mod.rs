@@ -17,6 +17,7 @@ use super::response::fragility;
 use super::sweep::SweepError;
 use super::sweep::survey::place_of;
 use super::{Design, Number, ResultError};
+use crate::family::Kind;
 use crate::jordan::Partition;
 use crate::numeric::C64;
 use crate::proof::Proof;
@@ -79,9 +80,10 @@ pub struct Row {
     pub proof: Proof,
     pub eigenvalue: C64,
     pub strength: f64,
-    pub gain: f64,
+    /// With `passive`, absent where it has no meaning.
+    pub gain: Option<f64>,
     pub growth: f64,
-    pub passive: bool,
+    pub passive: Option<bool>,
     pub stable: bool,
     pub objective: Option<f64>,
     pub fragility: Option<f64>,
@@ -119,11 +121,14 @@ pub fn compare(paths: &[PathBuf], query: &Query) -> Result<Comparison, CompareEr
     let sources = source::gather(paths)?;
     let (mut parameters, mut rows) = (Vec::<Column>::new(), Vec::new());
     let (mut faults, mut read, mut unfolded): (Option<Vec<_>>, _, _) = (None, 0, false);
+    let mut without_gain = 0;
     for (number, source) in sources.iter().enumerate() {
         let mut groups = source.groups().peekable();
         while groups.peek().is_some() {
             let batch: Vec<Group> = groups.by_ref().take(BATCH).collect::<Result<_, _>>()?;
             read += batch.iter().map(|group| group.designs.len()).sum::<usize>();
+            let designs = batch.iter().flat_map(|group| group.designs.iter());
+            without_gain += designs.filter(|design| !design.has_gain()).count();
             let examine = |group| examine(number, source, group, &expressions, query);
             for mut part in batch.par_iter().map(examine).collect::<Vec<_>>() {
                 let positions: Vec<usize> =
@@ -149,11 +154,18 @@ pub fn compare(paths: &[PathBuf], query: &Query) -> Result<Comparison, CompareEr
     let mut notes: Vec<String> = sources.iter().filter_map(Source::reservation).collect();
     if unfolded {
         notes.push(
-            "designs of large families, or whose matrix files are missing, are not folded".into(),
+            "designs of large families or of T(λ), or whose matrix files are missing, are not folded".into(),
         );
+    }
+    if without_gain > 0 && expressions.need_gain() {
+        notes.push(format!(
+            "`gain` and `passive` have no meaning for {without_gain} of the {read} designs, which fail a \
+             filter on them, sort last and are on no front"
+        ));
     }
     let mut comparison =
         Comparison { sources, parameters, rows, read, matching: 0, cloud: Vec::new(), notes };
+    comparison.note_kinds();
     comparison.arrange(query);
     comparison.drop_unused_columns();
     if !expressions.need_fragility() {
@@ -203,9 +215,9 @@ fn examine(
             proof: design.proof,
             eigenvalue: design.shown_eigenvalue(),
             strength: design.strength,
-            gain: design.gain,
+            gain: design.has_gain().then_some(design.gain),
             growth: design.growth,
-            passive: design.passive,
+            passive: design.has_gain().then_some(design.passive),
             stable: design.stable,
             objective: design.objective,
             fragility,
@@ -228,7 +240,11 @@ impl Comparison {
         &self.sources[row.source].name
     }
 
-    /// The unit of a row's eigenvalue, gain, growth and fragility.
+    pub fn kind(&self, row: &Row) -> Kind {
+        self.sources[row.source].kind()
+    }
+
+    /// The unit of a row's eigenvalue and fragility; unless it is a map's, also of its gain and growth.
     pub fn unit(&self, row: &Row) -> Option<&str> {
         self.sources[row.source].unit()
     }
@@ -248,6 +264,18 @@ impl Comparison {
             .flat_map(|grid| &grid.axes)
             .map(|axis| axis.name.as_str())
             .collect()
+    }
+
+    fn note_kinds(&mut self) {
+        let kinds: indexmap::IndexSet<_> =
+            self.rows.iter().map(|row| self.kind(row).name()).collect();
+        if kinds.len() > 1 {
+            self.notes.push(format!(
+                "the designs are of different kinds ({}), so their eigenvalues, gain and growth do not \
+                 measure the same things",
+                Vec::from_iter(kinds).join(", ")
+            ));
+        }
     }
 
     fn arrange(&mut self, query: &Query) {

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use indexmap::IndexMap;
 
 use super::CompareError;
+use crate::family::Kind;
 use crate::problem::Problem;
 use crate::run::sweep::{Sweep, folder_of};
 use crate::run::{Design, SearchResult};
@@ -123,6 +124,13 @@ impl Source {
         match &self.content {
             Content::Search(result) => result.eigenvalue_unit.as_deref(),
             Content::Sweep(sweep) => sweep.manifest.eigenvalue_unit.as_deref(),
+        }
+    }
+
+    pub fn kind(&self) -> Kind {
+        match &self.content {
+            Content::Search(result) => result.kind,
+            Content::Sweep(sweep) => sweep.manifest.kind,
         }
     }
 

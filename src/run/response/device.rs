@@ -5,11 +5,13 @@ use nalgebra::DMatrix;
 use super::DeviceError;
 use super::large::{self, Large};
 use crate::expr::{Id, Program, Value};
-use crate::family::{Family, MatrixFamily};
+use crate::family::{Family, Kind, MatrixFamily};
 use crate::numeric::{Ball, C64, CBall, CMatrix, CWide, Wide, rounded};
 use crate::problem::Problem;
-use crate::problem::response::{MAX_SITES, Port};
-use crate::response::{Local, Merits, Model, Needs, Ports, Warning, WideMatrix, doubles, widened};
+use crate::problem::response::{MAX_SITES, Perturbation, Port};
+use crate::response::{
+    Local, Meaning, Merits, Model, Needs, Ports, Warning, WideMatrix, doubles, widened,
+};
 use crate::run::Design;
 
 /// The sites of a large family that are shown when the spec names none.
@@ -22,9 +24,9 @@ pub struct Device<'a> {
     /// The uniform loss that has been added.
     pub loss: f64,
     /// The design's own eigenvalue, with no digits but its good ones.
-    pub shown_eigenvalue: C64,
+    shown_eigenvalue: C64,
     pub(super) coordinates: Vec<Ball>,
-    /// Re λ, from which detunings are taken in extended precision.
+    /// The frequency of the coalescing modes, from which detunings are taken in extended precision.
     pub(super) centre: Wide,
     pub(super) source: Source<'a>,
 }
@@ -63,8 +65,11 @@ impl Entries {
 impl<'a> Device<'a> {
     pub fn new(problem: &'a Problem, design: &Design) -> Result<Self, DeviceError> {
         let partition = design.partition.clone();
-        let fits =
-            problem.target.accepts(&partition) && partition.multiplicity() <= problem.family.size();
+        let meaning = Meaning::of(&problem.family, problem.kind);
+        check_request(problem, meaning)?;
+        // T(λ) may have more modes at one eigenvalue than it has rows.
+        let has_room = meaning.is_eigenproblem || partition.multiplicity() <= problem.family.size();
+        let fits = problem.target.accepts(&partition) && has_room;
         let point = design.point(problem).filter(|_| fits);
         let (coordinates, eigenvalue) = point.ok_or(DeviceError::Misfit)?;
         let (model, source) = match problem.family.dense() {
@@ -73,7 +78,8 @@ impl<'a> Device<'a> {
                 let local = entries.local(family.size, eigenvalue);
                 let n = local.shifted.map(CBall::settled);
                 let mut model =
-                    Model::new(doubles(&n), rounded(eigenvalue.mid()), partition)?.extended(n);
+                    Model::new(doubles(&n), rounded(eigenvalue.mid()), partition, meaning)?
+                        .extended(n);
                 if !model.is_exceptional() {
                     return Err(DeviceError::NotExceptional);
                 }
@@ -82,12 +88,16 @@ impl<'a> Device<'a> {
                 (model, Source::Entries(entries))
             }
             None => {
-                let (model, large) = Large::new(problem, design)?;
+                let (model, large) = Large::new(problem, design, meaning)?;
                 (model, Source::Large(large.into()))
             }
         };
         let ports = Ports { coupling: CMatrix::zeros(0, 0), direct: CMatrix::zeros(0, 0) };
-        let centre = eigenvalue.re.mid;
+        let centre = match meaning.kind {
+            Kind::Hamiltonian => eigenvalue.re.mid,
+            Kind::Generator | Kind::Liouvillian => -eigenvalue.im.mid,
+            Kind::Map => model.eigenvalue.arg().into(),
+        };
         let mut device = Self {
             problem,
             model,
@@ -108,6 +118,12 @@ impl<'a> Device<'a> {
         Self { model: self.model.with_loss(loss), loss: self.loss + loss, ..self }
     }
 
+    /// The eigenvalue with no digits but its good ones, and with the added loss.
+    pub fn shown_eigenvalue(&self) -> C64 {
+        let turn = if self.model.meaning.kind == Kind::Hamiltonian { C64::I } else { C64::ONE };
+        self.shown_eigenvalue - turn * self.loss
+    }
+
     pub fn warnings(&self) -> Vec<Warning> {
         let mut warnings = self.model.warnings(&self.ports);
         if self.model.is_reduced() {
@@ -121,10 +137,19 @@ impl<'a> Device<'a> {
         matches!(self.problem.family, Family::Maxwell(_))
     }
 
-    /// The sites, from 0, whose LDOS and energy are given.
+    /// The site, from 0, that is driven, and where the time response starts.
+    pub(super) fn excited_site(&self) -> usize {
+        let asked = self.problem.response.excite.or(self.port_sites().next());
+        asked.unwrap_or_else(|| self.model.sites_by_sensitivity()[0])
+    }
+
+    /// The sites or levels, from 0, whose response is given.
     pub(super) fn sites(&self) -> Vec<usize> {
         match &self.problem.response.sites {
             Some(sites) => sites.clone(),
+            None if self.model.meaning.has_levels() => {
+                (0..self.model.levels().min(MAX_SITES)).collect()
+            }
             None if self.model.sites() <= MAX_SITES => (0..self.model.sites()).collect(),
             None => {
                 let sensitive = self.model.sites_by_sensitivity().into_iter().take(LARGE_SITES);
@@ -212,6 +237,35 @@ impl<'a> Device<'a> {
             None => CMatrix::identity(count, count),
         };
         Ok(Ports { coupling, direct })
+    }
+}
+
+/// Refuses what the spec asks for and this kind of matrix does not have.
+fn check_request(problem: &Problem, meaning: Meaning) -> Result<(), DeviceError> {
+    let asked = &problem.response;
+    let keys = [
+        ("port", !asked.ports.is_empty()),
+        ("from", asked.from.is_some()),
+        ("to", asked.to.is_some()),
+        ("points", asked.points.is_some()),
+        ("loss", asked.loss.is_some()),
+    ];
+    for (key, is_given) in keys {
+        if is_given && let Some(refusal) = meaning.refusal(key) {
+            return Err(DeviceError::Refused(refusal));
+        }
+    }
+    let mut named = asked.sites.clone().unwrap_or_default();
+    named.extend(asked.excite);
+    match asked.perturb {
+        Some(Perturbation::Site(j)) => named.push(j),
+        Some(Perturbation::Coupling(j, k)) => named.extend([j, k]),
+        _ => {}
+    }
+    let levels = meaning.places(problem.family.size());
+    match named.into_iter().find(|&place| place >= levels) {
+        Some(place) => Err(DeviceError::Level { level: place + 1, levels }),
+        None => Ok(()),
     }
 }
 

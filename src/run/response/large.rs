@@ -4,11 +4,11 @@ use rayon::prelude::*;
 
 use super::{Device, DeviceError};
 use crate::expr::Value;
-use crate::family::Family;
 use crate::family::large::first_order;
+use crate::family::{Family, Kind};
 use crate::numeric::{C64, CMatrix};
 use crate::problem::Problem;
-use crate::response::{Model, Sample, Warning};
+use crate::response::{Meaning, Model, Sample, Warning};
 use crate::run::Design;
 use crate::run::large::Reduced;
 
@@ -22,9 +22,13 @@ pub struct Large<'a> {
 }
 
 impl<'a> Large<'a> {
-    pub fn new(problem: &'a Problem, design: &Design) -> Result<(Model, Self), DeviceError> {
+    pub fn new(
+        problem: &'a Problem,
+        design: &Design,
+        meaning: Meaning,
+    ) -> Result<(Model, Self), DeviceError> {
         let reduced = Reduced::of(problem, design)?;
-        let model = Model::new(reduced.n()?, design.eigenvalue, design.partition.clone())?;
+        let model = Model::new(reduced.n()?, design.eigenvalue, design.partition.clone(), meaning)?;
         let mut model = model.on_modes(reduced.right(), reduced.left())?;
         // The search has these from the whole matrix.
         (model.figures.gain, model.figures.growth) = (design.gain, design.growth);
@@ -37,35 +41,45 @@ impl<'a> Large<'a> {
         change.iter().all(|z| z.is_finite()).then_some(change)
     }
 
+    /// (z − H)⁻¹, or T(z)⁻¹, times the columns.
+    pub fn resolvent(&self, z: C64, columns: &CMatrix) -> Option<CMatrix> {
+        self.reduced.resolvent(z, columns)
+    }
+
     /// Replaces samples of the coalescing modes alone by those of the whole matrix.
     pub fn complete(
         &self,
         device: &Device<'_>,
         sites: &[usize],
+        driven: Option<usize>,
         frequencies: &[f64],
         samples: &mut [Option<Sample>],
     ) {
         let (model, coupling) = (&device.model, &device.ports.coupling);
-        let ports = coupling.ncols();
-        let mut columns = coupling.clone().resize_horizontally(ports + sites.len(), C64::ZERO);
-        sites.iter().enumerate().for_each(|(k, &site)| columns[(site, ports + k)] = C64::ONE);
+        let (kind, ports) = (model.meaning.kind, coupling.ncols());
+        let sources = if driven.is_some() { driven.as_slice() } else { sites };
+        let mut columns = coupling.clone().resize_horizontally(ports + sources.len(), C64::ZERO);
+        sources.iter().enumerate().for_each(|(k, &site)| columns[(site, ports + k)] = C64::ONE);
+        let order = model.partition.order() as f64;
+        // The strength of T⁻¹ holds the arbitrary size of T, which costs no digits.
+        let log_strength = match model.meaning.is_eigenproblem {
+            true => (order - 1.0) * model.rate().log10(),
+            false => model.figures.log10_strength,
+        };
         samples.par_iter_mut().zip(frequencies).for_each(|(sample, &omega)| {
-            let distance = (omega - model.eigenvalue).norm();
-            let log_norm =
-                model.figures.log10_strength - model.partition.order() as f64 * distance.log10();
+            // The model's eigenvalue holds the added loss, and the family does not.
+            let (z, loss) = match kind {
+                Kind::Hamiltonian => (omega.into(), C64::I * device.loss),
+                Kind::Generator | Kind::Liouvillian => (C64::new(0.0, -omega), device.loss.into()),
+                Kind::Map => (C64::cis(omega), C64::ZERO),
+            };
+            let log_norm = log_strength - order * (z - model.eigenvalue).norm().log10();
             if log_norm + model.rate().log10() < NEAR_POLE.log10() {
-                let solved = self.reduced.resolvent(C64::new(omega, device.loss), &columns);
-                *sample = solved.and_then(|solved| {
-                    let diagonal: Vec<C64> = sites
-                        .iter()
-                        .enumerate()
-                        .map(|(k, &site)| solved[(site, ports + k)])
-                        .collect();
-                    Sample::new(
-                        &device.ports,
-                        &coupling.ad_mul(&solved.columns(0, ports)),
-                        &diagonal,
-                    )
+                *sample = self.resolvent(z + loss, &columns).and_then(|solved| {
+                    let column = |k: usize| if driven.is_some() { ports } else { ports + k };
+                    let green = (0..sites.len()).map(|k| solved[(sites[k], column(k))]).collect();
+                    let between_ports = coupling.ad_mul(&solved.columns(0, ports));
+                    Sample::new(kind, &device.ports, &between_ports, green)
                 });
             }
         });
@@ -77,14 +91,15 @@ pub fn hidden_gain(device: &Device<'_>) -> Vec<Warning> {
     let mut sites: Vec<usize> = device.port_sites().collect();
     sites.sort_unstable();
     sites.dedup();
+    let kind = device.model.meaning.kind;
     let at_site = |site: usize| {
-        let lost = 2.0 * (device.loss - diagonal_entry(device, site)?.im);
-        Warning::hidden_gain(site, device.ports.coupling.row(site).norm_squared(), lost, 0.0)
+        let lost = 2.0 * (device.loss - kind.growth(diagonal_entry(device, site)?));
+        Warning::hidden_gain(kind, site, device.ports.coupling.row(site).norm_squared(), lost, 0.0)
     };
     sites.into_iter().filter_map(at_site).collect()
 }
 
-/// H[site, site], unless H is only implied by a mass matrix or a grid.
+/// H[site, site], unless H is only implied by a mass matrix, a grid or T(λ).
 fn diagonal_entry(device: &Device<'_>, site: usize) -> Option<C64> {
     let Family::Matrix(family) = &device.problem.family else { return None };
     let own = (family.entries.get(&(site, site)).copied().unwrap_or_default(), C64::ONE);

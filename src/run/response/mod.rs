@@ -4,25 +4,27 @@ mod device;
 mod large;
 mod perturbed;
 mod steady;
+mod transient;
 
 use serde::Serialize;
 
 pub use self::device::Device;
 pub use self::perturbed::{Paths, Splitting, Tolerance};
 pub use self::steady::Spectra;
+pub use self::transient::Time;
 use super::Design;
+use crate::family::Kind;
 use crate::family::large::LargeError;
 use crate::jordan::Partition;
 use crate::numeric::{C64, CMatrix};
 use crate::problem::Problem;
 use crate::problem::response::MAX_SITES;
-use crate::response::{Chain, Moment, ResponseError};
+use crate::response::{Chain, Refusal, ResponseError};
 
 const FREQUENCIES: usize = 401;
 /// From this many sites on, the factorisation at each frequency is worth saving.
 const FEW_SOLVES_FROM: usize = 5000;
 const FEW_FREQUENCIES: usize = 81;
-const TIMES: usize = 201;
 const SIZES_PER_DECADE: usize = 4;
 const SAMPLES: usize = 1000;
 /// Enough samples to rank designs, with the rms splitting good to a few per cent.
@@ -49,42 +51,45 @@ pub enum DeviceError {
         "{0} values pass the limit of {MAX_VALUES} in the spectra; use fewer `points`, ports or `sites`"
     )]
     Limit(usize),
+    #[error("{}; {}", .0.cause, .0.remedy)]
+    Refused(Refusal),
+    #[error("[response] names level {level}, but there are {levels}; count the levels from 1")]
+    Level { level: usize, levels: usize },
     #[error(transparent)]
     Large(#[from] LargeError),
     #[error(transparent)]
     Response(#[from] ResponseError),
 }
 
-/// Everything that `hep-search response` computes. Sites count from 1.
+/// Everything that `hep-search response` computes. Sites count from 1. What has no meaning for the
+/// kind of matrix is absent.
 #[derive(Debug, Serialize)]
 pub struct Response {
+    #[serde(skip_serializing_if = "super::result::is_default")]
+    pub kind: Kind,
     pub eigenvalue: C64,
     pub partition: Partition,
     pub strength: f64,
-    pub gain: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gain: Option<f64>,
     pub growth: f64,
-    pub passive: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub passive: Option<bool>,
     pub stable: bool,
     /// The uniform loss that was added to the design, and is part of every figure here.
-    pub loss: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loss: Option<f64>,
     /// Whether everything but the spectra comes from the coalescing modes of a large family.
     pub reduced: bool,
     pub warnings: Vec<String>,
     #[serde(flatten)]
-    pub spectra: Spectra,
+    pub spectra: Option<Spectra>,
     pub time: Time,
     pub splitting: Splitting,
     #[serde(skip)]
     pub paths: Paths,
     pub tolerance: Tolerance,
     pub chains: Vec<JordanChain>,
-}
-
-#[derive(Debug, Serialize)]
-pub struct Time {
-    /// The site that holds all the energy at first.
-    pub excited: usize,
-    pub moments: Vec<Moment>,
 }
 
 #[derive(Debug, Serialize)]
@@ -103,29 +108,25 @@ fn small_columns<S: serde::Serializer>(vectors: &CMatrix, to: S) -> Result<S::Ok
 impl Device<'_> {
     pub fn response(&self) -> Result<Response, DeviceError> {
         let (model, asked) = (&self.model, &self.problem.response);
-        let (figures, sites) = (model.figures, self.sites());
-        let excited =
-            asked.excite.or(self.port_sites().next()).unwrap_or(model.sites_by_sensitivity()[0]);
-        let duration = self.size(asked.duration, "`duration`")?.unwrap_or(model.default_duration());
+        let (figures, meaning, has_gain) = (model.figures, model.meaning, self.problem.has_gain());
         let slow = model.sites() > FEW_SOLVES_FROM && !self.is_grid();
         let frequencies = if slow { FEW_FREQUENCIES } else { FREQUENCIES };
         let chain = |Chain { vectors, residual }| JordanChain { vectors, residual };
+        let spectra = || self.whole_spectra(asked.points.unwrap_or(frequencies));
         Ok(Response {
+            kind: meaning.kind,
             eigenvalue: model.eigenvalue,
             partition: model.partition.clone(),
             strength: figures.strength,
-            gain: figures.gain,
+            gain: has_gain.then_some(figures.gain),
             growth: figures.growth,
-            passive: figures.passive(),
+            passive: has_gain.then_some(figures.passive()),
             stable: figures.stable(),
-            loss: self.loss,
+            loss: meaning.has_loss().then_some(self.loss),
             reduced: model.is_reduced(),
             warnings: self.warnings().iter().map(ToString::to_string).collect(),
-            spectra: self.whole_spectra(asked.points.unwrap_or(frequencies))?,
-            time: Time {
-                excited: excited + 1,
-                moments: model.evolve(excited, &sites, duration, TIMES),
-            },
+            spectra: meaning.has_spectra().then(spectra).transpose()?,
+            time: self.time()?,
             splitting: self.with_petermann(self.splitting(SIZES_PER_DECADE)),
             paths: self.paths(),
             tolerance: self.tolerance(asked.samples.unwrap_or(SAMPLES))?,

@@ -64,10 +64,11 @@ pub struct ParameterSensitivity {
 }
 
 impl Device<'_> {
-    /// The spec's perturbation, or else a detuning of the most sensitive site; on a grid, a change
-    /// of the most sensitive parameter.
+    /// The spec's perturbation, or else a detuning of the most sensitive site; on a grid or for
+    /// a Liouvillian, a change of the most sensitive parameter.
     fn chosen(&self) -> Perturbation {
-        self.problem.response.perturb.unwrap_or_else(|| match self.is_grid() {
+        let by_parameter = self.is_grid() || self.model.meaning.has_levels();
+        self.problem.response.perturb.unwrap_or_else(|| match by_parameter {
             true => self.sensitive_parameter(),
             false => self.sensitive_site(),
         })
@@ -91,6 +92,7 @@ impl Device<'_> {
             perturbation: self.describe(perturbation),
             unit: match perturbation {
                 Perturbation::Coordinate(k) => self.unit_of(k),
+                _ if self.model.meaning.is_eigenproblem => None,
                 _ => self.problem.unit.clone(),
             },
             coefficient: direction.and_then(|direction| self.model.coefficient(&direction)),
@@ -171,7 +173,15 @@ impl Device<'_> {
     }
 
     fn sensitive_site(&self) -> Perturbation {
-        Perturbation::Site(self.model.sites_by_sensitivity()[0])
+        if !self.model.meaning.has_levels() {
+            return Perturbation::Site(self.model.sites_by_sensitivity()[0]);
+        }
+        // Single precision makes equal levels tie, so that the first of them wins on any machine.
+        let action = |&level: &usize| {
+            self.model.coefficient(&self.model.entry(level, level)).unwrap_or(0.0) as f32
+        };
+        let levels = (0..self.model.levels()).rev();
+        Perturbation::Site(levels.max_by(|a, b| action(a).total_cmp(&action(b))).unwrap_or(0))
     }
 
     /// The change of H.
@@ -207,9 +217,20 @@ impl Device<'_> {
     }
 
     fn describe(&self, perturbation: Perturbation) -> String {
+        let meaning = self.model.meaning;
+        let has_places = meaning.has_cavities() || meaning.has_levels();
+        let change = if meaning.is_eigenproblem { "decrease" } else { "change" };
+        let entry = |j: usize, k: usize| format!("{}[{}, {}]", meaning.letter(), j + 1, k + 1);
+        let place = meaning.place();
         match perturbation {
-            Perturbation::Site(j) => format!("detuning of site {}", j + 1),
-            Perturbation::Coupling(j, k) => format!("coupling of sites {} and {}", j + 1, k + 1),
+            Perturbation::Site(j) if has_places => format!("detuning of {place} {}", j + 1),
+            Perturbation::Site(j) => format!("{change} of {}", entry(j, j)),
+            Perturbation::Coupling(j, k) if has_places => {
+                format!("coupling of {place}s {} and {}", j + 1, k + 1)
+            }
+            Perturbation::Coupling(j, k) => {
+                format!("{change} of {} and {}", entry(j, k), entry(k, j))
+            }
             Perturbation::Coordinate(k) => {
                 format!("change of {}", self.problem.coordinates[k].name)
             }

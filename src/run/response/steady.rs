@@ -7,44 +7,65 @@ use super::large::Large;
 use super::{Device, DeviceError, MAX_VALUES};
 use crate::numeric::decimal::short;
 use crate::numeric::{C64, Wide};
+use crate::problem::response::MAX_SITES;
 use crate::response::Sample;
 
 /// One value for each frequency, or none where the frequency is on a pole.
 pub type Spectrum<T> = Vec<Option<T>>;
 
+/// A spectrum that has no meaning for the kind of matrix is empty, and is left out of JSON.
 #[derive(Debug, Serialize)]
 pub struct Spectra {
+    /// For a map, the phase by which the drive turns in a step.
     pub frequency: Vec<f64>,
     /// The frequencies that are on a pole.
     pub gaps: Vec<f64>,
     /// Whether G holds only the poles of the coalescing modes.
     pub resonant_part: bool,
-    /// The sites, from 1, that `ldos` and `enhancement` are given for.
+    /// The sites, from 1, that `ldos`, `enhancement` and `amplitude` are given for.
     pub sites: Vec<usize>,
     /// By the outgoing and then the incoming port.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub s: Spectrum<Vec<Vec<C64>>>,
     /// The argument of `s`, in radians.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub phase: Spectrum<Vec<Vec<f64>>>,
     /// For each incoming port, the power that returns through it.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub reflectance: Spectrum<Vec<f64>>,
     /// For each incoming port, the power that leaves through all the others.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub transmittance: Spectrum<Vec<f64>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub ldos: Spectrum<Vec<f64>>,
     /// The LDOS over the peak of one cavity with the same linewidth; none without a linewidth.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub enhancement: Spectrum<Vec<f64>>,
+    /// In place of those two, where the sites are not cavities: the site, from 1, that is driven,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub driven: Option<usize>,
+    /// and that column of G.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub amplitude: Spectrum<Vec<C64>>,
 }
 
 impl Device<'_> {
     /// The spectra of the model, which for a large family holds only the coalescing modes.
     pub fn spectra(&self, points: usize) -> Result<Spectra, DeviceError> {
-        self.spectra_with(points, None)
+        let is_small_eigenproblem =
+            self.model.meaning.is_eigenproblem && self.model.sites() <= MAX_SITES;
+        if is_small_eigenproblem {
+            self.whole_spectra(points)
+        } else {
+            self.spectra_with(points, None)
+        }
     }
 
     /// The spectra of the whole H, where sparse solves can give them.
     pub(super) fn whole_spectra(&self, points: usize) -> Result<Spectra, DeviceError> {
         match &self.source {
             Source::Large(large) if !self.is_grid() => self.spectra_with(points, Some(large)),
-            _ => self.spectra(points),
+            _ => self.spectra_with(points, None),
         }
     }
 
@@ -62,9 +83,11 @@ impl Device<'_> {
         let detunings: Vec<f64> =
             grid.iter().map(|&omega| (omega - self.centre).to_f64()).collect();
         let frequency: Vec<f64> = grid.into_iter().map(Wide::to_f64).collect();
-        let mut samples = self.model.spectra(&self.ports, &sites, &detunings);
+        let meaning = self.model.meaning;
+        let driven = (!meaning.has_cavities()).then(|| self.excited_site());
+        let mut samples = self.model.spectra(&self.ports, &sites, driven, &detunings);
         if let Some(large) = large {
-            large.complete(self, &sites, &frequency, &mut samples);
+            large.complete(self, &sites, driven, &frequency, &mut samples);
         }
 
         fn each<T>(samples: &[Option<Sample>], part: impl Fn(&Sample) -> Option<T>) -> Spectrum<T> {
@@ -79,19 +102,23 @@ impl Device<'_> {
                 |from| leaving(from).fold(0.0, |sum, to| sum + sample.s[(to, from)].norm_sqr());
             Some((0..ports).map(sum).collect())
         };
+        let only_if = |has_meaning: bool| if has_meaning { &samples[..] } else { &[] };
+        let (of_ports, of_cavities) = (only_if(meaning.has_ports()), only_if(driven.is_none()));
         Ok(Spectra {
             resonant_part: self.model.is_reduced() && large.is_none(),
             gaps: (0..points).filter(|&k| samples[k].is_none()).map(|k| frequency[k]).collect(),
             frequency,
             sites: sites.iter().map(|site| site + 1).collect(),
-            s: each(&samples, |sample| rows(sample, |z| z)),
-            phase: each(&samples, |sample| rows(sample, C64::arg)),
-            reflectance: each(&samples, |sample| power(sample, true)),
-            transmittance: each(&samples, |sample| power(sample, false)),
-            ldos: each(&samples, |sample| Some(sample.ldos.clone())),
-            enhancement: each(&samples, |sample| {
-                sample.ldos.iter().map(|&ldos| self.model.enhancement(ldos)).collect()
+            s: each(of_ports, |sample| rows(sample, |z| z)),
+            phase: each(of_ports, |sample| rows(sample, C64::arg)),
+            reflectance: each(of_ports, |sample| power(sample, true)),
+            transmittance: each(of_ports, |sample| power(sample, false)),
+            ldos: each(of_cavities, |sample| Some(sample.ldos())),
+            enhancement: each(of_cavities, |sample| {
+                sample.ldos().into_iter().map(|ldos| self.model.enhancement(ldos)).collect()
             }),
+            driven: driven.map(|site| site + 1),
+            amplitude: each(only_if(driven.is_some()), |sample| Some(sample.green.clone())),
         })
     }
 

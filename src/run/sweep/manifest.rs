@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::{MAX_SHARDS, SweepError, log};
+use crate::family::Kind;
 use crate::formats::atomic;
 use crate::problem::{Method, Problem};
 use crate::run::{FORMAT, ResultError, StoredSpec, store};
@@ -42,6 +43,8 @@ pub struct Manifest {
     pub version: String,
     pub name: String,
     pub description: Option<String>,
+    #[serde(default, skip_serializing_if = "crate::run::result::is_default")]
+    pub kind: Kind,
     /// A hash of all that decides a point's designs, apart from its swept values.
     pub family: String,
     pub flags: Flags,
@@ -146,6 +149,7 @@ impl Plan {
             version: env!("CARGO_PKG_VERSION").into(),
             name: sample.name,
             description: sample.description,
+            kind: sample.kind,
             family: log::checksum(identity.to_string().as_bytes()),
             flags,
             shards,

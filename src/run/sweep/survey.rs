@@ -51,6 +51,8 @@ pub struct Survey {
     /// The points whose lists are proved complete, and those left open by each cause.
     pub complete: usize,
     pub undecided: BTreeMap<Doubt, usize>,
+    /// The designs that have no `gain`.
+    pub without_gain: usize,
     /// Best first.
     pub best: Vec<Ranked>,
 }
@@ -124,6 +126,7 @@ impl Survey {
             }
         }
         record.designs.iter().for_each(|design| *self.proofs.entry(design.proof).or_default() += 1);
+        self.without_gain += record.designs.iter().filter(|design| !design.has_gain()).count();
         for (name, value) in best.iter().flat_map(|design| &design.parameters) {
             if !self.parameters.contains_key(name) {
                 let place = place_of(name, self.parameters.keys().map(String::as_str));

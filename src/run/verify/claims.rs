@@ -85,7 +85,7 @@ pub fn check(
     check_evidence(problem, design, proved, &mut unchecked)?;
     check_digits(problem, design, proved)?;
     check_closed_forms(problem, design, proved)?;
-    check_figures(design, found, &mut unchecked)?;
+    check_figures(problem, design, found, &mut unchecked)?;
     check_validation(design, found, &mut unchecked)?;
     for text in &proved.evidence.undecided {
         unchecked.push(format!("`{text}`, where a comparison is too close to decide"));
@@ -213,6 +213,7 @@ fn check_closed_forms(
 }
 
 fn check_figures(
+    problem: &Problem,
     stored: &Design,
     found: &Found,
     unchecked: &mut Vec<String>,
@@ -224,13 +225,15 @@ fn check_figures(
     let (merits, figures) = (&found.merits, found.merits.figures());
     field(matches(stored.strength, (figures.strength, merits.strength), SAME_FIGURE), "strength")?;
     let is_gain = |gain: Ball| matches(stored.gain, (figures.gain, gain), SAME_FIGURE);
-    field(merits.gain.map_or(stored.gain.is_nan(), is_gain), "gain")?;
+    let gain = merits.gain.filter(|_| problem.has_gain());
+    field(gain.map_or(!stored.has_gain(), is_gain), "gain")?;
     field(matches(stored.growth, (figures.growth, merits.growth), SAME_GROWTH), "growth")?;
     if !matches(stored.growth, (figures.growth, merits.growth), SAME_FIGURE) {
         unchecked.push("the `growth` of some designs beyond its fourth digit".into());
     }
     field(
-        stored.passive == figures.passive() && stored.passive == (stored.gain <= 0.0),
+        stored.passive == (gain.is_some() && figures.passive())
+            && stored.passive == (stored.gain <= 0.0),
         "passive",
     )?;
     field(

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 pub use self::claims::Refutation;
 use self::claims::{check, claim};
 use super::{Design, ResultError, SearchResult};
+use crate::family::Kind;
 use crate::numeric::Ball;
 use crate::numeric::decimal::short;
 use crate::problem::Problem;
@@ -49,6 +50,7 @@ impl SearchResult {
     pub(crate) fn audit(&self) -> Result<Audit, ResultError> {
         let problem = self.problem()?;
         let mut audit = Audit::of(&problem, &self.designs, Some(&self.search));
+        audit.check_kind(self.kind, &problem);
         let (target, search) = (problem.target.stated(), &self.search);
         let units = problem.parameters.iter().map(|p| (&p.name, &p.unit));
         let claims = [
@@ -63,6 +65,10 @@ impl SearchResult {
             (
                 self.units.iter().eq(units) && self.eigenvalue_unit == problem.unit,
                 "its units are not those of the spec".into(),
+            ),
+            (
+                !self.half_states_gain,
+                "a design has one of `gain` and `passive` without the other".into(),
             ),
             (search.seed == problem.settings.seed, "its seed is not that of the spec".into()),
             (
@@ -131,6 +137,13 @@ impl Audit {
             audit.faults.extend(complete.map(|_| Refutation(error.to_string())));
         }
         audit
+    }
+
+    pub fn check_kind(&mut self, stated: Kind, problem: &Problem) {
+        if stated != problem.kind {
+            let (stated, kind) = (stated.name(), problem.kind.name());
+            self.faults.push(Refutation(format!("its kind is {stated}, but the spec's is {kind}")));
+        }
     }
 
     /// Names the point of a sweep that the faults belong to.
