@@ -11,6 +11,7 @@ mod documents;
 mod extremes;
 mod files;
 mod input;
+mod kinds;
 mod large;
 mod matlab;
 mod maxwell;
