@@ -27,7 +27,7 @@ fn rows(spectrum: &Spectrum) -> (Vec<String>, Vec<Vec<String>>) {
 
 fn quality(mode: &Mode) -> String {
     match mode.q {
-        Some(q) if mode.eigenvalue.im > 0.0 => format!("{} (grows)", short(q, 4)),
+        Some(q) if q.is_sign_negative() => format!("{} (grows)", short(q, 4)),
         Some(q) => short(q, 4),
         None => "∞".into(),
     }
