@@ -21,7 +21,7 @@ const TEMPLATES: &[(&str, &str)] = templates![
     "partial",
     "strongest",
     "passive-ports",
-    "chain-sweep",
+    "chain-sweep", "lindblad", "oscillators", "floquet", "absorber",
     "rods",
     "phc-dimer",
     "phc-ep3",

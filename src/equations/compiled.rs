@@ -28,6 +28,11 @@ const EIGENVALUE_ROOM: f64 = 4.0;
 const SCALE_PROBES: u64 = 9;
 const SPECTRUM_PROBES: u64 = 48;
 
+/// How far an eigenvalue that N depends on may be from `within`, and from the centre of its window,
+/// relative to the size of that.
+const BEYOND_WITHIN: f64 = 0.01;
+const FURTHEST: f64 = 8.0;
+
 /// A periodic coordinate this close below its `max`, in scaled units, is counted at its `min`.
 const EDGE: f64 = 1e-7;
 /// From this size on, bordering a dense N costs less than expanding its determinant.
@@ -290,6 +295,22 @@ impl<'a> Equations<'a> {
                 *x = (*x + 1.0 + EDGE).rem_euclid(2.0) - 1.0 - EDGE;
             }
         }
+    }
+
+    /// Whether an eigenvalue that N depends on has left the region that is searched. Beyond it there
+    /// may be roots without end.
+    pub fn has_strayed(&self, point: &[f64]) -> bool {
+        let (Some(expansion), &[re, im]) = (self.problem.expansion(), &point[self.coordinates()..])
+        else {
+            return false;
+        };
+        let axes = &self.axes[self.coordinates()..];
+        let eigenvalue =
+            C64::new(axes[0].centre + axes[0].half * re, axes[1].centre + axes[1].half * im);
+        let centre = expansion.window.centre;
+        self.problem.target.distance(eigenvalue) > BEYOND_WITHIN * expansion.window.size()
+            || (!expansion.is_rational
+                && (eigenvalue - centre).norm() > FURTHEST * expansion.window.size())
     }
 
     /// Moves an unknown eigenvalue to the middle of the modes at `near`, else of those around

@@ -85,8 +85,28 @@ impl Graph {
             if node == Node::Variable(variable as u32) {
                 known.insert(id, [id, Id::ONE].into_iter().take(count).collect());
             } else if node.operands().any(|operand| known.contains_key(&operand.unsigned())) {
-                let operands: Vec<Series> = node.operands().map(|a| of(&known, a)).collect();
-                let mut series = self.expand(id, &operands, count);
+                let mut series = match node {
+                    Node::List(..) => vec![id],
+                    // In place of a series, the larger exponential that holds those of its entries.
+                    Node::Exponential { .. } => {
+                        let entries: Vec<Series> =
+                            self.exponent(id).into_iter().map(|x| of(&known, x)).collect();
+                        let power =
+                            |k: usize| entries.iter().map(|series| term(series, k)).collect();
+                        vec![self.exponential_series(&(0..count).map(power).collect::<Vec<_>>())]
+                    }
+                    Node::Entry { of: exponential, row, column } => {
+                        let (all, size) = (known[&exponential][0], self.rows_of(exponential));
+                        let higher = (1..count)
+                            .map(|k| self.entry(all, row as usize, k * size + column as usize));
+                        [id].into_iter().chain(higher).collect()
+                    }
+                    _ => {
+                        let operands: Vec<Series> =
+                            node.operands().map(|a| of(&known, a)).collect();
+                        self.expand(id, &operands, count)
+                    }
+                };
                 series.truncate(1 + series.iter().rposition(|&c| c != Id::ZERO).unwrap_or(0));
                 known.insert(id, series);
             }
@@ -152,7 +172,10 @@ impl Graph {
                     let parts = [self.integral(a, &over_b, k), self.integral(b, &over_a, k)];
                     self.sub(parts[0], parts[1])
                 }
-                Node::Apply(Function::Floor, _)
+                Node::List(..)
+                | Node::Exponential { .. }
+                | Node::Entry { .. }
+                | Node::Apply(Function::Floor, _)
                 | Node::Fraction(_)
                 | Node::Pi
                 | Node::Variable(_) => Id::ZERO,
@@ -202,11 +225,15 @@ mod tests {
 
     #[test]
     fn the_coefficients_are_those_of_cauchys_integral() {
-        let text = "sqrt(z + 2i)*exp(i*z)/(3 + z^3) + ln(i*z - 2)*sin(z^2) + cos(1/(z + 2))";
+        let text = "sqrt(z + 2i)*exp(i*z)/(3 + z^3) + ln(i*z - 2)*sin(z^2) + cos(1/(z + 2)) \
+            + tr(expm(z*[[0, 1, 0], [0, 0, 1], [6, -11, 6]]))";
         let f = |z: C64| {
             (z + 2.0 * C64::I).sqrt() * (C64::I * z).exp() / (3.0 + z.powu(3))
                 + (C64::I * z - 2.0).ln() * (z * z).sin()
                 + (z + 2.0).inv().cos()
+                + z.exp()
+                + (2.0 * z).exp()
+                + (3.0 * z).exp()
         };
         let (mut graph, value) = lowered(text);
         let series = graph.taylor(&[value], 0, 7, usize::MAX).unwrap().remove(0);

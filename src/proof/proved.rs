@@ -86,10 +86,10 @@ pub struct Proved {
 }
 
 /// How many digits of a value are good; nothing if it cannot be told from zero.
-pub fn significant_digits(value: Ball) -> Option<usize> {
+pub fn significant_digits(value: Ball, most: usize) -> Option<usize> {
     let ratio = value.mid.to_f64().abs() / value.radius;
     // The last digit may be off by one at most, once the value is rounded to it.
-    value.excludes_zero().then(|| ((ratio / 2.0).log10() as usize).clamp(1, DIGITS))
+    value.excludes_zero().then(|| ((ratio / 2.0).log10() as usize).clamp(1, most))
 }
 
 impl Proved {
@@ -105,7 +105,7 @@ impl Proved {
         // A zero has the digits to which it is one, on the scale of its kind.
         let digits = |value: Ball, scale: f64| {
             let of_zero = ((scale / value.upper()).log10() as usize).min(DIGITS);
-            significant_digits(value).unwrap_or(if value.is_exactly_zero() {
+            significant_digits(value, DIGITS).unwrap_or(if value.is_exactly_zero() {
                 DIGITS
             } else {
                 of_zero

@@ -1,4 +1,3 @@
-
 use super::super::{Program, parse};
 use super::*;
 use crate::numeric::C64;

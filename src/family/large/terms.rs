@@ -51,7 +51,7 @@ impl Parts {
     /// Adds a multiple of a term's matrix, or of a single one.
     pub fn add(&mut self, pattern: Triplets, is_term: bool, value: Value, graph: &mut Graph) {
         match pattern[..] {
-            _ if value == Value::ZERO => {}
+            _ if value == Value::ZERO || pattern.is_empty() => {}
             [(row, column, _)] if !is_term => {
                 let entry = self.entries.entry((row, column)).or_default();
                 *entry = entry.add(value, graph);
@@ -141,6 +141,8 @@ impl Terms {
     /// Entries often vanish at an exceptional point. Balancing on their sizes around the point keeps
     /// the coupling from being shrunk to match.
     pub(super) fn scaling(&self, point: &[f64], pencil: &SparsePencil, shift: C64) -> Scaling {
+        // At the centre itself nothing links the further unknowns to the sites.
+        let shift = shift + self.lift.map_or(0.0, |lift| lift.radius);
         let nearby = |sign: f64| {
             // Unequal steps, or a difference of two coordinates would not change.
             let rng = &mut fastrand::Rng::with_seed(0);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use crate::family::Kind;
-use crate::family::large::{Aim, Follower, LargeError, LargeFamily, Reduction};
+use crate::family::large::{Aim, Follower, LargeError, LargeFamily, Lift, Reduction};
 use crate::family::maxwell::Structure;
 use crate::numeric::C64;
 use crate::search::reduced::{first_point, widths};
@@ -46,8 +46,13 @@ pub struct Spectrum {
 
 /// The powers of λ that a T keeps for a survey are those of so many modes.
 const SURVEYED_ORDER: usize = 13;
-/// Two guesses that end this close, relative to how far they moved, have found one mode.
-const SAME_MODE: f64 = 1e-6;
+/// Its modes are then right within this share of its radius. A further one is kept if a new expansion
+/// moves it by less than this share of its distance.
+const EXACT_WITHIN: f64 = 0.125;
+const BORNE_OUT: f64 = 0.02;
+
+/// An eigenvalue and its vector.
+type Pair = (C64, Vec<C64>);
 
 /// The family as a sparse pencil, and its first point.
 pub fn at_start(
@@ -73,15 +78,14 @@ pub fn spectrum(sketch: &Sketch, near: C64, count: usize) -> Result<Spectrum, La
     let structure = family.grid().map(|grid| grid.structure(&point)).transpose()?;
     let mut follower = Follower::new(&family);
     let size = family.pencil(&family.inputs(&point, near))?.matrix.size();
-    let finite = size - family.lift().map_or(0, |lift| (size - lift.sites).min(lift.sites));
-    let mut reduction = follower.survey(&point, near, count.min(finite))?;
+    let mut reduction = follower.survey(&point, near, count.min(size))?;
     // A grid's absorbing layers have ill-conditioned modes by design, and the table marks those.
     let doubtful = structure.is_none()
         && family.lift().is_none()
         && is_doubtful(&mut follower, &mut reduction, near)?;
-    let mut pairs: Vec<(C64, Vec<C64>)> = reduction.subspace.modes().collect();
-    if family.lift().is_some_and(|lift| lift.fixed_centre.is_none()) {
-        pairs = refined(&mut follower, &point, pairs, near);
+    let mut pairs: Vec<Pair> = reduction.subspace.modes().collect();
+    if let Some(Lift { radius, fixed_centre: None, .. }) = family.lift() {
+        pairs = refined(&mut follower, &point, pairs, near, radius);
     }
     let mode = |(value, mut field): (C64, Vec<C64>)| {
         let mut eigenvalue = family.eigenvalue(value);
@@ -106,24 +110,27 @@ pub fn spectrum(sketch: &Sketch, near: C64, count: usize) -> Result<Spectrum, La
     Ok(Spectrum { near, unit: sketch.unit.clone(), modes, doubtful, structure })
 }
 
-/// Expands T about each guess in turn, nearest first, and keeps the distinct modes that this finds.
+/// Expands T about each guess in turn, nearest first, for as long as that bears the guesses out.
 fn refined(
     follower: &mut Follower,
     point: &[f64],
-    mut guesses: Vec<(C64, Vec<C64>)>,
+    mut guesses: Vec<Pair>,
     near: C64,
-) -> Vec<(C64, Vec<C64>)> {
+    radius: f64,
+) -> Vec<Pair> {
     guesses.sort_by(|a, b| (a.0 - near).norm().total_cmp(&(b.0 - near).norm()));
-    let mut modes: Vec<(C64, Vec<C64>)> = Vec::new();
-    for (guess, _) in guesses {
-        let Some(mode) =
-            follower.find(point, guess, 1).ok().and_then(|found| found.subspace.modes().next())
-        else {
+    let mut modes = Vec::new();
+    for guess in guesses {
+        let distance = (guess.0 - near).norm();
+        if distance < EXACT_WITHIN * radius {
+            modes.push(guess);
             continue;
-        };
-        let least = SAME_MODE * (mode.0 - guess).norm();
-        if modes.iter().all(|(known, _)| (known - mode.0).norm() >= least) {
-            modes.push(mode);
+        }
+        let again = follower.survey(point, guess.0, 2).ok().into_iter();
+        let pairs = again.flat_map(|found| found.subspace.modes().collect::<Vec<_>>());
+        match pairs.min_by(|a, b| (a.0 - guess.0).norm().total_cmp(&(b.0 - guess.0).norm())) {
+            Some(mode) if (mode.0 - guess.0).norm() < BORNE_OUT * distance => modes.push(mode),
+            _ => break,
         }
     }
     modes

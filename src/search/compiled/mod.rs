@@ -16,7 +16,7 @@ pub use diagnosis::normal_family;
 use self::appraisal::{Appraisal, Appraiser};
 use super::findings::{Fate, Finding, Found, Harvest};
 use super::solver::{Attempts, Claim, Effort, Failure, Plan, Solver, Surface};
-use super::tally::{Batch, Tally};
+use super::tally::{Batch, Ending, Tally};
 use super::{SearchError, Summary, Watch};
 use crate::equations::{Equations, EquationsError};
 use crate::numeric::{Ball, CBall, Halt, Wide, rounded};
@@ -144,7 +144,12 @@ impl Solver for Compiled<'_> {
             Method::NelderMead => nelder_mead::solve(equations, &mut batch, Halt(&stopped)),
             _ => newton::solve(equations, &mut batch, Halt(&stopped)),
         }
-        (0..batch.endings.len()).for_each(|k| equations.wrap(batch.point_mut(k)));
+        for k in 0..batch.endings.len() {
+            equations.wrap(batch.point_mut(k));
+            if equations.has_strayed(batch.point(k)) {
+                batch.endings[k] = Ending::Lost;
+            }
+        }
         Ok(batch)
     }
 
