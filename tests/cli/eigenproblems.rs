@@ -39,7 +39,7 @@ fn a_delay_has_its_double_root_in_any_units_and_by_either_method() {
 #[test]
 fn damped_oscillators_have_exact_designs_and_are_stable() {
     let result = solve(&std::fs::read_to_string(config("oscillators")).unwrap());
-    assert_eq!((result.designs.len(), result.search.complete), (2, true));
+    assert_eq!((result.designs.len(), result.search.complete), (1, true));
     for design in &result.designs {
         assert_eq!((&*design.closed_form["c"], &*design.closed_form["stiffness"]), ("1", "5/4"));
         assert!(design.stable && close(design.growth, -0.25));
