@@ -214,6 +214,14 @@ impl Model {
         self.inward(&columns)
     }
 
+    /// The site whose excitation gives the largest leading term of the pole.
+    pub fn most_exciting_site(&self) -> usize {
+        let rows = self.cluster.power(self.partition.order() - 1);
+        // Single precision makes mirror images tie, so that the first of them wins on any machine.
+        let weight = |&site: &usize| (&rows * self.source(site)).norm() as f32;
+        (0..self.sites()).rev().max_by(|a, b| weight(a).total_cmp(&weight(b))).unwrap_or(0)
+    }
+
     /// The sites in falling order of how strongly a detuning there splits the exceptional point.
     pub fn sites_by_sensitivity(&self) -> Vec<usize> {
         let rows = self.cluster.power(self.partition.order() - 1);

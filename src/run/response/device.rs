@@ -140,7 +140,10 @@ impl<'a> Device<'a> {
     /// The site, from 0, that is driven, and where the time response starts.
     pub(super) fn excited_site(&self) -> usize {
         let asked = self.problem.response.excite.or(self.port_sites().next());
-        asked.unwrap_or_else(|| self.model.sites_by_sensitivity()[0])
+        asked.unwrap_or_else(|| match self.model.meaning.has_cavities() {
+            true => self.model.sites_by_sensitivity()[0],
+            false => self.model.most_exciting_site(),
+        })
     }
 
     /// The sites or levels, from 0, whose response is given.

@@ -64,14 +64,19 @@ pub struct ParameterSensitivity {
 }
 
 impl Device<'_> {
-    /// The spec's perturbation, or else a detuning of the most sensitive site; on a grid or for
-    /// a Liouvillian, a change of the most sensitive parameter.
+    /// The spec's perturbation, or else a detuning of the most sensitive site. The most sensitive
+    /// parameter takes its place on a grid, for a Liouvillian, and where sites that are not cavities
+    /// have no effect at first order.
     fn chosen(&self) -> Perturbation {
-        let by_parameter = self.is_grid() || self.model.meaning.has_levels();
-        self.problem.response.perturb.unwrap_or_else(|| match by_parameter {
-            true => self.sensitive_parameter(),
-            false => self.sensitive_site(),
-        })
+        let meaning = self.model.meaning;
+        if let Some(asked) = self.problem.response.perturb {
+            return asked;
+        } else if self.is_grid() || meaning.has_levels() {
+            return self.sensitive_parameter();
+        }
+        let site = self.sensitive_site();
+        let acts = || self.direction(site).0.and_then(|d| self.model.coefficient(&d)) > Some(0.0);
+        if meaning.has_cavities() || acts() { site } else { self.sensitive_parameter() }
     }
 
     pub(super) fn with_petermann(&self, mut splitting: Splitting) -> Splitting {
