@@ -78,6 +78,14 @@ impl<'a> Reader<'a> {
             .map_or(Ok(()), |refusal| Err(item.fault(refusal.cause, refusal.remedy)))
     }
 
+    /// A site or a level, from 0.
+    fn site(&mut self, item: &Item) -> Result<usize, Fault> {
+        match self.meaning.has_levels() {
+            true => Ok(self.scope.count(item, "a level", 1..=self.size)? - 1),
+            false => self.scope.site(item, self.size),
+        }
+    }
+
     fn duration(&mut self, item: &Item) -> Result<Id, Fault> {
         let id = self.not_negative(item, "`duration`")?;
         let is_broken =
@@ -123,7 +131,7 @@ impl<'a> Reader<'a> {
             "direct" => self.spec.direct = Some(self.direct(item)?),
             "loss" => self.spec.loss = Some(self.not_negative(item, "`loss`")?),
             "sites" => self.spec.sites = Some(self.sites(item)?),
-            "excite" => self.spec.excite = Some(self.scope.site(item, self.size)?),
+            "excite" => self.spec.excite = Some(self.site(item)?),
             "duration" => self.spec.duration = Some(self.duration(item)?),
             "perturb" => self.spec.perturb = Some(self.perturbation(item)?),
             "error" => self.spec.error = Some(self.relative_error(item)?),
@@ -169,10 +177,7 @@ impl<'a> Reader<'a> {
     }
 
     fn site_port(&mut self, site: &Item, rate: &Item) -> Result<Port, Fault> {
-        Ok(Port::Site {
-            site: self.scope.site(site, self.size)?,
-            rate: self.not_negative(rate, "a port's `rate`")?,
-        })
+        Ok(Port::Site { site: self.site(site)?, rate: self.not_negative(rate, "a port's `rate`")? })
     }
 
     fn add(&mut self, port: Port, item: &Item) -> Result<(), Fault> {
@@ -209,25 +214,21 @@ impl<'a> Reader<'a> {
                 item.fault(format!("`sites` passes the limit of {MAX_SITES}"), "list fewer")
             );
         }
-        item.one_or_more().iter().map(|site| self.scope.site(site, self.size)).collect()
+        item.one_or_more().iter().map(|site| self.site(site)).collect()
     }
 
     fn perturbation(&mut self, item: &Item) -> Result<Perturbation, Fault> {
         let remedy = "give a site (3), two sites to couple ([1, 2], or 1,2 in a flag), or a parameter's name";
         match item.as_list() {
-            Some([first, second]) => {
-                match (self.scope.site(first, self.size)?, self.scope.site(second, self.size)?) {
-                    (j, k) if j == k => {
-                        Err(item.fault("a coupling joins two different sites", remedy))
-                    }
-                    (j, k) => Ok(Perturbation::Coupling(j, k)),
-                }
-            }
+            Some([first, second]) => match (self.site(first)?, self.site(second)?) {
+                (j, k) if j == k => Err(item.fault("a coupling joins two different sites", remedy)),
+                (j, k) => Ok(Perturbation::Coupling(j, k)),
+            },
             Some(_) => Err(item.fault("a coupling joins two sites", remedy)),
             None => {
                 let value = self.scope.value(item)?;
                 if value.number(&self.scope.lowering.graph).is_some() {
-                    return Ok(Perturbation::Site(self.scope.site(item, self.size)?));
+                    return Ok(Perturbation::Site(self.site(item)?));
                 }
                 let coordinate = self.coordinates(value).first().copied();
                 coordinate

@@ -199,7 +199,29 @@ fn a_decaying_qubit_relaxes_to_its_steady_state() {
     assert_unsaid(&work, &[&OPTICAL[..], &["gain", "passive"]].concat());
     assert_refused(&work, &["--loss", "1"], "`jumps`");
     assert_refused(&work, &["--points", "5"], "`duration`");
-    assert_refused(&work, &["--excite", "3"], "2");
+    assert_refused(&work, &["--excite", "3"], "level");
+}
+
+#[test]
+fn a_large_liouvillian_has_the_steady_state_of_all_its_levels() {
+    // The qubit beside a ladder of five levels, which falls quickly to its first.
+    let work = searched(
+        r#"
+        parameters.Omega = { min = 0.1, max = 1, start = 0.26 }
+        target = { partition = [2], near = -0.76 }
+        search.starts = 1
+        [hamiltonian]
+        matrix = "Omega*kron(sigmax(), eye(5))/2"
+        jumps = ["kron(sigmam(), eye(5))", { rate = 30, operator = "kron(eye(2), destroy(5))" }]
+        "#,
+    );
+    let reply = work.json(&["response", "out", "--sites", "1,2,6", "--samples", "10"]);
+    let populations = list(&reply["time"]["steady_state"]["population"]);
+    for (found, wanted) in populations.iter().zip([1.0 / 18.0, 0.0, 17.0 / 18.0]) {
+        assert_close(found, wanted);
+    }
+    assert!(reply.get("gain").is_none() && reply["reduced"] == true);
+    assert_eq!(work.run(&["verify", "out"]).code, 0);
 }
 
 #[test]

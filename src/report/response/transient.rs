@@ -34,7 +34,12 @@ fn is_real(moment: &Moment) -> bool {
 pub fn response(device: &Device<'_>, time: &Time) -> Figure {
     let (model, meaning) = (&device.model, device.model.meaning);
     // An exponential growth needs a logarithmic axis, which cannot show a sign.
-    let grows = model.figures.growth > 0.0;
+    let growth = if model.is_reduced() {
+        meaning.kind.growth(model.eigenvalue)
+    } else {
+        model.figures.growth
+    };
+    let grows = growth > 0.0;
     let signed = !grows && time.moments.iter().all(is_real);
     let reading = |moment: &Moment, k: usize| match &moment.readings {
         Readings::Energy(values) | Readings::Population(values) => values[k],
@@ -45,7 +50,8 @@ pub fn response(device: &Device<'_>, time: &Time) -> Figure {
     } else if meaning.has_cavities() {
         Axis::log("energy |ψ|²")
     } else if meaning.has_levels() {
-        Axis::linear("population").including(0.0)
+        Axis::linear(if model.is_reduced() { "part of the population" } else { "population" })
+            .including(0.0)
     } else if grows {
         Axis::log("amplitude |x|")
     } else {
