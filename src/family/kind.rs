@@ -20,6 +20,16 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// As JSON spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Hamiltonian => "hamiltonian",
+            Self::Generator => "generator",
+            Self::Liouvillian => "liouvillian",
+            Self::Map => "map",
+        }
+    }
+
     /// Im λ, Re λ or ln|λ|. A mode that one step of a map annihilates has the lowest double.
     pub fn growth(self, eigenvalue: C64) -> f64 {
         match self {

@@ -8,7 +8,9 @@ use crate::run::outline::Outline;
 const DRAWN: usize = 16;
 
 pub fn render(outline: &Outline, width: usize) -> String {
-    let mut text = format!("{}: H is {size} × {size}\n\n", outline.name, size = outline.size);
+    let letter = outline.letter;
+    let mut text =
+        format!("{}: {letter} is {size} × {size}\n\n", outline.name, size = outline.size);
     text += &hamiltonian(outline, width);
     let range = |r: &crate::run::outline::Range| {
         vec![
@@ -39,7 +41,10 @@ pub fn render(outline: &Outline, width: usize) -> String {
             let minors = (!minors.is_empty()).then(|| counted(minors.len(), "rank condition"));
             let eigenvalue = if outline.eigenvalue_unknown { " The eigenvalue λ is two more unknowns." } else { "" };
             let all: Vec<&str> = named.into_iter().chain(minors.as_deref()).collect();
-            format!("{}, with N = H − λ: {}. The others vanish or repeat.{eigenvalue}", counted(count, "independent equation"), all.join(", "))
+            let uses_n = letter != "T" || all.iter().any(|name| name.contains('N'));
+            let matrix = if letter == "T" { "C − λ for a companion matrix C of T".into() } else { format!("{letter} − λ") };
+            let with = if uses_n { format!(", with N = {matrix}") } else { String::new() };
+            format!("{}{with}: {}. The others vanish or repeat.{eigenvalue}", counted(count, "independent equation"), all.join(", "))
         }
     });
     let (count, expected) = (outline.unknowns.len(), expectation(outline.free_directions));
@@ -93,7 +98,9 @@ fn hamiltonian(outline: &Outline, width: usize) -> String {
         outline
             .entries
             .iter()
-            .map(|(row, column, formula)| format!("  H[{row}, {column}] = {formula}\n"))
+            .map(|(row, column, formula)| {
+                format!("  {}[{row}, {column}] = {formula}\n", outline.letter)
+            })
             .collect()
     };
     let mut text = drawn.flatten().unwrap_or_else(listed);

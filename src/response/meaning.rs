@@ -17,18 +17,6 @@ pub struct Refusal {
     pub remedy: &'static str,
 }
 
-impl Kind {
-    /// As JSON spells it.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Hamiltonian => "hamiltonian",
-            Self::Generator => "generator",
-            Self::Liouvillian => "liouvillian",
-            Self::Map => "map",
-        }
-    }
-}
-
 impl Meaning {
     pub fn of(family: &Family, kind: Kind) -> Self {
         Self { kind, is_eigenproblem: matches!(family, Family::Eigenproblem(_)) }

@@ -26,7 +26,7 @@ pub use chains::Chain;
 pub use extended::{WideMatrix, doubles, widened};
 pub use figures::{Figures, figures};
 pub use local::{Balanced, Local};
-pub use meaning::{Meaning, Refusal};
+pub use meaning::Meaning;
 pub use merits::{Ends, Merits, Needs};
 pub use model::Model;
 pub use spectra::{Ports, Sample};

@@ -9,6 +9,7 @@ use crate::jordan::Partition;
 use crate::numeric::least_squares::Factored;
 use crate::numeric::{Halt, Wide};
 use crate::problem::Problem;
+use crate::response::Meaning;
 use crate::search::{self, SearchError};
 
 /// The most entries of H that are listed.
@@ -26,6 +27,9 @@ pub struct Range {
 pub struct Outline {
     pub name: String,
     pub size: usize,
+    /// The name of the matrix: H, L or T.
+    #[serde(skip)]
+    pub letter: &'static str,
     /// Row, column (both from 1) and formula; matrix files of a large family are left out.
     pub entries: Vec<(usize, usize, String)>,
     pub entries_omitted: usize,
@@ -87,6 +91,7 @@ impl Outline {
         Ok(Self {
             name: problem.name.clone(),
             size: problem.family.size(),
+            letter: Meaning::of(&problem.family, problem.kind).letter(),
             entries: written.into_iter().flatten().take(LISTED).map(formula).collect(),
             entries_omitted: written.map_or(0, |entries| entries.len().saturating_sub(LISTED)),
             files: problem.origin.files.iter().map(|file| file.path.clone()).collect(),

@@ -40,7 +40,7 @@ fn build(spec: &Spec) -> Result<Problem, Fault> {
         undefined,
         settings,
         goal,
-        response: response::read(root, &mut scope, family.size())?,
+        response: response::read(root, &mut scope, &family, kind)?,
         origin: spec.origin(files),
         name: spec.name(),
         description: root.text("description")?,

@@ -4,7 +4,7 @@ use super::SpecError;
 use super::document::{Content, Item, Table};
 use super::scope::{Scope, expression};
 use crate::expr::{Binding, Fault, Id, Value, quote};
-use crate::family::Kind;
+use crate::family::{Family, Kind};
 use crate::problem::Problem;
 use crate::problem::response::{MAX_SITES, Perturbation, Port, ResponseSpec};
 use crate::response::Meaning;
@@ -21,8 +21,13 @@ pub const KEYS: &[&str] = &[
     "errors", "disorder", "samples", "seed",
 ];
 
-pub fn read(root: Table<'_>, scope: &mut Scope, size: usize) -> Result<ResponseSpec, Fault> {
-    let mut reader = Reader::new(ResponseSpec::default(), scope, size, Meaning::default());
+pub fn read(
+    root: Table<'_>,
+    scope: &mut Scope,
+    family: &Family,
+    kind: Kind,
+) -> Result<ResponseSpec, Fault> {
+    let mut reader = Reader::new(ResponseSpec::default(), scope, family, kind);
     let ports = root.read("ports", |item| match item.as_list() {
         Some(ports) => Ok(ports),
         None => Err(item.expected("a list of ports", "[[ports]], with two pairs of brackets")),
@@ -43,8 +48,7 @@ pub fn read(root: Table<'_>, scope: &mut Scope, size: usize) -> Result<ResponseS
 pub fn adjust(problem: &mut Problem, flags: &[(&str, &str)]) -> Result<(), SpecError> {
     let mut scope = Scope { lowering: problem.lowering.clone(), ..Scope::default() };
     let spec = problem.response.clone();
-    let meaning = Meaning::of(&problem.family, problem.kind);
-    let mut reader = Reader::new(spec, &mut scope, problem.family.size(), meaning);
+    let mut reader = Reader::new(spec, &mut scope, &problem.family, problem.kind);
     if flags.iter().any(|&(key, _)| key == "port") {
         (reader.spec.ports, reader.spec.direct) = (Vec::new(), None);
     }
@@ -68,8 +72,9 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(spec: ResponseSpec, scope: &'a mut Scope, rows: usize, meaning: Meaning) -> Self {
-        Self { spec, scope, size: meaning.places(rows), meaning }
+    fn new(spec: ResponseSpec, scope: &'a mut Scope, family: &Family, kind: Kind) -> Self {
+        let meaning = Meaning::of(family, kind);
+        Self { spec, scope, size: meaning.places(family.size()), meaning }
     }
 
     fn admit(&self, key: &str, item: &Item) -> Result<(), Fault> {

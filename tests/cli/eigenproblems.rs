@@ -7,7 +7,9 @@ use serde_json::Value;
 use crate::common::{Workspace, config, real, solve};
 
 fn spec(parameters: &str, matrix: &str, target: &str) -> String {
-    format!("[parameters]\n{parameters}\n[eigenproblem]\nkind = 'generator'\nmatrix = {matrix}\n[target]\n{target}\n")
+    format!(
+        "[parameters]\n{parameters}\n[eigenproblem]\nkind = 'generator'\nmatrix = {matrix}\n[target]\n{target}\n"
+    )
 }
 
 fn close(found: f64, wanted: f64) -> bool {
@@ -21,7 +23,11 @@ fn refusal(text: &str) -> String {
 /// λ + a e^(−λτ) has a double zero at aτ = 1/e and λ = −1/τ, where T″/2 = τ/2.
 fn delayed(tau: f64) -> String {
     let parameters = format!("a = {{ min = {}, max = {} }}", 0.1 / tau, 1.0 / tau);
-    let target = format!("partition = [2]\nwithin = {{ re = [{0}, {1}], im = [{0}, {1}] }}", -3.0 / tau, 2.0 / tau);
+    let target = format!(
+        "partition = [2]\nwithin = {{ re = [{0}, {1}], im = [{0}, {1}] }}",
+        -3.0 / tau,
+        2.0 / tau
+    );
     spec(&parameters, &format!("'lambda + a*exp(-lambda*{tau:e})'"), &target)
 }
 
@@ -30,8 +36,14 @@ fn a_delay_has_its_double_root_in_any_units_and_by_either_method() {
     for (tau, method) in [(1.0, "newton"), (1e-12, "newton"), (0.5, "nelder-mead")] {
         let result = solve(&format!("{}[search]\nmethod = '{method}'", delayed(tau)));
         let [design] = &result.designs[..] else { panic!("{:?}", result.designs) };
-        assert!(close(real(design, "a"), (-1f64).exp() / tau) && close(design.eigenvalue.re, -1.0 / tau));
-        assert!(close(design.strength, 2.0 / tau) && close(design.growth, -1.0 / tau), "{design:?}");
+        assert!(
+            close(real(design, "a"), (-1f64).exp() / tau)
+                && close(design.eigenvalue.re, -1.0 / tau)
+        );
+        assert!(
+            close(design.strength, 2.0 / tau) && close(design.growth, -1.0 / tau),
+            "{design:?}"
+        );
         assert!(design.proof == Proof::Certified && design.stable && result.search.complete);
     }
 }
@@ -65,7 +77,10 @@ fn a_rational_problem_needs_no_window_and_has_the_growth_of_all_its_modes() {
 fn a_zero_that_a_pole_cancels_is_no_design() {
     let target = "partition = [2]\nwithin = { re = [-2, 2], im = [-2, 2] }";
     for matrix in ["'(lambda^3 + g*lambda)/lambda'", "'lambda^2 + g + 0*sqrt(lambda)'"] {
-        assert!(solve(&spec("g = { min = -1, max = 1 }", matrix, target)).designs.is_empty(), "{matrix}");
+        assert!(
+            solve(&spec("g = { min = -1, max = 1 }", matrix, target)).designs.is_empty(),
+            "{matrix}"
+        );
     }
 }
 
@@ -76,7 +91,10 @@ fn the_blocks_are_the_partial_multiplicities() {
         let result = solve(&spec("g = { min = -0.5, max = 0.5 }", matrix, &target));
         Vec::from_iter(result.designs.iter().map(|design| design.partition.blocks().to_vec()))
     };
-    let (apart, coupled) = ("[['sin(lambda)^2 - g', 0], [0, 'sin(lambda)']]", "[['sin(lambda)^2 - g', 1], [0, 'sin(lambda)']]");
+    let (apart, coupled) = (
+        "[['sin(lambda)^2 - g', 0], [0, 'sin(lambda)']]",
+        "[['sin(lambda)^2 - g', 1], [0, 'sin(lambda)']]",
+    );
     assert_eq!(blocks(apart, "[2, 1]"), [[2, 1]]);
     assert!(blocks(apart, "[3]").is_empty());
     assert_eq!(blocks(coupled, "[3]"), [[3]]);
@@ -90,7 +108,13 @@ fn near_keeps_the_design_whose_modes_are_the_nearest() {
     // Double zeros at ±π/2 for g = ±1, beside a simple one at 1.
     let count = |near: f64| {
         let matrix = "'(sin(lambda) - g)*(lambda - 1)'";
-        solve(&spec("g = { min = 0.9, max = 1.1 }", matrix, &format!("partition = [2]\nnear = {near}"))).designs.len()
+        solve(&spec(
+            "g = { min = 0.9, max = 1.1 }",
+            matrix,
+            &format!("partition = [2]\nnear = {near}"),
+        ))
+        .designs
+        .len()
     };
     assert_eq!((count(1.4), count(1.2)), (1, 0));
 }
@@ -137,12 +161,15 @@ fn chain_and_modes_take_a_spec_without_a_target() {
         "[parameters]\ng = { min = -1, max = 1, start = 1e-6 }\n[eigenproblem]\n\
          matrix = [['lambda^2 - g', 0], ['exp(lambda)', 1]]",
     );
-    let chain = work.json(&["chain", "t.toml", "--near", "0.1", "--derivative", "g", "--out", "out"]);
+    let chain =
+        work.json(&["chain", "t.toml", "--near", "0.1", "--derivative", "g", "--out", "out"]);
     assert_eq!(chain["verdict"], "defective");
     assert!((complex(&chain["steps"][0]) + 1e-6).norm() < 1e-11, "{chain}");
     let bytes = std::fs::read(work.path("out/chain.npy")).unwrap();
-    let parts: Vec<f64> = bytes[bytes.len() - 64..].as_chunks().0.iter().map(|&b| f64::from_le_bytes(b)).collect();
-    let mut sizes: Vec<f64> = parts.as_chunks().0.iter().map(|&[re, im]| f64::hypot(re, im) * 8f64.sqrt()).collect();
+    let parts: Vec<f64> =
+        bytes[bytes.len() - 64..].as_chunks().0.iter().map(|&b| f64::from_le_bytes(b)).collect();
+    let mut sizes: Vec<f64> =
+        parts.as_chunks().0.iter().map(|&[re, im]| f64::hypot(re, im) * 8f64.sqrt()).collect();
     sizes.sort_by(f64::total_cmp);
     assert!(sizes.iter().zip([1.0, 1.0, 2.0, 2.0]).all(|(x, y)| (x - y).abs() < 1e-8), "{sizes:?}");
 
@@ -157,8 +184,13 @@ fn chain_and_modes_take_a_spec_without_a_target() {
 #[test]
 fn what_has_no_meaning_is_refused_with_a_remedy() {
     let parameters = "a = { min = 0.1, max = 1 }";
-    assert!(refusal(&spec(parameters, "'lambda + a*exp(-lambda)'", "partition = [2]")).contains("`within"));
-    assert!(refusal(&spec(parameters, "'lambda^2 + a'", "partition = [3]")).contains("needs 3 modes"));
+    assert!(
+        refusal(&spec(parameters, "'lambda + a*exp(-lambda)'", "partition = [2]"))
+            .contains("`within")
+    );
+    assert!(
+        refusal(&spec(parameters, "'lambda^2 + a'", "partition = [3]")).contains("needs 3 modes")
+    );
     assert!(refusal(&(delayed(1.0) + "[design]\nminimize = 'ep.gain'")).contains("no meaning"));
 }
 
@@ -180,6 +212,9 @@ fn the_starters_of_other_models_have_their_known_designs() {
         ("absorber", "absorption", 0.947_828_134_967_394_2),
     ] {
         let result = solve(&std::fs::read_to_string(config(name)).unwrap());
-        assert!(result.designs.iter().any(|design| close(real(design, parameter), wanted)), "{name}");
+        assert!(
+            result.designs.iter().any(|design| close(real(design, parameter), wanted)),
+            "{name}"
+        );
     }
 }

@@ -285,3 +285,39 @@ fn a_sweep_of_liouvillians_has_a_kind_and_no_gain() {
     assert_eq!(work.run(&["verify", "out"]).code, 0);
     assert_unsaid(&work, &["gain", "passive", "nan"]);
 }
+
+#[test]
+fn a_spec_may_not_ask_for_what_its_kind_lacks() {
+    let work = Workspace::new();
+    for (spec, key, remedy) in [
+        (TRANSFER, "ports = [{ site = 1, rate = 1 }]", "`excite`"),
+        (QUBIT, "response.loss = 1", "`jumps`"),
+    ] {
+        let reply = work.write("spec.toml", format!("{spec}{key}")).run(&["check", "spec.toml"]);
+        assert!(reply.code == 2 && reply.stderr.contains(remedy), "{}", reply.stderr);
+    }
+}
+
+#[test]
+fn an_oscillator_written_as_one_function_responds_through_its_inverse() {
+    let work = searched(
+        r#"
+        parameters.c = { min = 0.5, max = 3 }
+        eigenproblem = { kind = "generator", matrix = "3*(lambda^2 + c*lambda + 1)" }
+        target.partition = [2]
+        "#,
+    );
+    assert!(work.run(&["check", "spec.toml"]).stdout.contains("T is 1 × 1"));
+    let reply = work.json(&["response", "out"]);
+    assert_close(&reply["strength"], 1.0 / 3.0);
+    assert_close(&reply["splitting"]["coefficient"], 1.0 / 3.0);
+    for moment in list(&reply["time"]["moments"]) {
+        let t = number(&moment["time"]);
+        assert_close(&moment["state"][0], t * (-t).exp() / 3.0);
+    }
+    for (omega, amplitude) in list(&reply["frequency"]).iter().zip(list(&reply["amplitude"])) {
+        assert_close(&amplitude[0], C64::new(1.0, -number(omega)).powi(-2) / 3.0);
+    }
+    assert_unsaid(&work, &[&OPTICAL[..], &["gain", "passive"]].concat());
+    assert_refused(&work, &["--loss", "1"], "damping");
+}

@@ -69,7 +69,7 @@ pub(super) fn lift(
     let all = pieces(t, degree, graph, aim)?;
     let is_straight = |piece: &Piece| match piece.series[..] {
         [_, slope] => piece.is_whole && slope.number(graph).is_some(),
-        _ => piece.series.len() == 1,
+        _ => piece.is_whole && piece.series.len() == 1,
     };
     let (straight, mut curved): (Vec<Piece>, Vec<Piece>) = all.into_iter().partition(is_straight);
     let mut parts = linear_part(t.size, straight, graph, aim);
@@ -90,7 +90,7 @@ pub(super) fn lift(
             centred.push((unknown(site, k), unknown(site, k - 1), (column.size / radius).into()));
             parts.fixed.push((unknown(site, k), unknown(site, k), column.size.into()));
         }
-        if !column.is_closed  {
+        if !column.is_closed {
             centred.push((
                 site,
                 unknown(site, column.top - 1),
@@ -168,15 +168,16 @@ fn measure(pieces: &mut [Piece], graph: &Graph, aim: &Aim) {
     }
 }
 
-/// log₂ ρ, from the distance at which each formula's last coefficient outweighs the others. A constant
-/// part says nothing of that, unless there is no other.
+/// log₂ ρ, from the distance at which each formula's last coefficient outweighs the others. In a series
+/// that is cut, the constant may be any stiffness, and says nothing of that.
 fn radius(pieces: &[Piece], aim: &Aim) -> i64 {
     let mut least = f64::INFINITY;
-    for Piece { sizes, .. } in pieces {
+    for Piece { sizes, is_whole, .. } in pieces {
         let Some(last) = sizes.iter().rposition(|size| size.is_finite()) else { continue };
-        let reaches = (1..last).map(|k| (sizes[k] - sizes[last]) / (last - k) as f64);
+        let (first, margin) = if *is_whole { (0, 1.0) } else { (1, -2.0) };
+        let reaches = (first..last).map(|k| (sizes[k] - sizes[last]) / (last - k) as f64);
         let reach = reaches.filter(|reach| reach.is_finite()).reduce(f64::max);
-        least = least.min(reach.map_or(f64::INFINITY, |reach| reach - 2.0));
+        least = least.min(reach.map_or(f64::INFINITY, |reach| reach + margin));
     }
     let fallback = Some(aim.near.norm().log2()).filter(|size| size.is_finite()).unwrap_or(0.0);
     (if least.is_finite() { least } else { fallback }).round() as i64

@@ -8,7 +8,7 @@ use crate::expr::{Id, Program, Value};
 use crate::family::{Family, Kind, MatrixFamily};
 use crate::numeric::{Ball, C64, CBall, CMatrix, CWide, Wide, rounded};
 use crate::problem::Problem;
-use crate::problem::response::{MAX_SITES, Perturbation, Port};
+use crate::problem::response::{MAX_SITES, Port};
 use crate::response::{
     Local, Meaning, Merits, Model, Needs, Ports, Warning, WideMatrix, doubles, widened,
 };
@@ -66,7 +66,6 @@ impl<'a> Device<'a> {
     pub fn new(problem: &'a Problem, design: &Design) -> Result<Self, DeviceError> {
         let partition = design.partition.clone();
         let meaning = Meaning::of(&problem.family, problem.kind);
-        check_request(problem, meaning)?;
         // T(λ) may have more modes at one eigenvalue than it has rows.
         let has_room = meaning.is_eigenproblem || partition.multiplicity() <= problem.family.size();
         let fits = problem.target.accepts(&partition) && has_room;
@@ -240,35 +239,6 @@ impl<'a> Device<'a> {
             None => CMatrix::identity(count, count),
         };
         Ok(Ports { coupling, direct })
-    }
-}
-
-/// Refuses what the spec asks for and this kind of matrix does not have.
-fn check_request(problem: &Problem, meaning: Meaning) -> Result<(), DeviceError> {
-    let asked = &problem.response;
-    let keys = [
-        ("port", !asked.ports.is_empty()),
-        ("from", asked.from.is_some()),
-        ("to", asked.to.is_some()),
-        ("points", asked.points.is_some()),
-        ("loss", asked.loss.is_some()),
-    ];
-    for (key, is_given) in keys {
-        if is_given && let Some(refusal) = meaning.refusal(key) {
-            return Err(DeviceError::Refused(refusal));
-        }
-    }
-    let mut named = asked.sites.clone().unwrap_or_default();
-    named.extend(asked.excite);
-    match asked.perturb {
-        Some(Perturbation::Site(j)) => named.push(j),
-        Some(Perturbation::Coupling(j, k)) => named.extend([j, k]),
-        _ => {}
-    }
-    let levels = meaning.places(problem.family.size());
-    match named.into_iter().find(|&place| place >= levels) {
-        Some(place) => Err(DeviceError::Level { level: place + 1, levels }),
-        None => Ok(()),
     }
 }
 

@@ -19,7 +19,7 @@ use crate::jordan::Partition;
 use crate::numeric::{C64, CMatrix};
 use crate::problem::Problem;
 use crate::problem::response::MAX_SITES;
-use crate::response::{Chain, Refusal, ResponseError};
+use crate::response::{Chain, ResponseError};
 
 const FREQUENCIES: usize = 401;
 /// From this many sites on, the factorisation at each frequency is worth saving.
@@ -51,10 +51,6 @@ pub enum DeviceError {
         "{0} values pass the limit of {MAX_VALUES} in the spectra; use fewer `points`, ports or `sites`"
     )]
     Limit(usize),
-    #[error("{}; {}", .0.cause, .0.remedy)]
-    Refused(Refusal),
-    #[error("[response] names level {level}, but there are {levels}; count the levels from 1")]
-    Level { level: usize, levels: usize },
     #[error(transparent)]
     Large(#[from] LargeError),
     #[error(transparent)]

@@ -152,6 +152,9 @@ fn figures(
     let unit = if figures.kind == Kind::Map { eigenvalue.norm() } else { 1.0 };
     if unit > 0.0 && figures.growth.abs() * unit <= ZERO * at.noise {
         figures.growth = 0.0;
+    } else if figures.kind == Kind::Liouvillian {
+        // It has a steady state, whether or not that is followed.
+        figures.growth = figures.growth.max(0.0);
     }
     Ok(figures)
 }
