@@ -40,6 +40,20 @@ impl Graph {
         self.dot(coefficients)
     }
 
+    /// About the operations that `collect` takes: each step of a sum copies the terms before it.
+    pub(super) fn collecting_cost(&self, id: Id) -> usize {
+        let (mut steps, mut terms) = (0, 1);
+        self.reachable_through(&[id], |id, pending| {
+            if self.is_linear_step(id) && steps < 4 * MAX_TERMS {
+                steps += 1;
+                pending.extend(self.node(id).operands());
+            } else if self.as_fraction(id).is_none() {
+                terms += 1;
+            }
+        });
+        steps * terms.min(MAX_TERMS)
+    }
+
     /// The q for which the expression is qπ.
     pub(super) fn multiple_of_pi(&self, id: Id) -> Option<Rational> {
         let mut form = self.linear_form(id);

@@ -39,6 +39,32 @@ impl Writer<'_> {
         }
     }
 
+    /// A product with its constants multiplied out and written first, and repeats as powers.
+    fn product(&mut self, id: Id) -> String {
+        let (mut coefficient, mut powers) = (1.0, Vec::<(Id, usize)>::new());
+        let mut pending = vec![id];
+        while let Some(id) = pending.pop() {
+            match (self.graph.number(id), self.graph.node(id)) {
+                (Some(number), _) => coefficient *= number,
+                (None, Node::Multiply(a, b)) if self.left > 0 => {
+                    self.left -= 1;
+                    pending.extend([b, a]);
+                }
+                _ => match powers.iter_mut().find(|(base, _)| *base == id) {
+                    Some((_, count)) => *count += 1,
+                    None => powers.push((id, 1)),
+                },
+            }
+        }
+        let mut factors = vec![decimal::short(coefficient, 10)];
+        factors.retain(|number| number != "1");
+        for (base, count) in powers {
+            let base = self.factor(base);
+            factors.push(if count == 1 { base } else { format!("{base}^{count}") });
+        }
+        factors.join("*").replace("*1/", "/")
+    }
+
     /// Text that can stand in a product, with any minus sign first.
     fn factor(&mut self, id: Id) -> String {
         if let Some(value) = self.graph.number(id) {
@@ -50,10 +76,7 @@ impl Writer<'_> {
         let text = match self.graph.node(id) {
             Node::Variable(k) => self.names.get(k as usize).copied().unwrap_or("?").into(),
             Node::Add(..) => format!("({})", self.sum(id.unsigned())),
-            Node::Multiply(a, b) => {
-                let (a, b) = if self.graph.is_constant(b) { (b, a) } else { (a, b) };
-                format!("{}*{}", self.factor(a), self.factor(b)).replace("*1/", "/")
-            }
+            Node::Multiply(..) => self.product(id.unsigned()),
             Node::Apply(Function::Recip, a) => format!("1/({})", self.sum(a)),
             Node::Apply(function, a) => {
                 format!("{}({})", format!("{function:?}").to_lowercase(), self.sum(a))
@@ -87,6 +110,27 @@ impl Writer<'_> {
             (false, _) => text,
             (true, Some(positive)) => positive.into(),
             (true, None) => format!("-{text}"),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Binding, Lowering, parse};
+
+    #[test]
+    fn products_are_written_with_one_coefficient() {
+        let mut lowering = Lowering::default();
+        let x = lowering.graph.variable(0);
+        lowering.names.insert("x".into(), Binding::Scalar(x.into()));
+        for (text, wanted) in [
+            ("(3*x)*(x/2)", "1.5*x^2"),
+            ("-2*(x/2)*sin(x)", "-x*sin(x)"),
+            ("3/x*(1/x)", "3/(x)^2"),
+            ("expm([[0, 1], [x, 0]])[1, 1]", "cosh(sqrt(x))"),
+        ] {
+            let value = lowering.lower(&parse(text, 0).unwrap()).unwrap();
+            assert_eq!(lowering.graph.show(value, &["x"]), wanted);
         }
     }
 }

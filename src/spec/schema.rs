@@ -11,11 +11,12 @@ mod tests {
 
     /// The keys that the reader lists when it refuses one that it does not know.
     fn accepted(table: &str) -> Vec<String> {
-        let family = if table.contains("maxwell") || table.contains("hamiltonian") {
-            ""
-        } else {
-            "hamiltonian.onsite = [1, 2]"
-        };
+        let family =
+            if ["maxwell", "hamiltonian", "eigenproblem"].iter().any(|key| table.contains(key)) {
+                ""
+            } else {
+                "hamiltonian.onsite = [1, 2]"
+            };
         let target = if table.contains("target") { "" } else { "target.partition = [2]" };
         let text = format!("{family}\n{target}\n{}", table.replace('?', "zzzzzz = 1"));
         let message =
@@ -37,7 +38,8 @@ mod tests {
         #[rustfmt::skip]
         let tables = [
             ("", "?".to_owned()), ("/parameters/additionalProperties", "parameters.g = { ? }".into()),
-            ("/hamiltonian", "[hamiltonian]\n?".into()), ("/hamiltonian/properties/terms/anyOf/0", "hamiltonian.terms = [{ ? }]".into()),
+            ("family", "[hamiltonian]\n?".into()), ("family", "[eigenproblem]\n?".into()),
+            ("term", "hamiltonian.terms = [{ ? }]".into()), ("jump", "hamiltonian.jumps = [{ ? }]".into()),
             ("/target", "[target]\n?".into()), ("/search", "[search]\n?".into()), ("/design", "[design]\n?".into()),
             ("/ports/items", "[[ports]]\n?".into()), ("/response", "[response]\n?".into()), ("/maxwell", "[maxwell]\n?".into()),
             ("/maxwell/properties/dipole", format!("{grid}dipole = {{ ? }}")), ("/maxwell/properties/shapes/items", format!("{rods}?")),
@@ -47,8 +49,10 @@ mod tests {
         for (path, table) in tables {
             let pointer = if path.is_empty() {
                 "/properties".into()
-            } else {
+            } else if path.starts_with('/') {
                 format!("/properties{path}/properties")
+            } else {
+                format!("/definitions/{path}/properties")
             };
             let mut listed: Vec<String> =
                 schema.pointer(&pointer).unwrap().as_object().unwrap().keys().cloned().collect();

@@ -14,6 +14,7 @@ mod input;
 mod large;
 mod matlab;
 mod maxwell;
+mod operators;
 mod pasted;
 mod proofs;
 mod report;

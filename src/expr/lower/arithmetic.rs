@@ -16,6 +16,8 @@ pub const MAX_ROWS: usize = 1 << 20;
 pub const MAX_ENTRIES: usize = 2_000_000;
 /// The most operations on entries in one spec.
 pub const MAX_ENTRY_WORK: usize = 20_000_000;
+/// After this many operations on terms, the rest of a matrix's entries stay as they were written.
+const MAX_COLLECTING_WORK: usize = 2_000_000;
 
 const SMALLER: &str = "use fewer or smaller subsystems, or give the matrix as a file, in `terms`";
 
@@ -144,26 +146,30 @@ impl Lowering {
         &mut self,
         matrix: &Matrix,
         span: &Span,
-        change: impl Fn(Value, &mut Graph) -> Value,
+        mut change: impl FnMut(Value, &mut Graph) -> Value,
     ) -> Result<Matrix, Fault> {
         self.spend_on_entries(matrix.entries.len(), span)?;
         // A large operator has few distinct entries.
         let mut images: FxHashMap<Value, Value> = FxHashMap::default();
         let mut entries = Vec::with_capacity(matrix.entries.len());
         for (&place, &value) in &matrix.entries {
-            if !images.contains_key(&value) {
-                let image = change(value, &mut self.graph);
-                self.charge_digits(image, 0, span)?;
-                images.insert(value, image);
-            }
-            entries.push((place, images[&value]));
+            let image = *images.entry(value).or_insert_with(|| change(value, &mut self.graph));
+            self.charge_digits(image, 0, span)?;
+            entries.push((place, image));
         }
         Ok(Matrix::with_entries(matrix.rows, matrix.columns, entries))
     }
 
     /// The same matrix with like terms gathered in each entry, so that those which cancel are zero.
     pub fn collected(&mut self, matrix: &Matrix, span: &Span) -> Result<Matrix, Fault> {
-        self.mapped(matrix, span, |value, g| value.map(|part| g.collect(part)))
+        let mut work = 0;
+        self.mapped(matrix, span, |value, g| {
+            if work > MAX_COLLECTING_WORK {
+                return value;
+            }
+            work += g.collecting_cost(value.re) + g.collecting_cost(value.im);
+            value.map(|part| g.collect(part))
+        })
     }
 
     /// `span` is the place of the right factor.

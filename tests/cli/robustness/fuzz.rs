@@ -11,7 +11,7 @@ use std::path::Path;
 
 use fastrand::Rng;
 
-use super::mutate::{expression, mutated};
+use super::mutate::{expression, matrix, mutated};
 use super::{CAPS, DIMER, run_after};
 use crate::binary::{Mat, gzip};
 use crate::common::Workspace;
@@ -23,6 +23,7 @@ const SPEC: &str = r#"name = "every key"
 [constants]
 n = 3
 rates = [1, 2]
+hop = [[0, 1], [1, 0]]
 [parameters]
 g = { min = 0, max = 3, count = "floor(n/2)", start = 1, unit = "m" }
 nu = { re = [-2, 2], im = [-2, 2] }
@@ -32,7 +33,8 @@ kappa = "rates[1]*exp(-0.1*g[1])"
 size = "n"
 onsite = "5 - i*j*g[1]"
 couplings = "kappa"
-entries = [[1, 3, "0.5*nu"]]
+entries = [[1, 3, "0.5*nu"], ["j + 3", "j", 1]]
+terms = [{ matrix = "diag(hop, 0)", coefficient = "sum(k, 1, 2, rates[k]) - 3" }]
 [target]
 partition = ["n"]
 [search]
@@ -149,6 +151,19 @@ fn no_expression_breaks_a_search() {
         let (before, after) = DIMER.split_once("\"i*g\"").unwrap();
         let spec = [before.as_bytes(), b"'''i*(", &text, b")'''", after.as_bytes()].concat();
         ("a.toml", spec, search_and_respond())
+    });
+}
+
+#[test]
+fn no_matrix_expression_breaks_a_spec() {
+    fuzz("operators", |rng| {
+        let text = matrix(rng, 3).into_bytes();
+        let text = if rng.u8(..4) == 0 { mutated(rng, &text) } else { text };
+        let before = "parameters.g = { min = -2, max = 2 }\ntarget = { partition = [2], near = 0 }\n\
+                      [hamiltonian]\nmatrix = '''g*(";
+        let jumps = if rng.u8(..4) == 0 { "jumps = ['sigmam()']" } else { "" };
+        let spec = [before.as_bytes(), &text, b")'''\n", jumps.as_bytes()].concat();
+        ("a.toml", spec, vec![vec!["check", "a.toml"]])
     });
 }
 

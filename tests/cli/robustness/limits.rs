@@ -34,6 +34,14 @@ fn expressions_beyond_a_limit_are_refused() {
         ("exponent", "g^10001".into()),
         ("bits", "9^9^9^9".into()),
         ("size of a double", "1e400".into()),
+        ("spins", format!("tr(kron({}eye(2)))", "sigmax(), ".repeat(39))),
+        ("subsystems", "tr(on(sigmax(), 1, 40))".into()),
+        ("entries", "tr(kron(expm(jx(15)), eye(10000)))".into()),
+        ("terms", "sum(k, 1, 1e15, g)".into()),
+        ("nested terms", "sum(k, 1, 9999, sum(l, 1, 9999, g))".into()),
+        ("matrix power", "tr([[3, 1], [1, 1e9]]^9999)".into()),
+        ("determinant", "det(g*eye(70) + destroy(70))".into()),
+        ("exponential", "tr(expm(g*jx(20)))".into()),
     ];
     assert_specs_refused(entries.map(|(what, entry)| (what, DIMER.replacen("i*g", &entry, 1))));
 }
