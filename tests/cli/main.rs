@@ -16,6 +16,7 @@ mod kinds;
 mod large;
 mod matlab;
 mod maxwell;
+mod operators;
 mod pasted;
 mod proofs;
 mod report;
