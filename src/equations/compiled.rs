@@ -98,12 +98,12 @@ impl<'a> Equations<'a> {
         halt: Halt<'a>,
     ) -> Result<Self, EquationsError> {
         let (pencil, free_eigenvalue) = Pencil::new(problem, family);
-        let window = problem.expansion().map(|expansion| expansion.window);
+        let expansion = problem.expansion();
         let mut likely_eigenvalues = Vec::new();
-        if let Some(window) = window.filter(|_| free_eigenvalue) {
-            likely_eigenvalues = add_window_axes(window, &mut axes);
+        if let Some(expansion) = expansion.filter(|_| free_eigenvalue) {
+            likely_eigenvalues = add_window_axes(expansion, &mut axes);
         }
-        let is_offset = free_eigenvalue && window.is_none();
+        let is_offset = free_eigenvalue && expansion.is_none();
         let samples =
             sample(&pencil, &axes, if is_offset { SPECTRUM_PROBES } else { SCALE_PROBES }, halt);
         let size = median(samples.iter().map(|sample| sample.n.camax()).collect())
@@ -113,7 +113,7 @@ impl<'a> Equations<'a> {
         if is_offset {
             likely_eigenvalues = add_eigenvalue_axes(problem, &samples, scale, &mut axes);
         }
-        let is_mirror = |turn: &C64| match window {
+        let is_mirror = |turn: &C64| match expansion {
             Some(_) => free_eigenvalue && has_real_determinant(&pencil, &axes, *turn),
             None => samples.iter().all(|sample| has_real_traces(&(&sample.n * *turn))),
         };

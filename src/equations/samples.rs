@@ -2,7 +2,7 @@
 //! close. This scales the equations and aims the starts; no proof rests on it.
 
 use super::{Pencil, uniform_point};
-use crate::family::eigenproblem::Window;
+use crate::family::eigenproblem::Expansion;
 use crate::numeric::least_squares::median;
 use crate::numeric::linalg::balance::{is_mild, times_power};
 use crate::numeric::linalg::{self, LinalgError};
@@ -84,12 +84,19 @@ pub fn has_real_determinant(pencil: &Pencil, axes: &[Axis], turn: C64) -> bool {
     phases.iter().all(|phase| (phase * phases[0].conj()).im.abs() < 1e-9)
 }
 
-/// Adds the axes of an eigenvalue that N depends on, and returns values of it all over its window.
-pub fn add_window_axes(window: Window, axes: &mut Vec<Axis>) -> Vec<C64> {
+/// Adds the axes of an eigenvalue that N depends on, and returns likely values of it on them.
+pub fn add_window_axes(
+    Expansion { window, seen, .. }: &Expansion,
+    axes: &mut Vec<Axis>,
+) -> Vec<C64> {
     let half = nearest_power_of_two(window.size());
     let centre = round_centre(window.centre, half);
     axes.extend([centre.re, centre.im].map(|centre| Axis { centre, half }));
-    (0..WINDOW_POINTS).map(|index| (window.point(index) - centre) / half).collect()
+    let points = (0..WINDOW_POINTS).map(|index| window.point(index));
+    points
+        .chain(seen.iter().copied().cycle().take(WINDOW_POINTS))
+        .map(|z| (z - centre) / half)
+        .collect()
 }
 
 /// A round centre keeps the constants of the equations short.

@@ -38,6 +38,22 @@ impl Graph {
         self.as_fraction(id).map_or(0, |fraction| super::graph::bits(&fraction))
     }
 
+    /// The squared moduli of the complex divisors in the values that depend on a variable.
+    pub fn divisors(&self, values: &[Value], variable: usize) -> Vec<Value> {
+        let is_square = |id: Id| matches!(self.node(id), Node::Multiply(a, b) if a == b);
+        let mut norms = Vec::new();
+        for id in self.reachable(&Value::flatten(values.iter().copied())) {
+            if let Node::Apply(Function::Recip, norm) = self.node(id)
+                && matches!(self.node(norm), Node::Add(a, b) if is_square(a) && is_square(b))
+            {
+                norms.push(Value::from(norm));
+            }
+        }
+        let mut dependence = self.dependence(&norms, variable).into_iter();
+        norms.retain(|_| dependence.next() != Some(Dependence::NONE));
+        norms
+    }
+
     /// How each value depends on a variable.
     pub fn dependence(&self, values: &[Value], variable: usize) -> Vec<Dependence> {
         use Dependence::{Other, Polynomial, Rational};

@@ -22,7 +22,7 @@ pub use certificate::BOX_RADII;
 pub use isolation::polish;
 pub use locus::locate;
 pub use polish::is_simple_root;
-pub use proved::{DIGITS, Evidence, Proof, Proved, significant_digits};
+pub use proved::{DIGITS, Evidence, OTHER_MODES, Proof, Proved, significant_digits};
 pub use prover::{Prover, Rejection};
 pub use root::{Known, NearMiss, Root};
 pub use site::Reading;

@@ -14,6 +14,9 @@ use crate::response::{Balanced, Local};
 /// The most significant digits of a design.
 pub const DIGITS: usize = 30;
 
+/// In [`Evidence::undecided`]: T may have eigenvalues that were looked for and not found.
+pub const OTHER_MODES: &str = "other modes";
+
 /// How firmly a design is established, weakest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -62,7 +65,7 @@ pub struct Evidence {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     /// Where a comparison was too close to decide, and was taken for an equality: an expression of
-    /// `[design]`, `near`, or `H`.
+    /// `[design]`, `near`, or `H`. It has `other modes` if a T(λ) may have some that `growth` leaves out.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub undecided: Vec<String>,
 }

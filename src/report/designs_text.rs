@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::completeness;
 use super::layout::{columns, counted, flow, wrap};
 use crate::numeric::decimal::{short, short_complex};
-use crate::proof::{DIGITS, Proof};
+use crate::proof::{DIGITS, OTHER_MODES, Proof};
 use crate::run::{Design, SearchResult};
 use crate::search::Stop;
 
@@ -124,6 +124,14 @@ pub fn remarks(result: &SearchResult) -> Vec<String> {
     let undecided: BTreeSet<&String> =
         designs.iter().flat_map(|design| &design.evidence.undecided).collect();
     for text in undecided {
+        if text == OTHER_MODES {
+            remarks.push(
+                "At some designs the search for T's other modes did not settle, as with a branch cut among them. \
+                 Growth, stability and `near` may overlook one."
+                    .into(),
+            );
+            continue;
+        }
         remarks.push(format!(
             "In `{text}`, a comparison is too close to decide at some designs. It is taken for an \
              equality there, which is not proved."

@@ -130,7 +130,7 @@ pub fn run(problem: &Problem, solver: &dyn Solver, watch: Watch) -> Result<Findi
     let doubt = doubt.map(|doubt| format!("Left undecided: {doubt}."));
     if let Some(best) = designs.first() {
         summary.notes.extend(doubt);
-        summary.notes.extend(solver.caveat().map(String::from));
+        summary.notes.extend(solver.caveat());
         let optimised = best.objective.is_some() && best.proved.free_directions > 0;
         if optimised && best.merits.crowding > CROWDED {
             summary.notes.push(

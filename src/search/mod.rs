@@ -80,7 +80,7 @@ impl Checker<'_> {
     }
 
     /// What limits the figures of every design.
-    pub fn caveat(&self) -> Option<&'static str> {
+    pub fn caveat(&self) -> Option<String> {
         self.solver.caveat()
     }
 

@@ -69,7 +69,7 @@ pub trait Solver: Sync {
     }
 
     /// What limits the figures of every design.
-    fn caveat(&self) -> Option<&'static str> {
+    fn caveat(&self) -> Option<String> {
         None
     }
 }

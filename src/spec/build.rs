@@ -26,9 +26,10 @@ fn build(spec: &Spec) -> Result<Problem, Fault> {
         _ => Ok(()),
     })?;
     let (parameters, coordinates) = names::read(spec, &mut scope)?;
-    let Described { family, kind, unit, files } = family::read(spec, &mut scope)?;
+    let Described { family, kind, unit, files, undefined } = family::read(spec, &mut scope)?;
     let (target, within) = target::read(spec, &mut scope, coordinates.len())?;
-    let undefined = scope.lowering.take_guard();
+    let guards = [undefined, scope.lowering.take_guard()];
+    let undefined = scope.lowering.graph.any_of(guards.into_iter());
     let settings =
         root.read("search", |item| settings::read(item, &mut scope))?.unwrap_or_default();
     let mut goal = root

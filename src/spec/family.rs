@@ -2,7 +2,7 @@
 
 use super::scope::Scope;
 use super::{Spec, hamiltonian, maxwell};
-use crate::expr::{Fault, Graph, Value};
+use crate::expr::{Fault, Graph, Id, Value};
 use crate::family::{Family, Kind, MatrixFamily};
 use crate::problem::FileHash;
 
@@ -14,6 +14,8 @@ pub struct Described {
     /// Of the eigenvalue.
     pub unit: Option<String>,
     pub files: Vec<FileHash>,
+    /// Zero exactly where every operation in it is defined.
+    pub undefined: Id,
 }
 
 /// After this, no formula may depend on the eigenvalue.
@@ -31,7 +33,13 @@ pub fn read(spec: &Spec, scope: &mut Scope) -> Result<Described, Fault> {
                 scope.lowering.eigenvalue = None;
                 let (family, unit) = maxwell::read(item, scope)?;
                 let family = Family::Maxwell(family.into());
-                return Ok(Described { family, kind: Kind::Hamiltonian, unit, files });
+                return Ok(Described {
+                    family,
+                    kind: Kind::Hamiltonian,
+                    unit,
+                    files,
+                    undefined: scope.lowering.take_guard(),
+                });
             }
             [(_, item)] => item,
             [] => root
@@ -39,29 +47,32 @@ pub fn read(spec: &Spec, scope: &mut Scope) -> Result<Described, Fault> {
         };
     let table = item.table(hamiltonian::KEYS)?;
     let (written, kind) = hamiltonian::read(table, spec, scope, &mut files)?;
+    let undefined = scope.lowering.take_guard();
+    let has_eigenvalue = written
+        .formulas()
+        .chain([undefined.into()])
+        .any(|value| scope.lowering.depends_on_eigenvalue(value));
     let lambda = scope.lowering.eigenvalue.take().unwrap_or_default();
     let graph = &mut scope.lowering.graph;
-    let family = if root.get("eigenproblem").is_none() {
-        of_hamiltonian(written, lambda, graph)
-    } else {
+    let is_mass_constant =
+        written.mass.iter().flat_map(|mass| mass.formulas()).all(|z| z.number(graph).is_some());
+    let family = if root.get("eigenproblem").is_some() {
         Family::Eigenproblem(written)
+    } else if has_eigenvalue || !is_mass_constant {
+        Family::Eigenproblem(characteristic_matrix(&written, lambda, graph))
+    } else {
+        Family::Matrix(written)
     };
-    Ok(Described { family, kind, unit: table.text("unit")?, files })
+    Ok(Described { family, kind, unit: table.text("unit")?, files, undefined })
 }
 
-/// H with a constant mass matrix or none, or else T = λM − H.
-fn of_hamiltonian(h: MatrixFamily, lambda: Value, graph: &mut Graph) -> Family {
-    let variables = graph.variables(&Value::flatten(h.formulas()));
-    let is_plain = !graph.variables(&lambda.parts()).iter().any(|part| variables.contains(part))
-        && h.mass.iter().flat_map(|mass| mass.formulas()).all(|z| z.number(graph).is_some());
-    if is_plain {
-        return Family::Matrix(h);
-    }
+/// T = λM − H.
+fn characteristic_matrix(h: &MatrixFamily, lambda: Value, graph: &mut Graph) -> MatrixFamily {
     let mut t = MatrixFamily { size: h.size, ..MatrixFamily::default() };
-    t.add_scaled(-Value::ONE, &h, graph);
+    t.add_scaled(-Value::ONE, h, graph);
     match &h.mass {
         Some(mass) => t.add_scaled(lambda, mass, graph),
         None => (0..h.size).for_each(|site| t.add(site, site, lambda, graph)),
     }
-    Family::Eigenproblem(t)
+    t
 }

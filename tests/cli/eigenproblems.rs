@@ -74,6 +74,29 @@ fn a_rational_problem_needs_no_window_and_has_the_growth_of_all_its_modes() {
 }
 
 #[test]
+fn critical_damping_is_found_beside_far_modes_and_with_rows_that_have_no_mass() {
+    for matrix in [
+        "'(lambda^2 + g*lambda + 1)*(lambda + 1e3)/(lambda + 4)'",
+        "'(lambda^2 + g*lambda + 1)*(lambda^2 + 1e14)/(lambda + 4)'",
+        "[['lambda + g', '1/lambda'], [-1, 1]]",
+        "[['lambda + g', 1, 0], [0, 'lambda', -1], [-1, 0, 1]]",
+    ] {
+        let result = solve(&spec("g = { min = 0, max = 3 }", matrix, "partition = [2]"));
+        let is_critical =
+            |d: &hep_search::Design| real(d, "g") == 2.0 && d.eigenvalue == C::from(-1.0);
+        assert!(result.designs.iter().any(is_critical), "{matrix}");
+    }
+}
+
+#[test]
+fn a_growing_mode_beside_a_weak_pole_is_seen() {
+    let matrix = "'((lambda + 1)^2 - g)*exp(lambda)*(1 - 1e-4/(lambda - 0.5 - i))'";
+    let target = "partition = [2]\nwithin = { re = [-2, 2], im = [-2, 2] }";
+    let result = solve(&spec("g = { min = -2, max = 2 }", matrix, target));
+    assert!(close(result.designs[0].growth, 0.5001) && !result.designs[0].stable);
+}
+
+#[test]
 fn a_zero_that_a_pole_cancels_is_no_design() {
     let target = "partition = [2]\nwithin = { re = [-2, 2], im = [-2, 2] }";
     for matrix in ["'(lambda^3 + g*lambda)/lambda'", "'lambda^2 + g + 0*sqrt(lambda)'"] {

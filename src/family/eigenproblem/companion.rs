@@ -47,13 +47,15 @@ pub struct Companion {
 }
 
 /// What an expansion about the eigenvalue leaves to know.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Expansion {
     /// The longest block that it gives rightly.
     pub degree: usize,
     pub is_rational: bool,
     /// Where the starts go, and unless T is rational, where other modes are looked for.
     pub window: Window,
+    /// Eigenvalues of a rational T at some points, where starts go too.
+    pub seen: Vec<C64>,
 }
 
 /// An entry of a matrix polynomial: its row, its column and its coefficients.
@@ -147,7 +149,8 @@ impl Companion {
         }
 
         let is_rational = dependence < Dependence::Other;
-        let Units { window, radius, sizes } = Units::new(t, &entries, is_rational, aim, graph)?;
+        let Units { window, seen, radius, sizes } =
+            Units::new(t, &entries, is_rational, aim, graph)?;
         let mut inverse = vec![vec![Value::ZERO; t.size]; t.size];
         for (column, size) in sizes.into_iter().enumerate() {
             // The added term is as large as the others where they stop being small.
@@ -163,7 +166,7 @@ impl Companion {
         for site in 0..companion.matrix.size {
             companion.matrix.add(site, site, Value { re, im }, graph);
         }
-        Some(Self { expansion: Some(Expansion { degree, is_rational, window }), ..companion })
+        Some(Self { expansion: Some(Expansion { degree, is_rational, window, seen }), ..companion })
     }
 
     /// `inverse` is L⁻¹.

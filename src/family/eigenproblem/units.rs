@@ -16,9 +16,13 @@ const LONGEST: i64 = 200;
 /// Within the radius, T keeps this share of the weight that its constant term has at first.
 const SHARE: f64 = 0.3;
 const SWEEPS: usize = 8;
+/// The points at which all modes of a rational T are found; half as many from this size on.
+const SPECTRA: usize = 4;
+const COSTLY_FROM: usize = 9;
 
 pub struct Units {
     pub window: Window,
+    pub seen: Vec<C64>,
     /// log₂ of the step in λ that changes T by its own size.
     pub radius: i64,
     /// log₂ of the size that a diagonal entry would have in its row and column, within that step.
@@ -51,13 +55,60 @@ impl Moduli {
         ([rows, columns], share)
     }
 
-    /// Nothing if T is zero there, or does not change.
+    /// Nothing if T is zero there, or does not change. Rows without λ keep their share at any radius.
     fn radius(&self) -> Option<i64> {
-        let (wanted, all) =
-            (SHARE * self.equilibrated(-LONGEST).1, Vec::from_iter(-LONGEST..LONGEST));
+        let all = Vec::from_iter(-LONGEST..LONGEST);
+        let longest = all.partition_point(|&radius| self.equilibrated(radius).1 > 0.0);
+        let [first, last] = [0, longest.checked_sub(1)?].map(|k| self.equilibrated(all[k]).1);
+        let wanted = last + SHARE * (first - last);
         let count = all.partition_point(|&radius| self.equilibrated(radius).1 > wanted);
-        all.get(count).copied().filter(|_| count > 0)
+        all.get(count).copied().filter(|_| first > last + SHARE / self.0[0].nrows() as f64 / 8.0)
     }
+}
+
+/// Point number `index` of a sequence that fills the bounds.
+fn inside(bounds: &[[f64; 2]], index: usize) -> Vec<f64> {
+    let value = |(k, [min, max]): (usize, &[f64; 2])| {
+        min + (max - min) * (0.618_033_989 * (1 + k + index) as f64 + 0.1 * k as f64).fract()
+    };
+    bounds.iter().enumerate().map(value).collect()
+}
+
+/// The modes that may be wanted, at a few points.
+fn spectra(t: &MatrixFamily, scale: f64, aim: &Aim, graph: &Graph) -> Vec<Vec<C64>> {
+    let Some(zeros) = Zeros::new(t, aim.bounds.len(), graph) else { return Vec::new() };
+    let spectrum = |index: usize| {
+        let point: Vec<Ball> = inside(aim.bounds, index).into_iter().map(Ball::from).collect();
+        let modes = zeros.everywhere(&point, None, scale).modes;
+        let mut modes: Vec<C64> = modes.iter().map(|mode| rounded(mode.mid())).collect();
+        if let Some(near) = aim.near {
+            modes.sort_by(|a, b| (a - near).norm().total_cmp(&(b - near).norm()));
+            modes.truncate(aim.orders[0] + 1);
+        }
+        modes
+    };
+    (0..if t.size < COSTLY_FROM { SPECTRA } else { SPECTRA / 2 }).map(spectrum).collect()
+}
+
+/// Around the mode that moves furthest for its distance from the next. Far modes would blur the rest.
+fn liveliest(spectra: &[Vec<C64>]) -> Option<Window> {
+    let mut best: Option<(f64, Window)> = None;
+    for (here, there) in spectra.iter().zip(spectra.iter().skip(1)) {
+        for &mode in here {
+            let distances =
+                |modes: &[C64]| Vec::from_iter(modes.iter().map(|other| (other - mode).norm()));
+            let travel = distances(there).into_iter().reduce(f64::min)?;
+            let gap = distances(here)
+                .into_iter()
+                .filter(|&gap| gap > 0.0)
+                .reduce(f64::min)
+                .unwrap_or(travel);
+            if best.is_none_or(|(most, _)| travel / gap > most) && gap > 0.0 {
+                best = Some((travel / gap, Window::square(mode, 2.0 * gap.max(travel))));
+            }
+        }
+    }
+    best.map(|(_, window)| window)
 }
 
 impl Units {
@@ -91,27 +142,32 @@ impl Units {
             bounded.map(|side| side.map(|[min, max]| (max - min) / 2.0).filter(|&x| x > 0.0));
         let (centre, given) = (C64::new(re, im), halves[0].or(halves[1]));
 
-        (0..TRIALS).find_map(|trial| {
-            let inside = |(k, [min, max]): (usize, &[f64; 2])| {
-                min + (max - min)
-                    * (0.618_033_989 * (1 + k + trial) as f64 + 0.1 * k as f64).fract()
-            };
-            let point: Vec<f64> = aim.bounds.iter().enumerate().map(inside).collect();
-            let reach = given.unwrap_or(centre.norm().max(1.0)) * trial as f64 / TRIALS as f64;
+        // A point at which T has no scale of its own serves only as a last resort.
+        (0..2 * TRIALS).find_map(|trial| {
+            let point = inside(aim.bounds, trial);
+            let unit = given.or(Some(centre.norm()).filter(|&size| size > 0.0)).unwrap_or(1.0);
+            let reach = unit * (trial % TRIALS) as f64 / TRIALS as f64;
             let radius = moduli(&point, Window::square(centre, reach).point(trial))?.radius();
-            let half = given.or(radius.map(|radius| (radius as f64).exp2()))?;
+            let half = given
+                .or(radius.map(|radius| (radius as f64).exp2()))
+                .or((trial >= TRIALS).then_some(unit))?;
             let mut window = Window { centre, halves: halves.map(|side| side.unwrap_or(half)) };
-            if is_rational && given.is_none() && aim.near.is_none() {
-                let point: Vec<Ball> = point.iter().map(|&x| x.into()).collect();
-                let modes = Zeros::new(t, point.len(), graph)?.everywhere(&point, None, half).modes;
-                let sizes = modes.iter().map(|mode| rounded(mode.mid()).norm());
-                window.halves = [2.0 * sizes.fold(half / 2.0, f64::max); 2];
+            let mut seen = Vec::new();
+            if is_rational && halves.contains(&None) {
+                let spectra = spectra(t, half, aim, graph);
+                window = liveliest(&spectra).filter(|_| given.is_none()).unwrap_or(window);
+                seen = spectra.concat();
             }
             let typical = moduli(&point, window.point(trial))?;
             let radius = typical.radius().or(radius).unwrap_or(half.log2() as i64);
             let ([rows, columns], _) = typical.equilibrated(radius);
             let size = |(row, column): (f64, f64)| -(row.log2() + column.log2()).round() as i64;
-            Some(Self { window, radius, sizes: rows.into_iter().zip(columns).map(size).collect() })
+            Some(Self {
+                window,
+                seen,
+                radius,
+                sizes: rows.into_iter().zip(columns).map(size).collect(),
+            })
         })
     }
 }

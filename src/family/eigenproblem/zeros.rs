@@ -3,7 +3,9 @@
 //! f′/f = tr T⁻¹T′ is k/(λ − r) near a zero r of order k, and near a pole with k negative. So the
 //! secant method on its reciprocal finds either, whatever the order. Each that is found is subtracted.
 //! If T is rational, all are found when nothing is left. In a window they are taken to be when the
-//! integral of what is left around its edge is zero. These are estimates, and no label rests on them.
+//! integral of what is left around its edge is zero. A weak pole and the zero beside it would cancel
+//! in that, so the poles are first found as the zeros of T's divisors. These are estimates, and no label
+//! rests on them.
 
 use super::Window;
 use crate::expr::{Graph, Program, Value};
@@ -22,8 +24,12 @@ const ROUGH: f64 = 1e-7;
 const FINE: f64 = 1e-24;
 /// A start that strays this many times the size of its window is given up.
 const STRAYED: f64 = 4.0;
+/// The order of a pole is read this far from it, relative to the scale.
+const BESIDE_POLE: f64 = 1e-20;
 /// The points on each side of a window's edge.
 const EDGE_POINTS: usize = 64;
+/// Where what is left of a rational T is looked at, relative to the scale.
+const REACHES: [f64; 3] = [0.7, 1e10, 1e25];
 /// What may be left of λ f′/f, and of the number of turns, when all is found.
 const NOTHING_LEFT: f64 = 1e-18;
 const NO_TURN: f64 = 0.2;
@@ -33,6 +39,8 @@ pub struct Zeros {
     size: usize,
     places: Vec<(usize, usize)>,
     program: Program,
+    /// Each divisor in its entries, as a problem of its own.
+    divisors: Vec<Self>,
 }
 
 pub struct Survey {
@@ -58,7 +66,18 @@ impl Zeros {
         let pair = |series: Vec<Value>| [0, 1].map(|k| series.get(k).copied().unwrap_or_default());
         let parts = Value::flatten(series.into_iter().flat_map(pair));
         let program = Program::compile(&graph, coordinates + 2, &parts);
-        Some(Self { size: t.size, places: t.entries.keys().copied().collect(), program })
+        let mut divisors = Vec::new();
+        for norm in graph.divisors(&formulas, coordinates) {
+            // For an analytic d, d′/d is (∂ₓ − i∂ᵧ)|d|² over 2|d|².
+            let mut half_slope = |part: usize| {
+                let series = graph.taylor(&[norm], coordinates + part, 2, usize::MAX)?.pop()?;
+                Some(graph.times(pair(series)[1].re, 1, 2))
+            };
+            let slope = Value { re: half_slope(0)?, im: -half_slope(1)? };
+            let program = Program::compile(&graph, coordinates + 2, &Value::flatten([norm, slope]));
+            divisors.push(Self { size: 1, places: vec![(0, 0)], program, divisors: Vec::new() });
+        }
+        Some(Self { size: t.size, places: t.entries.keys().copied().collect(), program, divisors })
     }
 
     /// All eigenvalues of a rational T but one that is `known`, with its multiplicity. `scale` is a
@@ -67,11 +86,12 @@ impl Zeros {
         let mut hunt = Hunt::new(self, point, known, scale);
         let centre = known.map_or(C64::ZERO, |(value, _)| rounded(value));
         for index in 0..MAX_STARTS {
-            let is_empty_at = |offset: C64| {
+            let is_empty_at = |reach: &f64| {
+                let offset = C64::from_polar(reach * scale, 0.9);
                 (rounded(hunt.remainder::<Wide>(widened(centre + offset))) * offset).norm()
                     < NOTHING_LEFT
             };
-            if [0.7, 1e3].iter().all(|reach| is_empty_at(C64::from_polar(reach * scale, 0.9))) {
+            if REACHES.iter().all(is_empty_at) {
                 return hunt.survey(known, true);
             }
             // Later starts range over more and more decades.
@@ -85,10 +105,15 @@ impl Zeros {
     }
 
     /// The others in a window.
-    pub fn within(&self, point: &[Ball], known: (CWide, usize), window: Window) -> Survey {
-        let (mut hunt, mut idle, mut is_settled) =
-            (Hunt::new(self, point, Some(known), window.size()), 0, false);
+    pub fn within(&self, point: &[Ball], known: Option<(CWide, usize)>, window: Window) -> Survey {
+        let (mut hunt, mut are_poles_known) = (Hunt::new(self, point, known, window.size()), true);
         let wider = Window { halves: window.halves.map(|half| 1.03 * half), ..window };
+        for divisor in &self.divisors {
+            let poles = divisor.within(point, None, wider);
+            poles.modes.iter().for_each(|pole| hunt.add_pole(pole.mid()));
+            are_poles_known &= poles.is_settled;
+        }
+        let (mut idle, mut is_settled) = (0, false);
         for index in 0..MAX_STARTS {
             let root = hunt.add(wider.point(index), STRAYED * window.size());
             idle = if root.is_some_and(|root| wider.holds(root)) { 0 } else { idle + 1 };
@@ -97,7 +122,7 @@ impl Zeros {
                 break;
             }
         }
-        let mut survey = hunt.survey(Some(known), is_settled);
+        let mut survey = hunt.survey(known, is_settled && are_poles_known);
         survey.modes.retain(|mode| window.holds(rounded(mode.mid())));
         survey
     }
@@ -117,7 +142,7 @@ impl<'a> Hunt<'a> {
 
     /// f′/f, less the share of all that is found.
     fn remainder<S: Estimate + Into<Wide>>(&self, lambda: CWide) -> CWide {
-        let Zeros { size, places, program } = self.zeros;
+        let Zeros { size, places, program, .. } = self.zeros;
         let inputs = self.point.iter().map(|x| x.mid).chain([lambda.re, lambda.im]);
         let inputs: Vec<S> = inputs.map(|x| S::constant(x.into())).collect();
         let values = Cartesian::pairs(&program.evaluate(&inputs));
@@ -163,6 +188,15 @@ impl<'a> Hunt<'a> {
             }
         }
         None
+    }
+
+    /// Adds the zero of a divisor, if f has a pole there.
+    fn add_pole(&mut self, place: CWide) {
+        let offset = C64::from_polar(BESIDE_POLE * self.scale, 0.7);
+        let order = (rounded(self.remainder::<Wide>(place + widened(offset))) * offset).re.round();
+        if order < 0.0 {
+            self.found.push((place, order));
+        }
     }
 
     /// Adds the zero or pole that a start leads to, if it leads to one.
@@ -230,9 +264,16 @@ mod tests {
     }
 
     #[test]
+    fn a_zero_beside_a_weak_pole_is_found() {
+        let zeros = zeros_of("exp(z)*(1 - 1e-12/(z - 0.5 - i))");
+        let survey = zeros.within(&[], None, Window::square(C64::ZERO, 2.0));
+        assert_modes(&survey, &[C64::new(0.5 + 1e-12, 1.0)]);
+    }
+
+    #[test]
     fn the_zeros_of_a_tangent_in_a_window_are_found_among_its_poles() {
         let window = Window { centre: 5.0.into(), halves: [6.0, 1.0] };
-        let survey = zeros_of("tan(z)").within(&[], (CWide::default(), 1), window);
+        let survey = zeros_of("tan(z)").within(&[], Some((CWide::default(), 1)), window);
         assert_modes(&survey, &[1.0, 2.0, 3.0].map(|k| (k * std::f64::consts::PI).into()));
     }
 }

@@ -175,9 +175,12 @@ fn radius(pieces: &[Piece], aim: &Aim) -> i64 {
     for Piece { sizes, is_whole, .. } in pieces {
         let Some(last) = sizes.iter().rposition(|size| size.is_finite()) else { continue };
         let (first, margin) = if *is_whole { (0, 1.0) } else { (1, -2.0) };
-        let reaches = (first..last).map(|k| (sizes[k] - sizes[last]) / (last - k) as f64);
-        let reach = reaches.filter(|reach| reach.is_finite()).reduce(f64::max);
-        least = least.min(reach.map_or(f64::INFINITY, |reach| reach + margin));
+        // In a cut series every other coefficient may vanish at this point.
+        for last in if *is_whole { last..=last } else { last.saturating_sub(1)..=last } {
+            let reaches = (first..last).map(|k| (sizes[k] - sizes[last]) / (last - k) as f64);
+            let reach = reaches.filter(|reach| reach.is_finite()).reduce(f64::max);
+            least = least.min(reach.map_or(f64::INFINITY, |reach| reach + margin));
+        }
     }
     let fallback = Some(aim.near.norm().log2()).filter(|size| size.is_finite()).unwrap_or(0.0);
     (if least.is_finite() { least } else { fallback }).round() as i64

@@ -1,6 +1,7 @@
 //! What a run on a large family does differently.
 
 pub mod chain;
+mod eigenvalues;
 mod export;
 pub mod fields;
 pub mod modes;

@@ -4,9 +4,12 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::family::Kind;
+use super::eigenvalues;
 use crate::family::large::{Aim, Follower, LargeError, LargeFamily, Lift, Reduction};
 use crate::family::maxwell::Structure;
+use crate::family::{Family, Kind, MAX_DENSE_SIZE};
+use crate::jordan::chain::MAX_ORDER;
+use crate::jordan::chain::reduced::fix_phase;
 use crate::numeric::C64;
 use crate::search::reduced::{first_point, widths};
 use crate::spec::Sketch;
@@ -44,13 +47,6 @@ pub struct Spectrum {
     pub structure: Option<Structure>,
 }
 
-/// The powers of λ that a T keeps for a survey are those of so many modes.
-const SURVEYED_ORDER: usize = 13;
-/// Its modes are then right within this share of its radius. A further one is kept if a new expansion
-/// moves it by less than this share of its distance.
-const EXACT_WITHIN: f64 = 0.125;
-const BORNE_OUT: f64 = 0.02;
-
 /// An eigenvalue and its vector.
 type Pair = (C64, Vec<C64>);
 
@@ -74,26 +70,33 @@ pub fn mean(sketch: &Sketch) -> Option<C64> {
 }
 
 pub fn spectrum(sketch: &Sketch, near: C64, count: usize) -> Result<Spectrum, LargeError> {
-    let (family, point) = at_start(sketch, near, SURVEYED_ORDER)?;
+    let (family, point) = at_start(sketch, near, 2)?;
     let structure = family.grid().map(|grid| grid.structure(&point)).transpose()?;
     let mut follower = Follower::new(&family);
-    let size = family.pencil(&family.inputs(&point, near))?.matrix.size();
-    let mut reduction = follower.survey(&point, near, count.min(size))?;
-    // A grid's absorbing layers have ill-conditioned modes by design, and the table marks those.
-    let doubtful = structure.is_none()
-        && family.lift().is_none()
-        && is_doubtful(&mut follower, &mut reduction, near)?;
-    let mut pairs: Vec<Pair> = reduction.subspace.modes().collect();
-    if let Some(Lift { radius, fixed_centre: None, .. }) = family.lift() {
-        pairs = refined(&mut follower, &point, pairs, near, radius);
-    }
+    let size = if family.lift().is_some() { MAX_ORDER } else { sketch.family.size() };
+    let (mut doubtful, count) = (false, count.min(size));
+    let pairs = match (&sketch.family, family.lift()) {
+        (Family::Eigenproblem(t), Some(lift)) if t.size <= MAX_DENSE_SIZE => without_fields(
+            eigenvalues::of_small(t, &sketch.graph, &point, (near, count), lift.radius)?,
+        ),
+        (_, Some(Lift { radius, fixed_centre: None, .. })) => {
+            without_fields(eigenvalues::of_large(&mut follower, &point, (near, count), radius)?)
+        }
+        _ => {
+            let mut reduction = follower.survey(&point, near, count)?;
+            // A grid's absorbing layers have ill-conditioned modes by design, and the table marks those.
+            doubtful = structure.is_none() && is_doubtful(&mut follower, &mut reduction, near)?;
+            reduction.subspace.modes().collect()
+        }
+    };
+    let scale = near.norm().max(family.lift().map_or(0.0, |lift| lift.radius));
     let mode = |(value, mut field): (C64, Vec<C64>)| {
         let mut eigenvalue = family.eigenvalue(value);
-        let floor = LOSSLESS * eigenvalue.norm().max(near.norm());
+        let floor = LOSSLESS * eigenvalue.norm().max(scale);
         for part in [&mut eigenvalue.re, &mut eigenvalue.im] {
             *part = if part.abs() > floor { *part } else { 0.0 };
         }
-        crate::jordan::chain::reduced::fix_phase(std::slice::from_mut(&mut field));
+        fix_phase(std::slice::from_mut(&mut field));
         let absorbed = structure.as_ref().map(|structure| structure.absorbed_share(&field));
         let frequency = match sketch.kind {
             Kind::Hamiltonian => eigenvalue.re,
@@ -110,30 +113,8 @@ pub fn spectrum(sketch: &Sketch, near: C64, count: usize) -> Result<Spectrum, La
     Ok(Spectrum { near, unit: sketch.unit.clone(), modes, doubtful, structure })
 }
 
-/// Expands T about each guess in turn, nearest first, for as long as that bears the guesses out.
-fn refined(
-    follower: &mut Follower,
-    point: &[f64],
-    mut guesses: Vec<Pair>,
-    near: C64,
-    radius: f64,
-) -> Vec<Pair> {
-    guesses.sort_by(|a, b| (a.0 - near).norm().total_cmp(&(b.0 - near).norm()));
-    let mut modes = Vec::new();
-    for guess in guesses {
-        let distance = (guess.0 - near).norm();
-        if distance < EXACT_WITHIN * radius {
-            modes.push(guess);
-            continue;
-        }
-        let again = follower.survey(point, guess.0, 2).ok().into_iter();
-        let pairs = again.flat_map(|found| found.subspace.modes().collect::<Vec<_>>());
-        match pairs.min_by(|a, b| (a.0 - guess.0).norm().total_cmp(&(b.0 - guess.0).norm())) {
-            Some(mode) if (mode.0 - guess.0).norm() < BORNE_OUT * distance => modes.push(mode),
-            _ => break,
-        }
-    }
-    modes
+fn without_fields(eigenvalues: Vec<C64>) -> Vec<Pair> {
+    eigenvalues.into_iter().map(|eigenvalue| (eigenvalue, Vec::new())).collect()
 }
 
 /// A small residual does not make an eigenvalue right: the left vectors correct it, and show

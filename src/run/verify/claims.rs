@@ -3,7 +3,7 @@
 use crate::expr;
 use crate::numeric::{Ball, Wide, decimal, rounded};
 use crate::problem::Problem;
-use crate::proof::{BOX_RADII, DIGITS, Proof, Proved};
+use crate::proof::{BOX_RADII, DIGITS, OTHER_MODES, Proof, Proved};
 use crate::response::Balanced;
 use crate::run::Design;
 use crate::search::{Claim, Fate, Finding, Found};
@@ -88,7 +88,10 @@ pub fn check(
     check_figures(problem, design, found, &mut unchecked)?;
     check_validation(design, found, &mut unchecked)?;
     for text in &proved.evidence.undecided {
-        unchecked.push(format!("`{text}`, where a comparison is too close to decide"));
+        unchecked.push(match text.as_str() {
+            OTHER_MODES => "that T has no other mode than those found".into(),
+            _ => format!("`{text}`, where a comparison is too close to decide"),
+        });
     }
     Ok(unchecked)
 }

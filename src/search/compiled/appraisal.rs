@@ -7,6 +7,7 @@ use crate::expr::{Program, Value};
 use crate::family::eigenproblem::{Expansion, Survey, Window, Zeros};
 use crate::family::{Family, MatrixFamily};
 use crate::jordan::Partition;
+use crate::numeric::decimal::short;
 use crate::numeric::{Ball, CBall, CWide, rounded};
 use crate::problem::{Problem, Target};
 use crate::response::{Ends, Figures, Local, Merits, Needs, ResponseError, WideMatrix};
@@ -45,7 +46,7 @@ impl<'a> Appraiser<'a> {
         if let (Family::Eigenproblem(t), Some(companion)) = (&problem.family, &problem.companion) {
             let parts = Value::flatten(companion.input.iter().map(|entry| entry.2));
             input = Some(Program::compile(graph, count, &parts));
-            zeros = companion.expansion.and_then(|_| Zeros::new(t, count, graph));
+            zeros = companion.expansion.as_ref().and_then(|_| Zeros::new(t, count, graph));
         }
         Self { problem, needs, input, zeros }
     }
@@ -78,6 +79,22 @@ impl<'a> Appraiser<'a> {
             }
         }
         Ok(Appraisal { merits, others, is_settled: true })
+    }
+
+    /// Which modes the growth is that of, if not all.
+    pub fn caveat(&self) -> Option<String> {
+        let window = self.problem.expansion().filter(|expansion| !expansion.is_rational)?.window;
+        let place = if self.problem.target.within == Target::ANYWHERE {
+            format!("within {} of a design's eigenvalue", short(window.size(), 3))
+        } else {
+            let [low, high] = [[-1.0; 2], [1.0; 2]].map(|corner| window.at(corner));
+            let [left, right, bottom, top] =
+                [low.re, high.re, low.im, high.im].map(|x| short(x, 6));
+            format!(
+                "with real parts from {left} to {right}, and imaginary parts from {bottom} to {top}"
+            )
+        };
+        Some(format!("Growth and stability are only those of the modes {place}."))
     }
 
     /// Whether the goal uses a figure that the companion matrix does not have.
@@ -141,7 +158,7 @@ impl<'a> Appraiser<'a> {
             survey = zeros.everywhere(point, Some(known), size);
         }
         for window in windows.into_iter().filter(|_| !expansion.is_rational) {
-            let Survey { modes, is_settled } = zeros.within(point, known, window);
+            let Survey { modes, is_settled } = zeros.within(point, Some(known), window);
             survey.modes.extend(modes);
             survey.is_settled &= is_settled;
         }

@@ -21,7 +21,9 @@ use super::{SearchError, Summary, Watch};
 use crate::equations::{Equations, EquationsError};
 use crate::numeric::{Ball, CBall, Halt, Wide, rounded};
 use crate::problem::{Method, Problem};
-use crate::proof::{NearMiss, Proof, Prover, Rejection, Root, is_simple_root, locate, polish};
+use crate::proof::{
+    NearMiss, OTHER_MODES, Proof, Prover, Rejection, Root, is_simple_root, locate, polish,
+};
 use crate::response::{Balanced, validate};
 
 /// Polished roots closer than this in scaled units, or than their errors, are one root.
@@ -89,12 +91,12 @@ impl<'a> Compiled<'a> {
         if let Some(near) = target.near_enclosure.map(|near| near - proved.eigenvalue()) {
             if others.iter().any(|&other| lead(near, other).is_positive()) {
                 return Ok(Fate::Elsewhere);
-            } else if !is_settled || !others.iter().all(|&other| lead(near, other).is_negative()) {
+            } else if !others.iter().all(|&other| lead(near, other).is_negative()) {
                 proved.evidence.undecided.push("near".into());
             }
         }
         if !is_settled {
-            proved.evidence.undecided.push("ep.growth".into());
+            proved.evidence.undecided.push(OTHER_MODES.into());
         }
         let validation = validate(&Balanced::new(&proved.local.shifted).matrix, &proved.partition);
         Ok(Fate::Design(Found { proved, merits, validation, objective: None }.into()))
@@ -209,11 +211,8 @@ impl Solver for Compiled<'_> {
         Box::new(self)
     }
 
-    fn caveat(&self) -> Option<&'static str> {
-        let expansion = self.equations().problem.expansion();
-        expansion.filter(|expansion| !expansion.is_rational).map(|_| {
-            "Growth and stability are those of the modes in `within`, or else around the eigenvalue."
-        })
+    fn caveat(&self) -> Option<String> {
+        self.appraiser.caveat()
     }
 
     fn diagnose(&self, tally: &Tally, harvest: &Harvest, summary: &mut Summary) {

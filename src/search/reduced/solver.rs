@@ -275,8 +275,8 @@ impl Solver for Reduced<'_> {
         }
     }
 
-    fn caveat(&self) -> Option<&'static str> {
-        Some("Growth and stability are those of the followed modes alone.")
+    fn caveat(&self) -> Option<String> {
+        Some("Growth and stability are those of the followed modes alone.".into())
     }
 }
 

@@ -1,0 +1,85 @@
+//! Up to so many eigenvalues of a T(λ) around a value. `radius` is a step that changes T by its own size.
+
+use crate::expr::Graph;
+use crate::family::MatrixFamily;
+use crate::family::eigenproblem::{Window, Zeros};
+use crate::family::large::{Follower, LargeError};
+use crate::jordan::chain::ChainError;
+use crate::numeric::{Ball, C64, rounded};
+
+/// The window doubles this often, until it holds enough.
+const DOUBLINGS: i32 = 7;
+/// The most expansions on the way from one guess to a mode.
+const MAX_EXPANSIONS: usize = 12;
+/// Relative to the radius: modes this close to the centre of an expansion are right,
+const CENTRAL: f64 = 1e-3;
+/// and a guess has arrived when it moves by less than this.
+const ARRIVED: f64 = 1e-5;
+
+fn sort(modes: &mut [C64], near: C64) {
+    modes.sort_by(|a, b| (a - near).norm().total_cmp(&(b - near).norm()));
+}
+
+fn nearest(mut modes: Vec<C64>, (near, count): (C64, usize)) -> Result<Vec<C64>, LargeError> {
+    sort(&mut modes, near);
+    modes.truncate(count);
+    if modes.is_empty() { Err(ChainError::Unresolved { near }.into()) } else { Ok(modes) }
+}
+
+/// The distinct zeros of det T.
+pub fn of_small(
+    t: &MatrixFamily,
+    graph: &Graph,
+    point: &[f64],
+    (near, count): (C64, usize),
+    radius: f64,
+) -> Result<Vec<C64>, LargeError> {
+    let zeros = Zeros::new(t, point.len(), graph).ok_or(LargeError::TooManyDerivatives)?;
+    let (point, mut modes): (Vec<Ball>, Vec<C64>) =
+        (point.iter().map(|&x| x.into()).collect(), Vec::new());
+    for half in (0..=DOUBLINGS).map(|k| radius * 2f64.powi(k)) {
+        let survey = zeros.within(&point, None, Window::square(near, half));
+        let found = survey.modes.iter().map(|mode| rounded(mode.mid()));
+        // A corner of the window is further than some modes outside it.
+        let found: Vec<C64> = found.filter(|mode| (mode - near).norm() <= half).collect();
+        if found.len() >= modes.len() {
+            modes = found;
+        }
+        if modes.len() >= count || (!survey.is_settled && !modes.is_empty()) {
+            break;
+        }
+    }
+    nearest(modes, (near, count))
+}
+
+/// Those that the modes of an expansion about `near` lead to, when T is expanded about each in turn.
+pub fn of_large(
+    follower: &mut Follower,
+    point: &[f64],
+    (near, count): (C64, usize),
+    radius: f64,
+) -> Result<Vec<C64>, LargeError> {
+    let mut around = |centre: C64, count: usize| -> Result<Vec<C64>, LargeError> {
+        let found = follower.survey(point, centre, count)?;
+        let mut modes: Vec<C64> = found.subspace.reduced.diagonal().iter().copied().collect();
+        sort(&mut modes, centre);
+        Ok(modes)
+    };
+    let guesses = around(near, count).or_else(|_| around(near, 2)).or_else(|_| around(near, 1))?;
+    let mut modes: Vec<C64> = Vec::new();
+    for mut centre in guesses {
+        for _ in 0..MAX_EXPANSIONS {
+            let Ok(found) = around(centre, 2).or_else(|_| around(centre, 1)) else { break };
+            if modes.iter().any(|known| (known - found[0]).norm() < CENTRAL * radius) {
+                break;
+            } else if (found[0] - centre).norm() < ARRIVED * radius {
+                modes.extend(
+                    found.into_iter().filter(|mode| (mode - centre).norm() < CENTRAL * radius),
+                );
+                break;
+            }
+            centre = found[0];
+        }
+    }
+    nearest(modes, (near, count))
+}
