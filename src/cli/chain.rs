@@ -101,7 +101,7 @@ fn from_files(args: &Args, terminal: &Terminal) -> Result<(Operands, C64), Failu
     let matrix = read(&args.matrix)?;
     let mass = args.mass.as_deref().map(read).transpose()?;
     let derivatives = args.derivative.iter().map(|p| read(p)).collect::<Result<_, _>>()?;
-    Ok((Operands { matrix, mass, derivatives, sites: None }, near))
+    Ok((Operands { matrix, mass, derivatives, sites: None, is_rough: false }, near))
 }
 
 fn from_spec(args: &Args, terminal: &Terminal) -> Result<(Operands, C64), Failure> {
@@ -147,6 +147,9 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
     let mut chain = compute(&args, &operands, near)
         .map_err(|error| failure(&error, error.concerns_the_modes(), &args))?;
     operands.restrict(&mut chain);
+    if operands.is_rough {
+        terminal.warn("these modes are far apart for one series of T, so their values are rough; `hep-search modes` gives them in full");
+    }
 
     let mut file = None;
     if matches!(chain.verdict, Verdict::Defective | Verdict::NotApart) && !chain.vectors.is_empty()

@@ -281,6 +281,12 @@ impl<'a> Equations<'a> {
             {
                 *x = coordinate.start.map_or(*x, |start| (start - axis.centre) / axis.half);
             }
+            if let (Some(_), Some(near)) = (self.problem.expansion(), self.problem.target.near) {
+                let unknowns = point.iter_mut().zip(&self.axes).skip(self.coordinates());
+                for ((x, axis), part) in unknowns.zip([near.re, near.im]) {
+                    *x = (part - axis.centre) / axis.half;
+                }
+            }
             self.aim_eigenvalue(point, None);
         } else if self.is_bordered() {
             // Poles lie between the modes, so Newton must begin among those that are to meet.

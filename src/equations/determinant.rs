@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::MAX_NODES;
+use super::chained::Chained;
 use crate::expr::{Graph, Value};
 use crate::numeric::Halt;
 
@@ -72,7 +73,7 @@ impl Square<'_> {
     }
 
     /// The ways to extend a minor on the columns `used` by `row`, each with its new column.
-    fn extensions(self, row: usize) -> impl Fn(u64) -> Vec<(usize, u64)> {
+    pub(super) fn extensions(self, row: usize) -> impl Fn(u64) -> Vec<(usize, u64)> {
         let (here, later) =
             (self.pattern(row), (row + 1..self.size).fold(0, |bits, r| bits | self.pattern(r)));
         let all = u64::MAX >> (64 - self.size);
@@ -86,6 +87,9 @@ impl Square<'_> {
 
     /// Whether expanding by minors takes fewer products than Berkowitz's method.
     pub fn is_sparse(self, coefficients: usize) -> bool {
+        if Chained::of(self).is_some() {
+            return true;
+        }
         let nonzero = self.entries.iter().filter(|&&entry| entry != Value::ZERO).count();
         let allowance = nonzero * self.size.pow(2) / 4 + self.size.pow(3) / 6;
         let (mut minors, mut products) = (BTreeSet::from([0]), 0);
@@ -102,6 +106,9 @@ impl Square<'_> {
 
     /// The lowest `count` coefficients of det(x − N).
     pub fn characteristic(self, count: usize, g: &mut Graph) -> Result<Series, TooLarge> {
+        if let Some(chained) = Chained::of(self) {
+            return chained.characteristic(count, g);
+        }
         let mut series =
             if self.is_sparse(count) { self.by_minors(count, g)? } else { self.berkowitz(g)? };
         series.resize(count, Value::ZERO);
@@ -172,6 +179,23 @@ pub fn product(a: &[Value], b: &[Value], count: usize, g: &mut Graph) -> Series 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_companion_matrix_has_the_determinant_of_its_polynomial() {
+        let (mut rng, g, size) = (fastrand::Rng::with_seed(5), &mut Graph::default(), 11);
+        for ends in [[2, 3, 7, 10], [0, 1, 5, 10], [3, 5, 9, 10]] {
+            let mut entry =
+                |at: usize| match (ends.contains(&(at / size)), at % size == at / size + 1) {
+                    (true, _) => g.integer(rng.i64(-2..3)).into(),
+                    (false, true) => g.integer(rng.i64(1..5)).into(),
+                    (false, false) => Value::ZERO,
+                };
+            let entries: Vec<Value> = (0..size * size).map(&mut entry).collect();
+            let matrix = Square { size, entries: &entries, halt: Halt::NEVER };
+            let found = Chained::of(matrix).unwrap().characteristic(size + 1, g).unwrap();
+            assert_eq!(found, matrix.berkowitz(g).unwrap());
+        }
+    }
 
     #[test]
     fn both_recurrences_give_the_determinant() {

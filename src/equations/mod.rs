@@ -2,6 +2,7 @@
 
 mod bordered;
 mod census;
+mod chained;
 mod compiled;
 mod conditions;
 mod determinant;

@@ -86,13 +86,14 @@ pub fn has_real_determinant(pencil: &Pencil, axes: &[Axis], turn: C64) -> bool {
 
 /// Adds the axes of an eigenvalue that N depends on, and returns likely values of it on them.
 pub fn add_window_axes(
-    Expansion { window, seen, .. }: &Expansion,
+    Expansion { window, focus, seen, .. }: &Expansion,
     axes: &mut Vec<Axis>,
 ) -> Vec<C64> {
-    let half = nearest_power_of_two(window.size());
-    let centre = round_centre(window.centre, half);
+    let half = nearest_power_of_two(focus.size());
+    let centre = round_centre(focus.centre, half);
     axes.extend([centre.re, centre.im].map(|centre| Axis { centre, half }));
-    let points = (0..WINDOW_POINTS).map(|index| window.point(index));
+    let points =
+        (0..WINDOW_POINTS).map(|index| if index % 3 == 0 { window } else { focus }.point(index));
     points
         .chain(seen.iter().copied().cycle().take(WINDOW_POINTS))
         .map(|z| (z - centre) / half)

@@ -205,6 +205,19 @@ fn chain_and_modes_take_a_spec_without_a_target() {
 }
 
 #[test]
+fn a_small_design_beside_a_pole_and_a_far_mode_has_its_chain_and_its_spectrum() {
+    let work = Workspace::new();
+    let matrix = "'(lambda^2 + g*lambda + 1)*(lambda + 1e3)/lambda'";
+    work.write("t.toml", spec("g = { min = 0, max = 3 }", matrix, "partition = [2]"));
+    assert_eq!(work.run(&["t.toml", "--out", "out"]).code, 0);
+    assert!(work.path("out/chain.npy").exists());
+    let response = work.json(&["response", "out", "--from", "1", "--to", "2", "--points", "2"]);
+    let z = -C::I;
+    let wanted = z / ((z + 1.0).powu(2) * (z + 1e3));
+    assert!((complex(&response["amplitude"][0][0]) / wanted - 1.0).norm() < 1e-10, "{response}");
+}
+
+#[test]
 fn what_has_no_meaning_is_refused_with_a_remedy() {
     let parameters = "a = { min = 0.1, max = 1 }";
     assert!(

@@ -65,12 +65,12 @@ fn the_result_does_not_depend_on_the_threads() {
 
 #[test]
 fn the_sparse_path_agrees_with_the_dense_one_and_a_mass_matrix_divides() {
-    let spec = |weight: &str, mass: &str| {
+    let spec = |size: usize, weight: &str, mass: &str| {
         format!(
-            "[parameters]\nz = {{ re = [-0.5, 0.5], im = [0.2, 1.2] }}\n[hamiltonian]\nsize = 8\n{mass}\n\
+            "[parameters]\nz = {{ re = [-0.5, 0.5], im = [0.2, 1.2] }}\n[hamiltonian]\nsize = {size}\n{mass}\n\
              onsite = \"{weight}*(if(j == 1, z, if(j == 2, -0.4*i, 2 + j)))\"\nentries = [{}]\n\
              [target]\npartition = [2]\nnear = 0\n",
-            (1..8)
+            (1..size)
                 .flat_map(|j| [(j, j + 1), (j + 1, j)])
                 .map(|(r, c)| format!(
                     "[{r}, {c}, \"0.5*{}\"],",
@@ -79,19 +79,25 @@ fn the_sparse_path_agrees_with_the_dense_one_and_a_mass_matrix_divides() {
                 .collect::<String>()
         )
     };
-    let work = Workspace::new();
-    let diagonal: String = (1..=8).map(|j| format!("{j} {j} {j}\n")).collect();
-    work.write(
-        "m.mtx",
-        format!("%%MatrixMarket matrix coordinate real general\n8 8 8\n{diagonal}"),
-    );
-    let dense = &designs(&spec("1", ""), &[])[0];
-    let sparse = &search(&work, &spec("j", "mass = \"m.mtx\""), &[]).1["designs"][0];
-    assert!(dense["proof"] != "numerical" && sparse["proof"] == "numerical");
-    for field in
-        ["/parameters/z/0", "/parameters/z/1", "/eigenvalue/0", "/eigenvalue/1", "/strength"]
-    {
-        assert!((number(dense, field) - number(sparse, field)).abs() < 1e-10, "{field}");
+    // The modes fall off so fast that sites beyond the twelfth change nothing.
+    let dense = &designs(&spec(12, "1", ""), &[])[0];
+    for (size, proof) in [(12, "certified"), (70, "numerical")] {
+        let diagonal: String = (1..=size).map(|j| format!("{j} {j} {j}\n")).collect();
+        let work = Workspace::new();
+        work.write(
+            "m.mtx",
+            format!(
+                "%%MatrixMarket matrix coordinate real general\n{size} {size} {size}\n{diagonal}"
+            ),
+        );
+        let weighted = &search(&work, &spec(size, "j", "mass = \"m.mtx\""), &[]).1["designs"][0];
+        assert!(dense["proof"] == "certified" && weighted["proof"] == proof);
+        assert!(work.path("out/chain.npy").exists());
+        for field in
+            ["/parameters/z/0", "/parameters/z/1", "/eigenvalue/0", "/eigenvalue/1", "/strength"]
+        {
+            assert!((number(dense, field) - number(weighted, field)).abs() < 1e-10, "{field}");
+        }
     }
 }
 

@@ -54,6 +54,8 @@ pub struct Expansion {
     pub is_rational: bool,
     /// Where the starts go, and unless T is rational, where other modes are looked for.
     pub window: Window,
+    /// The part of it on whose scale the equations are weighed, and where most starts go.
+    pub focus: Window,
     /// Eigenvalues of a rational T at some points, where starts go too.
     pub seen: Vec<C64>,
 }
@@ -149,7 +151,7 @@ impl Companion {
         }
 
         let is_rational = dependence < Dependence::Other;
-        let Units { window, seen, radius, sizes } =
+        let Units { window, focus, seen, radius, sizes } =
             Units::new(t, &entries, is_rational, aim, graph)?;
         let mut inverse = vec![vec![Value::ZERO; t.size]; t.size];
         for (column, size) in sizes.into_iter().enumerate() {
@@ -166,7 +168,10 @@ impl Companion {
         for site in 0..companion.matrix.size {
             companion.matrix.add(site, site, Value { re, im }, graph);
         }
-        Some(Self { expansion: Some(Expansion { degree, is_rational, window, seen }), ..companion })
+        Some(Self {
+            expansion: Some(Expansion { degree, is_rational, window, focus, seen }),
+            ..companion
+        })
     }
 
     /// `inverse` is L⁻¹.

@@ -16,12 +16,15 @@ const LONGEST: i64 = 200;
 /// Within the radius, T keeps this share of the weight that its constant term has at first.
 const SHARE: f64 = 0.3;
 const SWEEPS: usize = 8;
+/// No radius is tried at which a term passes this.
+const HUGE: f64 = 1e250;
 /// The points at which all modes of a rational T are found; half as many from this size on.
 const SPECTRA: usize = 4;
 const COSTLY_FROM: usize = 9;
 
 pub struct Units {
     pub window: Window,
+    pub focus: Window,
     pub seen: Vec<C64>,
     /// log₂ of the step in λ that changes T by its own size.
     pub radius: i64,
@@ -34,8 +37,8 @@ struct Moduli(Vec<DMatrix<f64>>);
 
 impl Moduli {
     /// The factors of the rows and columns that bring Σ |Tₖ| ρᵏ to sums of one, and the share that T₀
-    /// then has in it.
-    fn equilibrated(&self, radius: i64) -> ([Vec<f64>; 2], f64) {
+    /// then has in each row. The shares are zero where that sum overflows.
+    fn equilibrated(&self, radius: i64) -> ([Vec<f64>; 2], Vec<f64>) {
         let (mut sum, size) = (self.0[0].scale(0.0), self.0[0].nrows());
         for term in self.0.iter().rev() {
             sum = sum * (radius as f64).exp2() + term;
@@ -50,19 +53,38 @@ impl Moduli {
                 *factor = inverse((0..size).map(|r| sum[(r, c)] * rows[r]).sum());
             }
         }
-        let constant = self.0[0].map_with_location(|r, c, x| x * rows[r] * columns[c]).sum();
-        let share = if sum.iter().all(|x| x.is_finite()) { constant / size as f64 } else { 0.0 };
-        ([rows, columns], share)
+        let weight = |terms: &DMatrix<f64>, r: usize| {
+            (0..size).map(|c| terms[(r, c)] * columns[c]).sum::<f64>()
+        };
+        let share = |r: usize| {
+            Some(weight(&self.0[0], r) / weight(&sum, r)).filter(|share| share.is_finite())
+        };
+        let shares = (0..size).map(|r| share(r).unwrap_or(0.0)).collect();
+        ([rows, columns], shares)
     }
 
-    /// Nothing if T is zero there, or does not change. Rows without λ keep their share at any radius.
-    fn radius(&self) -> Option<i64> {
-        let all = Vec::from_iter(-LONGEST..LONGEST);
-        let longest = all.partition_point(|&radius| self.equilibrated(radius).1 > 0.0);
-        let [first, last] = [0, longest.checked_sub(1)?].map(|k| self.equilibrated(all[k]).1);
-        let wanted = last + SHARE * (first - last);
-        let count = all.partition_point(|&radius| self.equilibrated(radius).1 > wanted);
-        all.get(count).copied().filter(|_| first > last + SHARE / self.0[0].nrows() as f64 / 8.0)
+    /// log₂ of the radii at which the first row, and most rows, have changed by their size. Rows without
+    /// λ keep their share at any radius. Nothing if T is zero there, or does not change.
+    fn radii(&self) -> Option<[i64; 2]> {
+        let (all, shares) =
+            (Vec::from_iter(-LONGEST..LONGEST), |radius: i64| self.equilibrated(radius).1);
+        let longest = all.partition_point(|&radius| {
+            self.0
+                .iter()
+                .zip(0..)
+                .all(|(term, k)| (term.max() * f64::exp2((radius * k) as f64)) < HUGE)
+        });
+        let [first, last] = [0, longest.checked_sub(1)?].map(|k| shares(all[k]));
+        let changing: Vec<usize> =
+            (0..first.len()).filter(|&r| first[r] > last[r] + SHARE).collect();
+        let changed = |radius: i64| {
+            let now = shares(radius);
+            changing.iter().filter(|&&r| now[r] <= last[r] + SHARE * (first[r] - last[r])).count()
+        };
+        let radius = |rows: usize| {
+            all.get(all[..longest].partition_point(|&radius| changed(radius) < rows)).copied()
+        };
+        Some([radius(1)?, radius(changing.len().div_ceil(2))?]).filter(|_| !changing.is_empty())
     }
 }
 
@@ -147,23 +169,30 @@ impl Units {
             let point = inside(aim.bounds, trial);
             let unit = given.or(Some(centre.norm()).filter(|&size| size > 0.0)).unwrap_or(1.0);
             let reach = unit * (trial % TRIALS) as f64 / TRIALS as f64;
-            let radius = moduli(&point, Window::square(centre, reach).point(trial))?.radius();
-            let half = given
-                .or(radius.map(|radius| (radius as f64).exp2()))
-                .or((trial >= TRIALS).then_some(unit))?;
+            let radii = moduli(&point, Window::square(centre, reach).point(trial))?.radii();
+            let [least, most] = [0, 1].map(|k| radii.map(|radii| (radii[k] as f64).exp2()));
+            let half = given.or(most).or((trial >= TRIALS).then_some(unit))?;
             let mut window = Window { centre, halves: halves.map(|side| side.unwrap_or(half)) };
+            let mut focus = if given.is_some() {
+                window
+            } else {
+                Window::square(centre, least.unwrap_or(half))
+            };
             let mut seen = Vec::new();
             if is_rational && halves.contains(&None) {
                 let spectra = spectra(t, half, aim, graph);
-                window = liveliest(&spectra).filter(|_| given.is_none()).unwrap_or(window);
+                if let Some(lively) = liveliest(&spectra).filter(|_| given.is_none()) {
+                    (window, focus) = (lively, lively);
+                }
                 seen = spectra.concat();
             }
-            let typical = moduli(&point, window.point(trial))?;
-            let radius = typical.radius().or(radius).unwrap_or(half.log2() as i64);
+            let typical = moduli(&point, focus.point(trial))?;
+            let radius = typical.radii().or(radii).map_or(half.log2() as i64, |[_, most]| most);
             let ([rows, columns], _) = typical.equilibrated(radius);
             let size = |(row, column): (f64, f64)| -(row.log2() + column.log2()).round() as i64;
             Some(Self {
                 window,
+                focus,
                 seen,
                 radius,
                 sizes: rows.into_iter().zip(columns).map(size).collect(),

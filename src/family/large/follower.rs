@@ -20,6 +20,10 @@ const SURVEY_TOLERANCE: f64 = 1e-12;
 const CENTRED: f64 = 5e-5;
 const ROUGHLY_CENTRED: f64 = 1e-3;
 const MAX_CENTRES: usize = 24;
+/// Modes this far apart, relative to the radius, only guide a search, and need no exact centre.
+const APART: f64 = 0.25;
+/// The first shifts for a T(λ) are these shares of its radius from the centre.
+const BESIDE: [f64; 3] = [1e-2, 1e-4, 1e-6];
 
 /// Keeps the symbolic factorisation, and the last factors, from point to point.
 pub struct Follower {
@@ -39,6 +43,26 @@ impl Follower {
         near: C64,
         count: usize,
     ) -> Result<Reduction, LargeError> {
+        // A shift that is on both the centre and a defective eigenvalue may lose one of its modes.
+        for offset in
+            self.family.lift().iter().flat_map(|lift| BESIDE.map(|share| share * lift.radius))
+        {
+            let request = Request::new(near + C64::from_polar(offset, 1.0), count);
+            match self.reduce_once(self.family.inputs(point, near), request, None) {
+                Ok(modes) if (modes.eigenvalue - near).norm() < offset / 2.0 => {
+                    return self.follow(&modes, point, C64::ZERO);
+                }
+                Ok(modes)
+                    if modes
+                        .subspace
+                        .modes()
+                        .all(|(mode, _)| (mode - near).norm() > 2.0 * offset) =>
+                {
+                    break;
+                }
+                _ => {}
+            }
+        }
         self.reduce(point, Request::new(self.family.pencil_eigenvalue(near), count), None, near)
     }
 
@@ -85,7 +109,8 @@ impl Follower {
         for _ in 0..MAX_CENTRES {
             let offset =
                 (modes.eigenvalue - expected).norm() / modes.gap().unwrap_or(radius).min(radius);
-            if offset <= CENTRED || (offset <= ROUGHLY_CENTRED && offset > before / 2.0) {
+            let is_enough = offset <= ROUGHLY_CENTRED || modes.splitting() > APART * radius;
+            if offset <= CENTRED || (is_enough && offset > before / 2.0) {
                 return Ok(modes);
             }
             (expected, before) = (modes.eigenvalue, offset);

@@ -10,6 +10,9 @@ use crate::numeric::C64;
 use crate::numeric::sparse::{Side, block};
 use crate::spec::Sketch;
 
+/// Modes within this share of the radius of a series keep nine digits.
+const CLOSE: f64 = 0.1;
+
 /// A x = λ M x, and the derivatives of A that a Newton step may use.
 pub struct Operands {
     pub matrix: SparseMatrix,
@@ -17,6 +20,8 @@ pub struct Operands {
     pub derivatives: Vec<SparseMatrix>,
     /// The size of the T(λ) that they stand for, if any.
     pub sites: Option<usize>,
+    /// Whether its modes are so far apart that cutting its series shows in them.
+    pub is_rough: bool,
 }
 
 impl Operands {
@@ -30,8 +35,10 @@ impl Operands {
     ) -> Result<(Self, C64), LargeError> {
         let (family, point) = at_start(sketch, near, order)?;
         let (mut inputs, mut shift) = (point.clone(), family.pencil_eigenvalue(near));
-        if family.lift().is_some() {
+        let mut is_rough = false;
+        if let Some(lift) = family.lift() {
             let modes = Follower::new(&family).find(&point, near, order)?;
+            is_rough = lift.fixed_centre.is_none() && modes.splitting() > CLOSE * lift.radius;
             (shift, inputs) = (modes.subspace.shift(), modes.inputs);
         }
         let (SparsePencil { matrix, mass }, mut derivatives) =
@@ -40,7 +47,16 @@ impl Operands {
             derivatives.extend(family.derivative(&inputs, k)?);
         }
         let (matrix, mass) = (matrix.into_owned(), mass.map(|mass| mass.into_owned()));
-        Ok((Self { matrix, mass, derivatives, sites: family.lift().map(|lift| lift.sites) }, shift))
+        Ok((
+            Self {
+                matrix,
+                mass,
+                derivatives,
+                sites: family.lift().map(|lift| lift.sites),
+                is_rough,
+            },
+            shift,
+        ))
     }
 
     /// Makes the pencil's chain that of T: Σₖ Tₖ xⱼ₋ₖ = 0 for its Taylor coefficients Tₖ at λ.

@@ -22,6 +22,8 @@ const MAX_NOISE: f64 = 1e-3;
 const MAX_ERROR: f64 = 1e-2;
 /// The formulas must be continuous across this many errors of the root.
 const CONTINUOUS: f64 = 10.0;
+/// A coordinate changes along a set of roots if it has this share in a free direction.
+const FREE: f64 = 1e-3;
 /// The significant digits of the place at which a doubt arose.
 const PLACE_DIGITS: usize = 6;
 
@@ -235,15 +237,27 @@ impl Setting<'_> {
         // With as many simple directions as equations, the others are free whatever has faded.
         let is_presumed =
             surroundings.free.ncols() > 0 && surroundings.errors.len() < at.residual.len();
-        if is_presumed && self.may_rest_on_a_faded_term(at)? {
+        if is_presumed && self.may_rest_on_a_faded_term(at, surroundings)? {
             return Ok(Some(Hindrance::Flat));
         }
         Ok(None)
     }
 
     /// Whether the equations may be in the noise only because a term has died away.
-    fn may_rest_on_a_faded_term(&self, at: &Linear) -> Result<bool, LargeError> {
-        let bounds: Vec<_> = self.problem.coordinates.iter().map(|c| [c.min, c.max]).collect();
+    fn may_rest_on_a_faded_term(
+        &self,
+        at: &Linear,
+        surroundings: &Surroundings,
+    ) -> Result<bool, LargeError> {
+        let mut bounds = Vec::new();
+        for (k, coordinate) in self.problem.coordinates.iter().enumerate() {
+            let is_free = surroundings.free.row(k).norm() > FREE * at.lengths[k];
+            bounds.push(if is_free {
+                [coordinate.min, coordinate.max]
+            } else {
+                [at.reduction.point[k]; 2]
+            });
+        }
         self.family.may_rest_on_a_faded_term(
             (&at.reduction, &at.left),
             self.pinned.as_ref(),
