@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use super::{LargeError, LargeFamily, Lift, Reduction};
-use crate::jordan::chain::ChainError;
 use crate::jordan::chain::factors::Factors;
-use crate::jordan::chain::pencil::BalancedPencil;
+use crate::jordan::chain::pencil::{BalancedPencil, SparsePencil};
 use crate::jordan::chain::restore::settle_tails;
 use crate::jordan::chain::sharpen::{distance_to_rest, sharpen};
 use crate::jordan::chain::subspace::Request;
+use crate::jordan::chain::{ChainError, dense};
 use crate::numeric::C64;
 use crate::numeric::sparse::Block;
 
@@ -19,6 +19,7 @@ const SURVEY_TOLERANCE: f64 = 1e-12;
 /// gap, or within the second if it comes no closer. The error is the fourth power of that, or less.
 const CENTRED: f64 = 5e-5;
 const ROUGHLY_CENTRED: f64 = 1e-3;
+const MAX_DENSE: usize = 128;
 const MAX_CENTRES: usize = 24;
 /// Modes this far apart, relative to the radius, only guide a search, and need no exact centre.
 const APART: f64 = 0.25;
@@ -133,14 +134,28 @@ impl Follower {
         let scaling = from.map_or(scaling, |from| from.problem.scaling.clone());
         let problem = BalancedPencil::new(pencil, scaling);
         let warm = from.map(|from| &from.subspace);
-        let subspace = self.factors.subspace(problem.pencil(), &request, warm)?;
+        let subspace = match self.dense_offset(problem.pencil()) {
+            Some(offset) => dense::subspace(problem.pencil(), &request, offset)?,
+            None => self.factors.subspace(problem.pencil(), &request, warm)?,
+        };
         Reduction::new(&self.family, inputs, problem, subspace)
+    }
+
+    /// The distance of the shift from the modes, if the pencil of a T(λ) is small enough to solve whole.
+    fn dense_offset(&self, pencil: &SparsePencil) -> Option<f64> {
+        self.family
+            .lift()
+            .filter(|_| pencil.matrix.size() <= MAX_DENSE)
+            .map(|lift| lift.radius / 4.0)
     }
 
     /// The latest reduction, corrected from the left, and the columns of L† with L M U = 1.
     pub fn with_left(&mut self, reduction: Reduction) -> Result<(Reduction, Block), LargeError> {
         let Reduction { inputs, problem, mut subspace, .. } = reduction;
-        let mut left = self.factors.left(problem.pencil(), &subspace)?;
+        let mut left = match self.dense_offset(problem.pencil()) {
+            Some(offset) => dense::left(problem.pencil(), &subspace, offset)?,
+            None => self.factors.left(problem.pencil(), &subspace)?,
+        };
         let error = sharpen(&mut self.factors, problem.pencil(), &mut subspace, &mut left)?;
         let mut reduction = Reduction::new(&self.family, inputs, problem, subspace)?;
         reduction.hidden_error = error;
@@ -170,6 +185,10 @@ impl Follower {
         left: &mut Block,
     ) -> Result<(), LargeError> {
         let Reduction { problem, subspace, .. } = reduction;
+        if self.dense_offset(problem.pencil()).is_some() {
+            // It has no room for long tails, and restoring its modes checks their residual.
+            return Ok(());
+        }
         Ok(settle_tails(&mut self.factors, problem, subspace, Some(left))?)
     }
 }

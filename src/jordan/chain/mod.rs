@@ -21,6 +21,7 @@
 
 mod arnoldi;
 mod davidson;
+pub(crate) mod dense;
 mod direct;
 pub(crate) mod factors;
 mod iterative;
