@@ -190,7 +190,8 @@ fn losses(starts: &Starts, harvest: &Harvest) -> Vec<String> {
         notes.push(format!("{} of the starts failed: {}.", starts.failed, failure.error));
     }
     if let count @ 1.. = harvest.abandoned {
-        notes.push(format!("{count} roots were left unproved when the search was stopped."));
+        let roots = if count == 1 { "One root was".into() } else { format!("{count} roots were") };
+        notes.push(format!("{roots} left unproved when the search was stopped."));
     }
     let mut reasons: BTreeMap<&Rejection, usize> = BTreeMap::new();
     for reason in harvest.findings.iter().filter_map(Finding::rejection).filter(|r| r.is_notable())
