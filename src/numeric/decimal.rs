@@ -78,11 +78,12 @@ pub fn format(value: &Rational, digits: usize) -> String {
     layout(value.sign() == Sign::Negative, &text, place)
 }
 
-/// A double in the same style as [`format`].
+/// A double in the same style as [`format`]. The lowest double stands for −∞, which JSON lacks.
 pub fn short(value: f64, digits: usize) -> String {
     let text = format!("{:.*e}", digits.max(1) - 1, value.abs());
     match text.split_once('e') {
         _ if value == 0.0 => "0".into(),
+        _ if value == f64::MIN => "−∞".into(),
         Some((mantissa, place)) => {
             layout(value < 0.0, &mantissa.replace('.', ""), place.parse().unwrap_or(0))
         }
@@ -130,6 +131,7 @@ mod tests {
             assert_eq!(format(&parse(text).unwrap(), digits), wanted);
             assert_eq!(short(text.parse().unwrap(), digits), wanted);
         }
+        assert_eq!(short(f64::MIN, 4), "−∞");
         assert_eq!(parse("1e99999999999999999999"), Err(DecimalError::Limit));
         assert_eq!(parse("1.2.3"), Err(DecimalError::Malformed));
     }

@@ -47,7 +47,6 @@ pub fn stability(meaning: Meaning, growth: f64) -> &'static str {
 pub(super) fn figures(device: &Device<'_>, response: &Response) -> Vec<(String, String)> {
     let meaning = device.model.meaning;
     let growth = |value: f64| match meaning.kind {
-        Kind::Map if value == f64::MIN => "−∞".into(),
         Kind::Map => format!("{} per step", short(value, 4)),
         _ => rate(device, value),
     };
