@@ -2,6 +2,7 @@
 
 import random
 import time
+from itertools import pairwise
 
 import flint
 
@@ -29,7 +30,7 @@ def count(a: Matrix, b: Matrix) -> tuple[int, float]:
     differences = []
     while row:
         differences.append(row[0])
-        row = [right - left for left, right in zip(row, row[1:], strict=False)]
+        row = [right - left for left, right in pairwise(row)]
     polynomial = flint.fmpq_poly([0])
     for k in reversed(range(degree + 1)):
         polynomial = polynomial * flint.fmpq_poly([-nodes[k], 1]) / (k + 1) + differences[k]
