@@ -71,6 +71,11 @@ fn a_rational_problem_needs_no_window_and_has_the_growth_of_all_its_modes() {
     let [design] = &result.designs[..] else { panic!("{:?}", result.designs) };
     assert_eq!((design.proof, real(design, "g"), design.stable), (Proof::Exact, 0.0, false));
     assert!(close(design.growth, 40.0) && close(design.strength, 102.0 / 41.0), "{design:?}");
+
+    // Six modes lie on the unit circle around a far pole, which all but cancels them from outside.
+    let matrix = "'((lambda + 1)^2 - g)*(1 - 1/(lambda - 1000)^6)'";
+    let result = solve(&spec("g = { min = -1, max = 1 }", matrix, "partition = [2]"));
+    assert!(close(result.designs[0].growth, 1001.0), "{:?}", result.designs);
 }
 
 #[test]
@@ -200,6 +205,9 @@ fn chain_and_modes_take_a_spec_without_a_target() {
     for (mode, wanted) in modes["modes"].as_array().unwrap().iter().zip([-1e-3, 1e-3]) {
         assert!((complex(&mode["eigenvalue"]) - wanted).norm() < 1e-10, "{modes}");
     }
+    work.write("r.toml", "[eigenproblem]\nmatrix = '(lambda - 1)*(lambda - 1e4)/(lambda + 1)'");
+    let modes = work.json(&["modes", "r.toml", "--near", "0"]);
+    assert!((complex(&modes["modes"][1]["eigenvalue"]) - 1e4).norm() < 1e-8, "{modes}");
     work.write("h.toml", "[hamiltonian]\nmatrix = 'sigmax()'");
     assert_eq!(work.json(&["modes", "h.toml"])["modes"].as_array().unwrap().len(), 2);
 }

@@ -4,7 +4,7 @@
 //! secant method on its reciprocal finds either, whatever the order. Each that is found is subtracted.
 //! If T is rational, all are found when nothing is left. In a window they are taken to be when the
 //! integral of what is left around its edge is zero. A weak pole and the zero beside it would cancel
-//! in that, so the poles are first found as the zeros of T's divisors. These are estimates, and no label
+//! in either, so the poles are first found as the zeros of T's divisors. These are estimates, and no label
 //! rests on them.
 
 use super::Window;
@@ -24,8 +24,10 @@ const ROUGH: f64 = 1e-7;
 const FINE: f64 = 1e-24;
 /// A start that strays this many times the size of its window is given up.
 const STRAYED: f64 = 4.0;
-/// The order of a pole is read this far from it, relative to the scale.
-const BESIDE_POLE: f64 = 1e-20;
+/// The order of a pole is read this far from it, relative to the scale. A weak pole shows only at the
+/// closer distances, where rounding may drown a strong one, so a reading must be this nearly whole.
+const BESIDE_POLE: [f64; 3] = [1e-20, 1e-45, 1e-70];
+const WHOLE: f64 = 1e-3;
 /// The points on each side of a window's edge.
 const EDGE_POINTS: usize = 64;
 /// Where what is left of a rational T is looked at, relative to the scale.
@@ -39,7 +41,7 @@ pub struct Zeros {
     size: usize,
     places: Vec<(usize, usize)>,
     program: Program,
-    /// Each divisor in its entries, as a problem of its own.
+    /// Each divisor in its entries, inner ones first, as a problem of its own.
     divisors: Vec<Self>,
 }
 
@@ -83,61 +85,88 @@ impl Zeros {
     /// All eigenvalues of a rational T but one that is `known`, with its multiplicity. `scale` is a
     /// typical distance between them.
     pub fn everywhere(&self, point: &[Ball], known: Option<(CWide, usize)>, scale: f64) -> Survey {
-        let mut hunt = Hunt::new(self, point, known, scale);
         let centre = known.map_or(C64::ZERO, |(value, _)| rounded(value));
-        for index in 0..MAX_STARTS {
-            let is_empty_at = |reach: &f64| {
-                let offset = C64::from_polar(reach * scale, 0.9);
-                (rounded(hunt.remainder::<Wide>(widened(centre + offset))) * offset).norm()
-                    < NOTHING_LEFT
-            };
-            if REACHES.iter().all(is_empty_at) {
-                return hunt.survey(known, true);
-            }
-            // Later starts range over more and more decades.
-            let decades =
-                (index as f64 / 16.0) * (2.0 * (0.618_033_989 * index as f64).fract() - 1.0);
-            let start =
-                centre + C64::from_polar(scale * 10f64.powf(decades), 2.4 * index as f64 + 0.3);
-            hunt.add(start, f64::INFINITY);
-        }
-        hunt.survey(known, false)
+        self.survey(point, known, scale, |hunt| hunt.exhaust_plane(centre))
     }
 
     /// The others in a window.
     pub fn within(&self, point: &[Ball], known: Option<(CWide, usize)>, window: Window) -> Survey {
-        let (mut hunt, mut are_poles_known) = (Hunt::new(self, point, known, window.size()), true);
         let wider = Window { halves: window.halves.map(|half| 1.03 * half), ..window };
-        for divisor in &self.divisors {
-            let poles = divisor.within(point, None, wider);
-            poles.modes.iter().for_each(|pole| hunt.add_pole(pole.mid()));
-            are_poles_known &= poles.is_settled;
-        }
-        let (mut idle, mut is_settled) = (0, false);
-        for index in 0..MAX_STARTS {
-            let root = hunt.add(wider.point(index), STRAYED * window.size());
-            idle = if root.is_some_and(|root| wider.holds(root)) { 0 } else { idle + 1 };
-            if idle > 0 && idle % PATIENCE == 0 && hunt.turns(wider) < NO_TURN {
-                is_settled = true;
-                break;
-            }
-        }
-        let mut survey = hunt.survey(known, is_settled && are_poles_known);
+        let mut survey = self.survey(point, known, window.size(), |hunt| hunt.exhaust(wider));
         survey.modes.retain(|mode| window.holds(rounded(mode.mid())));
         survey
+    }
+
+    /// Runs `exhaust` on each divisor and then on T, each time with the poles that are known by then.
+    fn survey(
+        &self,
+        point: &[Ball],
+        known: Option<(CWide, usize)>,
+        scale: f64,
+        exhaust: impl Fn(&mut Hunt) -> bool,
+    ) -> Survey {
+        let (mut poles, mut is_settled) = (Vec::new(), true);
+        for divisor in &self.divisors {
+            let mut hunt = Hunt::new(divisor, point, None, scale, &poles);
+            is_settled &= exhaust(&mut hunt);
+            poles.extend(hunt.zeros_found());
+        }
+        let mut hunt = Hunt::new(self, point, known, scale, &poles);
+        is_settled &= exhaust(&mut hunt);
+        let new = hunt.zeros_found().skip(usize::from(known.is_some()));
+        Survey { modes: new.map(|z| CBall::around(z, 1e2 * FINE * scale)).collect(), is_settled }
     }
 }
 
 impl<'a> Hunt<'a> {
-    fn new(zeros: &'a Zeros, point: &'a [Ball], known: Option<(CWide, usize)>, scale: f64) -> Self {
+    fn new(
+        zeros: &'a Zeros,
+        point: &'a [Ball],
+        known: Option<(CWide, usize)>,
+        scale: f64,
+        poles: &[CWide],
+    ) -> Self {
         let found = Vec::from_iter(known.map(|(value, order)| (value, order as f64)));
-        Self { zeros, point, scale, found }
+        let mut hunt = Self { zeros, point, scale, found };
+        poles.iter().for_each(|&place| hunt.add_pole(place));
+        hunt
     }
 
-    fn survey(&self, known: Option<(CWide, usize)>, is_settled: bool) -> Survey {
-        let new = self.found.iter().skip(usize::from(known.is_some()));
-        let enclosed = |&(z, _): &(CWide, f64)| CBall::around(z, 1e2 * FINE * self.scale);
-        Survey { modes: new.filter(|(_, order)| *order > 0.0).map(enclosed).collect(), is_settled }
+    fn zeros_found(&self) -> impl Iterator<Item = CWide> {
+        self.found.iter().filter(|(_, order)| *order > 0.0).map(|&(place, _)| place)
+    }
+
+    /// Searches until nothing is left of a rational f, and says whether it came to that.
+    fn exhaust_plane(&mut self, centre: C64) -> bool {
+        for index in 0..MAX_STARTS {
+            let is_empty_at = |reach: &f64| {
+                let offset = C64::from_polar(reach * self.scale, 0.9);
+                (rounded(self.remainder::<Wide>(widened(centre + offset))) * offset).norm()
+                    < NOTHING_LEFT
+            };
+            if REACHES.iter().all(is_empty_at) {
+                return true;
+            }
+            // Later starts range over more and more decades.
+            let decades =
+                (index as f64 / 16.0) * (2.0 * (0.618_033_989 * index as f64).fract() - 1.0);
+            let distance = self.scale * 10f64.powf(decades);
+            self.add(centre + C64::from_polar(distance, 2.4 * index as f64 + 0.3), f64::INFINITY);
+        }
+        false
+    }
+
+    /// The same in a window.
+    fn exhaust(&mut self, window: Window) -> bool {
+        let mut idle = 0;
+        for index in 0..MAX_STARTS {
+            let root = self.add(window.point(index), STRAYED * self.scale);
+            idle = if root.is_some_and(|root| window.holds(root)) { 0 } else { idle + 1 };
+            if idle > 0 && idle % PATIENCE == 0 && self.turns(window) < NO_TURN {
+                return true;
+            }
+        }
+        false
     }
 
     /// f′/f, less the share of all that is found.
@@ -190,10 +219,19 @@ impl<'a> Hunt<'a> {
         None
     }
 
-    /// Adds the zero of a divisor, if f has a pole there.
+    /// Adds the zero of a divisor, if f has a new pole there.
     fn add_pole(&mut self, place: CWide) {
-        let offset = C64::from_polar(BESIDE_POLE * self.scale, 0.7);
-        let order = (rounded(self.remainder::<Wide>(place + widened(offset))) * offset).re.round();
+        let distances = BESIDE_POLE.map(|distance| distance * self.scale);
+        if self.found.iter().any(|&(known, _)| rounded(known - place).norm() < distances[0]) {
+            return;
+        }
+        let mut order = 0.0;
+        for offset in distances.map(|distance| C64::from_polar(distance, 0.7)) {
+            let reading = rounded(self.remainder::<Wide>(place + widened(offset))) * offset;
+            if (reading - reading.re.round()).norm() < WHOLE {
+                order = reading.re.round().min(order);
+            }
+        }
         if order < 0.0 {
             self.found.push((place, order));
         }
@@ -265,9 +303,26 @@ mod tests {
 
     #[test]
     fn a_zero_beside_a_weak_pole_is_found() {
-        let zeros = zeros_of("exp(z)*(1 - 1e-12/(z - 0.5 - i))");
-        let survey = zeros.within(&[], None, Window::square(C64::ZERO, 2.0));
-        assert_modes(&survey, &[C64::new(0.5 + 1e-12, 1.0)]);
+        for residue in [1e-12, 1e-20, 1e-22, 1e-50] {
+            let zeros = zeros_of(&format!("exp(z)*(1 - {residue:e}/(z - 0.5 - i))"));
+            let survey = zeros.within(&[], None, Window::square(C64::ZERO, 2.0));
+            assert_modes(&survey, &[C64::new(0.5 + residue, 1.0)]);
+        }
+    }
+
+    #[test]
+    fn zeros_that_a_far_pole_hides_are_found() {
+        let known = Some((CWide::default(), 2));
+        let survey = zeros_of("z^2*(1 - 1e-9/(z - 1e5 - i))").everywhere(&[], known, 1.0);
+        assert_modes(&survey, &[C64::new(1e5 + 1e-9, 1.0)]);
+
+        let survey = zeros_of("z^2*(1 - 1/(z - 1000)^6)").everywhere(&[], known, 1.0);
+        let ring = (0..6).map(|k| 1000.0 + C64::cis(f64::from(k) * std::f64::consts::FRAC_PI_3));
+        assert_modes(&survey, &Vec::from_iter(ring));
+
+        // The inner pole is a zero of the whole.
+        let survey = zeros_of("z^2/(1 - 1e-9/(z - 1e5))").everywhere(&[], known, 1.0);
+        assert_modes(&survey, &[1e5.into()]);
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! Up to so many eigenvalues of a T(λ) around a value. `radius` is a step that changes T by its own size.
 
-use crate::expr::Graph;
+use crate::expr::{Dependence, Graph};
 use crate::family::MatrixFamily;
 use crate::family::eigenproblem::{Window, Zeros};
 use crate::family::large::{Follower, LargeError};
@@ -37,6 +37,14 @@ pub fn of_small(
     let zeros = Zeros::new(t, point.len(), graph).ok_or(LargeError::TooManyDerivatives)?;
     let (point, mut modes): (Vec<Ball>, Vec<C64>) =
         (point.iter().map(|&x| x.into()).collect(), Vec::new());
+    let dependences = graph.dependence(&Vec::from_iter(t.formulas()), point.len());
+    if dependences.iter().all(|&dependence| dependence <= Dependence::Rational) {
+        let survey = zeros.everywhere(&point, None, radius);
+        if survey.is_settled {
+            let all = survey.modes.iter().map(|mode| rounded(mode.mid()));
+            return nearest(all.collect(), (near, count));
+        }
+    }
     for half in (0..=DOUBLINGS).map(|k| radius * 2f64.powi(k)) {
         let survey = zeros.within(&point, None, Window::square(near, half));
         let found = survey.modes.iter().map(|mode| rounded(mode.mid()));
