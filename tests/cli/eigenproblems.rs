@@ -208,6 +208,15 @@ fn chain_and_modes_take_a_spec_without_a_target() {
     work.write("r.toml", "[eigenproblem]\nmatrix = '(lambda - 1)*(lambda - 1e4)/(lambda + 1)'");
     let modes = work.json(&["modes", "r.toml", "--near", "0"]);
     assert!((complex(&modes["modes"][1]["eigenvalue"]) - 1e4).norm() < 1e-8, "{modes}");
+    work.write(
+        "w.toml",
+        "[eigenproblem]\nmatrix = '((lambda + i)^2 - 0.25)*(1 + 1e-20/(lambda - 1e6))'",
+    );
+    let modes = work.json(&["modes", "w.toml", "--near", "0"]);
+    assert!(
+        (complex(&modes["modes"][0]["eigenvalue"]) + C::new(0.5, 1.0)).norm() < 1e-12,
+        "{modes}"
+    );
     work.write("h.toml", "[hamiltonian]\nmatrix = 'sigmax()'");
     assert_eq!(work.json(&["modes", "h.toml"])["modes"].as_array().unwrap().len(), 2);
 }

@@ -25,7 +25,7 @@ const FINE: f64 = 1e-24;
 /// A start that strays this many times the size of its window is given up.
 const STRAYED: f64 = 4.0;
 /// The order of a pole is read this far from it, relative to the scale. A weak pole shows only at the
-/// closer distances, where rounding may drown a strong one, so a reading must be this nearly whole.
+/// closer distances, where rounding may drown a strong one, so a reading must be this nearly whole, and this accurate.
 const BESIDE_POLE: [f64; 3] = [1e-20, 1e-45, 1e-70];
 const WHOLE: f64 = 1e-3;
 /// The points on each side of a window's edge.
@@ -169,8 +169,8 @@ impl<'a> Hunt<'a> {
         false
     }
 
-    /// f′/f, less the share of all that is found.
-    fn remainder<S: Estimate + Into<Wide>>(&self, lambda: CWide) -> CWide {
+    /// The diagonal of T⁻¹T′, which sums to f′/f.
+    fn diagonal<S: Estimate>(&self, lambda: CWide) -> Vec<Cartesian<S>> {
         let Zeros { size, places, program, .. } = self.zeros;
         let inputs = self.point.iter().map(|x| x.mid).chain([lambda.re, lambda.im]);
         let inputs: Vec<S> = inputs.map(|x| S::constant(x.into())).collect();
@@ -181,9 +181,14 @@ impl<'a> Hunt<'a> {
         for (&(row, column), &[value, slope]) in places.iter().zip(values.as_chunks().0) {
             (rows[row][column], slopes[column][row]) = (value, slope);
         }
-        let (factors, mut sum) = (Factors::new(rows), CWide::default());
-        for (k, column) in slopes.into_iter().enumerate() {
-            let Cartesian { re, im } = factors.solve(column)[k];
+        let factors = Factors::new(rows);
+        slopes.into_iter().enumerate().map(|(k, column)| factors.solve(column)[k]).collect()
+    }
+
+    /// f′/f, less the share of all that is found.
+    fn remainder<S: Estimate + Into<Wide>>(&self, lambda: CWide) -> CWide {
+        let mut sum = CWide::default();
+        for Cartesian { re, im } in self.diagonal::<S>(lambda) {
             sum += CWide::new(re.into(), im.into());
         }
         for &(root, order) in &self.found {
@@ -228,8 +233,14 @@ impl<'a> Hunt<'a> {
         let mut order = 0.0;
         for offset in distances.map(|distance| C64::from_polar(distance, 0.7)) {
             let reading = rounded(self.remainder::<Wide>(place + widened(offset))) * offset;
-            if (reading - reading.re.round()).norm() < WHOLE {
-                order = reading.re.round().min(order);
+            let whole = reading.re.round();
+            if whole < order && (reading - whole).norm() < WHOLE {
+                // Where a pole cancels, the rounding of its terms is a pole too.
+                let terms = self.diagonal::<Ball>(place + widened(offset));
+                let error: f64 = terms.iter().map(|term| term.re.radius + term.im.radius).sum();
+                if error * offset.norm() < WHOLE {
+                    order = whole;
+                }
             }
         }
         if order < 0.0 {
@@ -323,6 +334,19 @@ mod tests {
         // The inner pole is a zero of the whole.
         let survey = zeros_of("z^2/(1 - 1e-9/(z - 1e5))").everywhere(&[], known, 1.0);
         assert_modes(&survey, &[1e5.into()]);
+    }
+
+    #[test]
+    fn a_pole_that_cancels_leaves_no_zero() {
+        for one in [
+            "(1 + 1/(z - i))*(1 - 1/(z - i)) + 1/(z - i)^2",
+            "(z^2 - 2*z*(0.1 + 0.7*i)/3 + (0.1 + 0.7*i)^2/9)/(z - (0.1 + 0.7*i)/3)^2",
+            "1 + 1/(z - (0.1 + 0.7*i)/3) - 3/(3*z - 0.1 - 0.7*i)",
+        ] {
+            let zeros = zeros_of(&format!("(z + i)*({one})"));
+            assert_modes(&zeros.everywhere(&[], None, 1.0), &[-C64::I]);
+            assert_modes(&zeros.within(&[], None, Window::square(C64::ZERO, 2.0)), &[-C64::I]);
+        }
     }
 
     #[test]

@@ -16,6 +16,8 @@ use crate::spec::Sketch;
 
 /// A part below this share of the eigenvalue is rounding.
 const LOSSLESS: f64 = 1e-11;
+/// The modes of a small T(λ) are found in extended precision, with this share of the rounding.
+const EXTENDED: f64 = 1e-11;
 /// The modes are doubtful when their error is above this share of their distances from `near`,
 /// from each other and from the rest.
 const DOUBTFUL: f64 = 1e-3;
@@ -75,10 +77,12 @@ pub fn spectrum(sketch: &Sketch, near: C64, count: usize) -> Result<Spectrum, La
     let mut follower = Follower::new(&family);
     let size = if family.lift().is_some() { MAX_ORDER } else { sketch.family.size() };
     let (mut doubtful, count) = (false, count.min(size));
+    let mut scale = near.norm().max(family.lift().map_or(0.0, |lift| lift.radius));
     let pairs = match (&sketch.family, family.lift()) {
-        (Family::Eigenproblem(t), Some(lift)) if t.size <= MAX_DENSE_SIZE => without_fields(
-            eigenvalues::of_small(t, &sketch.graph, &point, (near, count), lift.radius)?,
-        ),
+        (Family::Eigenproblem(t), Some(Lift { radius, .. })) if t.size <= MAX_DENSE_SIZE => {
+            scale *= EXTENDED;
+            without_fields(eigenvalues::of_small(t, &sketch.graph, &point, (near, count), radius)?)
+        }
         (_, Some(Lift { radius, fixed_centre: None, .. })) => {
             without_fields(eigenvalues::of_large(&mut follower, &point, (near, count), radius)?)
         }
@@ -89,7 +93,6 @@ pub fn spectrum(sketch: &Sketch, near: C64, count: usize) -> Result<Spectrum, La
             reduction.subspace.modes().collect()
         }
     };
-    let scale = near.norm().max(family.lift().map_or(0.0, |lift| lift.radius));
     let mode = |(value, mut field): (C64, Vec<C64>)| {
         let mut eigenvalue = family.eigenvalue(value);
         let floor = LOSSLESS * eigenvalue.norm().max(scale);
