@@ -18,6 +18,17 @@ fn value(text: &str) -> Result<C64, Fault> {
     Ok(C64::new(parts[0], parts[1]))
 }
 
+/// Each text is refused at this offset, with these words.
+fn assert_faults(cases: &[(&str, usize, &str)]) {
+    for &(text, start, cause) in cases {
+        let fault = value(text).unwrap_err();
+        assert!(
+            fault.span.start == start && fault.to_string().contains(cause),
+            "{text}: {fault:?}"
+        );
+    }
+}
+
 #[test]
 fn expressions_agree_with_the_standard_library() {
     let (x, z, i) = (C64::from(0.7), C64::new(-0.3, 0.4), C64::i());
@@ -48,13 +59,7 @@ fn mistakes_name_their_place_and_cause() {
             ("1/(sqrt(2)^2 - 2)", 2, "zero"), ("9^9^9^9", 2, "limit"), ("(x", 0, "never closed"),
             ("z < 1", 0, "real"), ("ln(0)", 0, "undefined"), ("0,5", 1, "point"), ("-1/2i", 3, "above or below"), ("√2i", 3, "inside or outside"), ("(9^9999)^9999", 0, "limit"),
         ];
-    for (text, start, cause) in cases {
-        let fault = value(text).unwrap_err();
-        assert!(
-            fault.span.start == start && fault.to_string().contains(cause),
-            "{text}: {fault:?}"
-        );
-    }
+    assert_faults(&cases);
 }
 
 #[test]
@@ -139,13 +144,7 @@ fn shape_errors_point_at_the_operand() {
         ("jx(1/3)", 3, "spin"), ("sigmax(1)", 0, "no arguments"), ("if(x > 0, eye(2), 1)", 18, "same shape"),
         ("[[eye(2), 1]]", 10, "must fit"), ("psi", 0, "define it"), ("sigmax", 0, "it is a function"),
     ];
-    for (text, start, cause) in cases {
-        let fault = value(text).unwrap_err();
-        assert!(
-            fault.span.start == start && fault.to_string().contains(cause),
-            "{text}: {fault:?}"
-        );
-    }
+    assert_faults(&cases);
 }
 
 #[test]
