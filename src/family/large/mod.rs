@@ -1,6 +1,7 @@
 //! Families too large for dense algebra: from a point to sparse matrices, and from those to the
 //! m × m matrix of the modes that are followed.
 
+pub mod eigenvalues;
 mod fading;
 mod follower;
 mod formulas;

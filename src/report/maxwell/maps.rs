@@ -56,10 +56,10 @@ impl Maps<'_> {
         let mut maps = vec![(real.svg(), format!("{columns} × {rows} pixels.{frame}"))];
         if epsilon.iter().any(|z| z.im != 0.0) {
             let imaginary =
-                self.map("Loss and gain", "Im ε", epsilon.iter().map(|z| z.im).collect());
+                self.map("Gain and loss", "−Im ε", epsilon.iter().map(|z| -z.im).collect());
             maps.push((
                 self.outlined(imaginary.diverging()).svg(),
-                "Red absorbs; blue amplifies.".into(),
+                "Red amplifies; blue absorbs.".into(),
             ));
         }
         maps

@@ -1,7 +1,6 @@
 //! What a run on a large family does differently.
 
 pub mod chain;
-mod eigenvalues;
 mod export;
 pub mod fields;
 pub mod modes;

@@ -4,8 +4,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::eigenvalues;
-use crate::family::large::{Aim, Follower, LargeError, LargeFamily, Lift, Reduction};
+use crate::family::large::{Aim, Follower, LargeError, LargeFamily, Lift, Reduction, eigenvalues};
 use crate::family::maxwell::Structure;
 use crate::family::{Family, Kind, MAX_DENSE_SIZE};
 use crate::jordan::chain::MAX_ORDER;

@@ -1,9 +1,9 @@
 //! Up to so many eigenvalues of a T(λ) around a value. `radius` is a step that changes T by its own size.
 
+use super::{Follower, LargeError};
 use crate::expr::{Dependence, Graph};
 use crate::family::MatrixFamily;
 use crate::family::eigenproblem::{Window, Zeros};
-use crate::family::large::{Follower, LargeError};
 use crate::jordan::chain::ChainError;
 use crate::numeric::{Ball, C64, rounded};
 
