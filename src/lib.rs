@@ -54,7 +54,11 @@ pub use problem::{Method, Problem, Settings};
 #[doc(hidden)]
 pub use report::plot;
 pub use response::Validation;
-pub use run::{Design, Digits, Number, Refutation, ResultError, SearchResult, search, search_with};
+pub use run::{
+    Curve, CurvePoint, Design, Digits, Mark, Number, Refutation, ResultError, SearchResult, search,
+    search_with,
+};
+pub use search::curves::{CurveEnd, MarkKind};
 pub use search::{
     Approach, Doubt, Met, Monitor, Progress, SearchError, Stage, Stop, Summary, Undecided,
 };

@@ -10,7 +10,7 @@ use super::terminal::{Exit, Failure, Outcome, Terminal};
 use crate::formats::atomic;
 use crate::numeric::Halt;
 use crate::problem::Problem;
-use crate::report::{design_page, designs_csv, designs_text};
+use crate::report::{curves, design_page, designs_csv, designs_text};
 use crate::run::{self, SearchResult, store};
 use crate::search::{Clock, Stop};
 use crate::spec::Spec;
@@ -134,7 +134,14 @@ fn save(
         designs_csv::write(&parameters, result, file)
     })?;
     atomic::write(&folder.join("report.html"), design_page::render(problem, result, halt))?;
-    let usual = ["result.json", "designs.csv", "report.html"].map(String::from);
+    let mut usual = Vec::from(["result.json", "designs.csv", "report.html"].map(String::from));
+    if let Some(picture) = curves::pictures(problem, &result.curves).first() {
+        atomic::write_with(&folder.join("curves.csv"), |file| {
+            curves::write(problem, &result.curves, file)
+        })?;
+        atomic::write(&folder.join("curves.svg"), picture)?;
+        usual.extend(["curves.csv", "curves.svg"].map(String::from));
+    }
     let large = run::large::save(problem, result, folder, halt)?;
     large.warnings.iter().for_each(|warning| terminal.warn(warning));
     Ok(usual.into_iter().chain(large.names).collect())

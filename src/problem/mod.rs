@@ -17,6 +17,7 @@ use self::response::ResponseSpec;
 use crate::expr::{Graph, Id, Lowering};
 use crate::family::eigenproblem::{Companion, Expansion};
 use crate::family::{Family, Kind, MatrixFamily};
+use crate::jordan::Partition;
 use crate::numeric::{Ball, Wide};
 
 /// A checked spec: a family of Hamiltonians, a target, and how to search for it.
@@ -59,6 +60,15 @@ impl Problem {
     /// If that matrix depends on the eigenvalue, and has only its blocks.
     pub(crate) fn expansion(&self) -> Option<&Expansion> {
         self.companion.as_ref()?.expansion.as_ref()
+    }
+
+    /// The same family with other blocks for its target, and no goal.
+    pub(crate) fn retargeted(&self, partition: Partition) -> Self {
+        let mut problem = Self { goal: Goal::default(), ..self.clone() };
+        (problem.target.partition, problem.target.any) = (partition, false);
+        // It still says where the modes are, but no longer which must be nearest.
+        problem.target.near_enclosure = None;
+        problem
     }
 
     /// Whether the size of a state is an energy, so that `gain` and `passive` have a meaning.

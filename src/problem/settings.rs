@@ -46,6 +46,8 @@ pub struct Settings {
     /// Whether to go on until the list of designs is proved complete, or not to try at all. `None`
     /// tries for about as much work again as the search took.
     pub complete: Option<bool>,
+    /// Whether curves of designs are traced, as well as sampled.
+    pub curves: bool,
 }
 
 impl Default for Settings {
@@ -57,6 +59,7 @@ impl Default for Settings {
             sample: 24,
             time_limit: None,
             complete: None,
+            curves: true,
         }
     }
 }

@@ -4,9 +4,9 @@ use maud::{Markup, html};
 
 use super::designs_text::remarks;
 use super::html::{self, Cell, Page, Table};
-use super::maxwell;
 use super::plot::{Axis, Plot, Series};
 use super::response::{cavities, plots, sentence, stability, transient};
+use super::{curves, maxwell};
 use crate::family::Kind;
 use crate::numeric::Halt;
 use crate::numeric::decimal::{short, short_complex};
@@ -33,6 +33,9 @@ pub fn render(problem: &Problem, result: &SearchResult, halt: Halt) -> String {
     let pictured = leading(problem, &result.designs);
     if !result.designs.is_empty() {
         page = page.section("Designs", designs(problem, result, &pictured));
+    }
+    if !result.curves.is_empty() {
+        page = page.section("Curves", curves::section(problem, result));
     }
     for &k in &pictured {
         page = page.section(

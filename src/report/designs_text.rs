@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::completeness;
 use super::layout::{columns, counted, flow, wrap};
+use super::{completeness, curves};
 use crate::numeric::decimal::{short, short_complex};
 use crate::proof::{DIGITS, OTHER_MODES, Proof};
 use crate::run::{Design, SearchResult};
@@ -114,6 +114,7 @@ pub fn remarks(result: &SearchResult) -> Vec<String> {
             counted(dimension, "free direction")
         ));
     }
+    remarks.extend(curves::remarks(&result.curves));
     if designs.iter().any(|design| !design.validation.agrees) {
         remarks.push("! marks a design whose measured pole order or splitting exponent disagrees with its partition.".into());
     }

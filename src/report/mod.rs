@@ -4,6 +4,7 @@ pub mod chain;
 pub mod classification;
 pub mod compare;
 mod completeness;
+pub mod curves;
 pub mod design_page;
 pub mod designs_csv;
 pub mod designs_text;

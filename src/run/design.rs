@@ -166,12 +166,12 @@ const DOUBLE_DIGITS: usize = 17;
 /// Enough to tell any two roots that a search keeps apart.
 const CROWDED_DIGITS: usize = 80;
 
-fn by_parameter<T>(
+pub(super) fn by_parameter<S: Copy, T>(
     problem: &Problem,
-    coordinates: &[Ball],
-    part: impl Fn(Ball) -> T,
+    coordinates: &[S],
+    part: impl Fn(S) -> T,
 ) -> IndexMap<String, Number<T>> {
-    let number = |parts: &[Ball]| match *parts {
+    let number = |parts: &[S]| match *parts {
         [re, im] => Number::Complex([part(re), part(im)]),
         _ => Number::Real(part(parts[0])),
     };

@@ -1,6 +1,7 @@
 //! One search end to end, sweeps of them, and the stored result.
 
 pub mod compare;
+mod curve;
 mod design;
 pub mod large;
 pub mod outline;
@@ -10,6 +11,7 @@ pub mod store;
 pub mod sweep;
 mod verify;
 
+pub use curve::{Curve, CurvePoint, Mark};
 pub use design::{Design, Digits, Number};
 pub(crate) use result::StoredSpec;
 pub use result::{FORMAT, ResultError, SearchResult};

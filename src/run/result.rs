@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
-use super::Design;
+use super::{Curve, Design};
 use crate::family::Kind;
 use crate::formats::encoding;
 use crate::jordan::Partition;
@@ -101,6 +101,9 @@ pub struct SearchResult {
     pub eigenvalue_unit: Option<String>,
     /// The designs, best first.
     pub designs: Vec<Design>,
+    /// The curves that designs with one free direction lie on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub curves: Vec<Curve>,
     /// How the search went.
     pub search: Summary,
     pub(crate) spec: StoredSpec,
@@ -219,6 +222,7 @@ impl SearchResult {
             units: problem.parameters.iter().map(|p| (p.name.clone(), p.unit.clone())).collect(),
             eigenvalue_unit: problem.unit.clone(),
             designs: Design::list(problem, findings.designs),
+            curves: findings.curves.into_iter().map(|traced| Curve::new(problem, traced)).collect(),
             search: findings.summary,
             spec: StoredSpec::of(problem),
             folder: None,

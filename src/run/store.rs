@@ -12,8 +12,16 @@ use crate::search::Stop;
 const PREVIOUS: &str = "previous";
 /// What a run and the commands that follow it leave in a folder; `result.json` moves last, so that an
 /// interrupted move is taken up again. `#` stands for nothing, or a dash and a number.
-const PRODUCTS: &[&str] =
-    &["designs.csv", "report.html", "chain#.npy", "response#", "reduced#.toml", "result.json"];
+const PRODUCTS: &[&str] = &[
+    "designs.csv",
+    "report.html",
+    "curves.csv",
+    "curves.svg",
+    "chain#.npy",
+    "response#",
+    "reduced#.toml",
+    "result.json",
+];
 /// These are products only beside `reduced.toml`; otherwise they may be a user's own input.
 const EXPORTS: &[&str] = &["operator.mtx", "mass.mtx"];
 

@@ -10,7 +10,7 @@ use super::harvest;
 use super::multistart::{self, Starts};
 use super::solver::Solver;
 use super::tally::estimated_missing;
-use super::{Met, SearchError, Summary, Watch};
+use super::{Met, SearchError, Summary, Watch, curves};
 use crate::problem::{Method, Problem};
 use crate::proof::Rejection;
 
@@ -109,8 +109,8 @@ fn search(examiner: Examiner) -> Result<Outcome, SearchError> {
 
 pub fn run(problem: &Problem, solver: &dyn Solver, watch: Watch) -> Result<Findings, SearchError> {
     let judge = Judge::new(problem);
-    let Outcome { harvest, starts, cover, undecided, notes } =
-        search(Examiner { problem, solver, judge: &judge, watch })?;
+    let examiner = Examiner { problem, solver, judge: &judge, watch };
+    let Outcome { harvest, starts, cover, undecided, notes } = search(examiner)?;
     let mut summary = Summary { notes, undecided, ..summarise(problem, &starts, &harvest, watch) };
     if summary.undecided.is_empty() {
         let none = summary.estimated_missing.map(|_| 0.0);
@@ -154,7 +154,8 @@ pub fn run(problem: &Problem, solver: &dyn Solver, watch: Watch) -> Result<Findi
         }
         summary.causes.extend(doubt);
     }
-    Ok(Findings { designs, summary })
+    let curves = curves::of(examiner, &designs, &starts.tally, &mut summary.notes);
+    Ok(Findings { designs, curves, summary })
 }
 
 /// The outcome of a search that was stopped while its equations were being compiled.
@@ -163,8 +164,8 @@ pub fn stopped_early(problem: &Problem, watch: Watch) -> Findings {
     let causes = vec!["The search was stopped before its first start.".into()];
     let (stop, undecided) = (watch.stop().unwrap_or_default(), complete::nothing_decided(problem));
     Findings {
-        designs: Vec::new(),
         summary: Summary { method, seed, stop, causes, undecided, ..Summary::default() },
+        ..Findings::default()
     }
 }
 

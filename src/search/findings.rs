@@ -1,6 +1,7 @@
 //! What becomes of the points that the starts reach.
 
 use super::Summary;
+use super::curves::Traced;
 use crate::numeric::{Ball, Wide};
 use crate::proof::{Known, NearMiss, Proved, Rejection};
 use crate::response::{Merits, Validation};
@@ -91,5 +92,6 @@ pub struct Harvest {
 pub struct Findings {
     /// Best first.
     pub designs: Vec<Found>,
+    pub curves: Vec<Traced>,
     pub summary: Summary,
 }

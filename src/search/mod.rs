@@ -3,6 +3,7 @@
 
 mod compiled;
 mod complete;
+pub mod curves;
 mod driver;
 mod examiner;
 mod findings;

@@ -17,6 +17,8 @@ pub enum Stage {
     Proving,
     /// Proving that no design is missing, in thousandths of that work.
     Covering,
+    /// Tracing curves of designs, from one starting point after another.
+    Tracing,
 }
 
 /// How far a stage has come.

@@ -56,6 +56,9 @@ pub trait Solver: Sync {
 
     fn effort(&self) -> Effort;
 
+    /// The point for coordinates and an eigenvalue in the spec's units.
+    fn place(&self, coordinates: &[Ball], eigenvalue: CBall) -> Option<Vec<f64>>;
+
     /// The curve or surface of designs through a point.
     fn surface(&self, point: &[f64]) -> Box<dyn Surface + '_>;
 
@@ -121,11 +124,47 @@ pub struct Effort {
     pub reach: f64,
     pub step: f64,
     pub visits: usize,
+    pub tracing: Tracing,
+}
+
+/// How finely curves are traced. Lengths are in scaled units.
+#[derive(Clone, Copy)]
+pub struct Tracing {
+    /// The most calls of [`Surface::land`].
+    pub landings: usize,
+    /// The longest and the shortest step, and the most that the tangent may turn in one.
+    pub longest: f64,
+    pub shortest: f64,
+    pub turn: f64,
+    /// Two landings this close are one point.
+    pub accuracy: f64,
+    /// How often a bracket is narrowed to locate a point along a curve.
+    pub narrowings: usize,
+    /// How far short of a singular point a curve may be lost, as a share of its length.
+    pub shortfall: f64,
 }
 
 pub trait Surface {
     /// Moves a point onto the designs; nothing if that fails, or the design there is not eligible.
     fn visit(&mut self, point: Vec<f64>) -> Option<Visit>;
+
+    /// Moves a point onto a curve of roots, at right angles to `across`. Bounds and requirements are
+    /// not looked at.
+    fn land(&mut self, point: &[f64], across: &[f64]) -> Option<Station>;
+}
+
+/// A point of a curve of roots, in double precision.
+#[derive(Clone)]
+pub struct Station {
+    pub point: Vec<f64>,
+    /// Along the curve, on the side of `across`; of any length.
+    pub tangent: Vec<f64>,
+    pub eigenvalue: C64,
+    /// It falls to zero where another mode joins these,
+    pub isolation: f64,
+    /// and this where a block breaks up.
+    pub coupling: f64,
+    pub is_at_near: bool,
 }
 
 /// A design in double precision.

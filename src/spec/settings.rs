@@ -12,7 +12,8 @@ pub const MAX_STARTS: usize = 1_000_000_000_000;
 /// The largest sample of a curve or surface of designs.
 pub const MAX_SAMPLE: usize = 2000;
 
-pub const KEYS: &[&str] = &["method", "starts", "seed", "sample", "time_limit", "complete"];
+pub const KEYS: &[&str] =
+    &["method", "starts", "seed", "sample", "time_limit", "complete", "curves"];
 
 pub fn read(item: &Item, scope: &mut Scope) -> Result<Settings, Fault> {
     let (table, default) = (item.table(KEYS)?, Settings::default());
@@ -26,6 +27,7 @@ pub fn read(item: &Item, scope: &mut Scope) -> Result<Settings, Fault> {
         seed: count("seed", 0..=usize::MAX)?.map_or(default.seed, |seed| seed as u64),
         sample: count("sample", 1..=MAX_SAMPLE)?.unwrap_or(default.sample),
         complete: table.read("complete", Item::flag)?,
+        curves: table.read("curves", Item::flag)?.unwrap_or(default.curves),
         time_limit: table.read("time_limit", |item| {
             let limit = Duration::try_from_secs_f64(scope.number(item)?.min(1e9))
                 .ok()

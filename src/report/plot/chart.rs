@@ -25,6 +25,7 @@ enum Mark {
     Dots,
     LineAndDots,
     Crosses,
+    Symbols(usize),
     Guide,
     Rules,
 }
@@ -64,6 +65,15 @@ impl Series {
         Self::new(Mark::Crosses, name.into(), points)
     }
 
+    /// Hollow symbols, of a shape that goes by its number.
+    pub fn symbols(
+        name: impl Into<String>,
+        points: impl IntoIterator<Item = Point>,
+        shape: usize,
+    ) -> Self {
+        Self::new(Mark::Symbols(shape), name.into(), points)
+    }
+
     /// A dashed grey line that does not widen the axes.
     pub fn guide(name: impl Into<String>, points: impl IntoIterator<Item = Point>) -> Self {
         Self::new(Mark::Guide, name.into(), points)
@@ -95,7 +105,7 @@ impl Series {
         // Once the palette runs out, dashes tell the series apart.
         let dashed = self.dashed || index / SERIES.len() % 2 == 1;
         let line = match self.mark {
-            Mark::Dots | Mark::Crosses => None,
+            Mark::Dots | Mark::Crosses | Mark::Symbols(_) => None,
             Mark::Guide => Some(Svg::stroke(GREY, 1.2) + " stroke-dasharray=\"5 4\""),
             Mark::Rules => Some(Svg::stroke(INK, 1.2) + " stroke-dasharray=\"1 4\""),
             _ if dashed => Some(Svg::stroke(colour, 1.8) + " stroke-dasharray=\"6 5\""),
@@ -114,6 +124,7 @@ impl Series {
                 let arms = distinct.flat_map(|point| [arm(point, 4.0), arm(point, -4.0)]);
                 svg.segments(arms, &Svg::stroke(INK, 2.0));
             }
+            Mark::Symbols(shape) => distinct.for_each(|centre| svg.symbol(centre, shape)),
             _ => {}
         }
     }
@@ -137,7 +148,7 @@ impl Plot {
 
     /// Adds a series on top, in the next colour unless it has its own.
     pub fn with(mut self, mut series: Series) -> Self {
-        if series.is_data() && series.mark != Mark::Crosses {
+        if series.is_data() && !matches!(series.mark, Mark::Crosses | Mark::Symbols(_)) {
             let taken = self.series.iter().filter_map(|series| series.colour).max();
             series.colour.get_or_insert(taken.map_or(0, |index| index + 1));
         }

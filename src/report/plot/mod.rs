@@ -14,6 +14,7 @@ pub use axis::Axis;
 pub(crate) use axis::axis_for;
 pub use chart::{Plot, Series};
 pub use map::Map;
+pub(crate) use svg::BREAK;
 pub use svg::{Anchor, Svg};
 
 /// A position in the units of the axes.

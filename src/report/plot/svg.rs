@@ -104,6 +104,20 @@ impl Svg {
         self.path(centres.into_iter().flat_map(|centre| [centre, BREAK]), &style);
     }
 
+    /// A white circle, square, triangle or diamond with a dark edge, by its number.
+    pub fn symbol(&mut self, (x, y): Point, shape: usize) {
+        const OUTLINES: [&str; 4] = [
+            "m-4,0a4,4 0 1 0 8,0a4,4 0 1 0 -8,0",
+            "m-3.5,-3.5h7v7h-7",
+            "m0,-5 4.5,8h-9",
+            "m0,-5 5,5 -5,5 -5,-5",
+        ];
+        let (x, y, outline) = (Pixels(x), Pixels(y), OUTLINES[shape % OUTLINES.len()]);
+        self.markup(format_args!(
+            "<path d=\"M{x},{y}{outline}z\" fill=\"#fff\" stroke=\"{INK}\" stroke-width=\"1.5\"/>"
+        ));
+    }
+
     /// A rectangle from its top left corner; `attributes` is markup.
     pub fn rectangle(&mut self, (x, y): Point, (width, height): Point, attributes: &str) {
         let [x, y, width, height] = [x, y, width, height].map(Pixels);

@@ -128,7 +128,10 @@ impl Runner {
             return None;
         }
         let attempt = || -> Result<_, String> {
-            let problem = self.plan.problem(point).map_err(|error| error.message().to_owned())?;
+            let mut problem =
+                self.plan.problem(point).map_err(|error| error.message().to_owned())?;
+            // A record holds designs only.
+            problem.settings.curves = false;
             let result = search_with(&problem, halt).map_err(|error| error.to_string())?;
             Ok((result, problem.settings.time_limit.map(|limit| limit.as_secs_f64())))
         };

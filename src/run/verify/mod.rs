@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 pub use self::claims::Refutation;
 use self::claims::{check, claim};
-use super::{Design, ResultError, SearchResult};
-use crate::family::Kind;
+use super::{Curve, Design, ResultError, SearchResult};
+use crate::family::{Kind, MAX_DENSE_SIZE};
 use crate::numeric::Ball;
 use crate::numeric::decimal::short;
 use crate::problem::Problem;
@@ -51,6 +51,10 @@ impl SearchResult {
         let problem = self.problem()?;
         let mut audit = Audit::of(&problem, &self.designs, Some(&self.search));
         audit.check_kind(self.kind, &problem);
+        self.curves
+            .iter()
+            .enumerate()
+            .for_each(|(k, curve)| audit.check_curve(&problem, curve, k + 1));
         let (target, search) = (problem.target.stated(), &self.search);
         let units = problem.parameters.iter().map(|p| (&p.name, &p.unit));
         let claims = [
@@ -143,6 +147,37 @@ impl Audit {
         if stated != problem.kind {
             let (stated, kind) = (stated.name(), problem.kind.name());
             self.faults.push(Refutation(format!("its kind is {stated}, but the spec's is {kind}")));
+        }
+    }
+
+    /// The marks that are designs of other blocks are checked like any.
+    fn check_curve(&mut self, problem: &Problem, curve: &Curve, number: usize) {
+        self.unchecked.insert("the points of the curves, but for marks with other blocks".into());
+        for mark in &curve.marks {
+            let (point, stated) = (curve.points.get(mark.index), mark.partition.as_ref());
+            let fault = match &mark.design {
+                None if stated.is_none_or(|blocks| *blocks == curve.partition) => continue,
+                None => "it states other blocks without their design".into(),
+                Some(design)
+                    if stated != Some(&design.partition)
+                        || !(2..=MAX_DENSE_SIZE).contains(&design.partition.multiplicity())
+                        || design.partition.multiplicity()
+                            > problem.dense().map_or(usize::MAX, |h| h.size)
+                        || point.is_none_or(|p| {
+                            p.parameters != design.parameters || p.eigenvalue != design.eigenvalue
+                        }) =>
+                {
+                    "its point or its blocks are not those of its design".into()
+                }
+                Some(design) => {
+                    let own = problem.retargeted(design.partition.clone());
+                    match Self::of(&own, std::slice::from_ref(design), None).designs.pop() {
+                        Some(Err(Refutation(fault))) => fault,
+                        _ => continue,
+                    }
+                }
+            };
+            self.faults.push(Refutation(format!("a mark of curve {number} fails: {fault}")));
         }
     }
 

@@ -1,6 +1,7 @@
 //! The solver for small families: Newton and Nelder–Mead on compiled equations, and proofs.
 
 mod appraisal;
+mod curve;
 mod diagnosis;
 mod nelder_mead;
 mod newton;
@@ -204,7 +205,12 @@ impl Solver for Compiled<'_> {
     }
 
     fn effort(&self) -> Effort {
-        plan::effort(self.equations().problem)
+        plan::effort(self.equations())
+    }
+
+    fn place(&self, coordinates: &[Ball], eigenvalue: CBall) -> Option<Vec<f64>> {
+        let point = self.prover.point_of(coordinates, eigenvalue.mid())?;
+        Some(point.into_iter().map(Wide::to_f64).collect())
     }
 
     fn surface(&self, _: &[f64]) -> Box<dyn Surface + '_> {

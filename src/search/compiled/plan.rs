@@ -3,8 +3,8 @@
 use super::nelder_mead;
 use crate::equations::Equations;
 use crate::numeric::Work;
-use crate::problem::{Method, Problem};
-use crate::search::solver::{ALLOWANCE, Effort, Plan};
+use crate::problem::Method;
+use crate::search::solver::{ALLOWANCE, Effort, Plan, Tracing};
 
 /// What a start of Newton's is taken to need before any has run.
 const TYPICAL_ITERATIONS: f64 = 15.0;
@@ -65,7 +65,20 @@ pub fn expected_work(equations: &Equations<'_>) -> Work {
     starts * TYPICAL_ITERATIONS * iteration_work(equations)
 }
 
-pub fn effort(problem: &Problem) -> Effort {
+pub fn effort(equations: &Equations<'_>) -> Effort {
+    let problem = equations.problem;
+    // A few iterations without lanes, an eigenproblem and an SVD.
+    let landing =
+        10.0 * equations.newton.length() as f64 + 50.0 * equations.pencil.size.pow(3) as f64;
+    let tracing = Tracing {
+        landings: (ALLOWANCE / 4.0 / landing).clamp(500.0, 2e4) as usize,
+        longest: 0.05,
+        shortest: 1e-9,
+        turn: 0.1,
+        accuracy: 1e-10,
+        narrowings: 44,
+        shortfall: 1e-3,
+    };
     let choosy = !problem.goal.is_empty() || problem.target.near.is_some();
     let surveyed = if choosy { 1500 } else { 0 };
     Effort {
@@ -76,5 +89,6 @@ pub fn effort(problem: &Problem) -> Effort {
         reach: 0.1,
         step: 1e-2,
         visits: 120,
+        tracing,
     }
 }

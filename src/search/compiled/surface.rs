@@ -1,11 +1,11 @@
 //! Moves on a curve or surface of roots of the compiled equations, in doubles.
 
-use super::Compiled;
+use super::{Compiled, curve};
 use crate::equations::Equations;
 use crate::numeric::Ball;
 use crate::numeric::least_squares::{Factored, largest};
 use crate::response::{self, Local};
-use crate::search::solver::{Surface, Visit};
+use crate::search::solver::{Station, Surface, Visit};
 
 /// Pivots of the Jacobian below this, relative to the largest, are directions along the surface.
 const TANGENT: f64 = 1e-7;
@@ -52,5 +52,9 @@ impl Surface for &Compiled<'_> {
                 self.appraiser.corrected(figures, &values, &Local::of_doubles(&n, eigenvalue))?;
         }
         Some(Visit { point, eigenvalue, figures, tangents })
+    }
+
+    fn land(&mut self, point: &[f64], across: &[f64]) -> Option<Station> {
+        curve::land(self.equations(), point, across)
     }
 }

@@ -2,6 +2,7 @@
 //! `near`, reduces H to them, and solves for the target on that small matrix.
 
 mod conditions;
+mod curve;
 mod descent;
 mod linear;
 mod located;

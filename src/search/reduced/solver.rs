@@ -7,14 +7,16 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::conditions::MAX_STAIRCASE;
 use super::ruling::Miss;
-use super::{Linear, Ruling, Setting, first_point};
+use super::{Linear, Ruling, Setting, curve, first_point};
 use crate::family::large::{Follower, LargeError, Reduction, local_scale};
 use crate::numeric::decimal::short;
-use crate::numeric::{C64, Wide, rounded};
+use crate::numeric::{Ball, C64, CBall, Wide, rounded};
 use crate::problem::{Coordinate, Method, Problem};
 use crate::proof::{NearMiss, Rejection};
 use crate::search::findings::{Fate, Finding, Harvest};
-use crate::search::solver::{Attempts, Claim, Effort, Failure, Plan, Solver, Surface, Visit};
+use crate::search::solver::{
+    Attempts, Claim, Effort, Failure, Plan, Solver, Station, Surface, Visit,
+};
 use crate::search::tally::{Batch, Ending, Tally};
 use crate::search::{Approach, Met, SearchError, Summary, Watch};
 
@@ -69,14 +71,19 @@ impl<'a> Reduced<'a> {
     /// What the end of a descent is, and where.
     fn conclude(&self, end: &Linear) -> Result<(Vec<f64>, Arc<Ruling>), LargeError> {
         let ruling = self.setting.ruling(end, self.watch)?;
-        let (mut point, eigenvalue) = match &ruling {
+        let (point, eigenvalue) = match &ruling {
             Ruling::Design(root) => (root.unit.clone(), root.eigenvalue),
             Ruling::Other(_, unit) => (unit.clone(), end.reduction.eigenvalue),
             _ => (self.setting.unit(&end.reduction.point), end.reduction.eigenvalue),
         };
+        Ok((self.point_at(point, eigenvalue), ruling.into()))
+    }
+
+    /// The point for scaled coordinates and an eigenvalue.
+    fn point_at(&self, mut coordinates: Vec<f64>, eigenvalue: C64) -> Vec<f64> {
         let offset = (eigenvalue - self.setting.near) / self.unit;
-        point.extend([offset.re, offset.im]);
-        Ok((point, ruling.into()))
+        coordinates.extend([offset.re, offset.im]);
+        coordinates
     }
 
     /// The modes at a point.
@@ -243,7 +250,13 @@ impl Solver for Reduced<'_> {
             reach: 2.0,
             step: 0.1,
             visits: 40,
+            tracing: curve::tracing(self.setting.problem.family.size()),
         }
+    }
+
+    fn place(&self, coordinates: &[Ball], eigenvalue: CBall) -> Option<Vec<f64>> {
+        let coordinates: Vec<f64> = coordinates.iter().map(|x| x.mid.to_f64()).collect();
+        Some(self.point_at(self.setting.unit(&coordinates), rounded(eigenvalue.mid())))
     }
 
     fn surface(&self, point: &[f64]) -> Box<dyn Surface + '_> {
@@ -334,6 +347,21 @@ impl Surface for Track<'_> {
             eigenvalue: root.eigenvalue,
             figures: root.found.merits.figures(),
             tangents,
+        })
+    }
+
+    fn land(&mut self, point: &[f64], across: &[f64]) -> Option<Station> {
+        let (solver, setting) = (self.solver, &self.solver.setting);
+        let start = solver.find(&mut self.follower, point).ok()?;
+        let landed = curve::land(setting, &mut self.follower, start, across).ok()??;
+        let (modes, drift) = (&landed.at.reduction, landed.drift / solver.unit);
+        Some(Station {
+            point: solver.point_at(setting.unit(&modes.point), modes.eigenvalue),
+            tangent: [&landed.tangent[..], &[drift.re, drift.im]].concat(),
+            eigenvalue: modes.eigenvalue,
+            isolation: modes.gap().unwrap_or(f64::INFINITY),
+            coupling: landed.coupling,
+            is_at_near: true,
         })
     }
 }
