@@ -5,6 +5,7 @@ mod check;
 mod classify;
 mod compare;
 mod completions;
+mod encircle;
 mod interrupt;
 mod merge;
 mod modes;
@@ -16,9 +17,12 @@ mod response;
 mod schema;
 mod search;
 mod slurm;
+mod source;
+mod spectrum;
 mod sweep;
 mod terminal;
 mod verify;
+mod view;
 
 use std::process::ExitCode;
 
@@ -36,6 +40,8 @@ Examples:
   hep-search chain.toml --set n=8      Replace a constant
   hep-search verify results/ep7        Redo the proofs
   hep-search response results/ep7      Spectra, splitting and fabrication tolerance
+  hep-search spectrum ep7.toml --vary g1
+                                       The eigenvalues along a line
   hep-search classify matrix.npy       The Jordan structure of a matrix
 
 Exit codes: 0 done; 1 no design, a failed proof, no convergence or missing shards; 2 wrong input;
@@ -60,6 +66,8 @@ enum Command {
     Check(check::Args),
     Verify(verify::Args),
     Response(response::Args),
+    Spectrum(spectrum::Args),
+    Encircle(encircle::Args),
     Compare(compare::Args),
     Classify(classify::Args),
     Chain(chain::Args),
@@ -112,6 +120,8 @@ fn dispatch(Cli { command, search, terminal }: Cli) -> Outcome {
         Command::Check(args) => check::run(args, terminal),
         Command::Verify(args) => verify::run(args, terminal),
         Command::Response(args) => response::run(args, terminal),
+        Command::Spectrum(args) => spectrum::run(args, terminal),
+        Command::Encircle(args) => encircle::run(args, terminal),
         Command::Compare(args) => compare::run(args, terminal),
         Command::Classify(args) => classify::run(args, terminal),
         Command::Chain(args) => chain::run(args, terminal),

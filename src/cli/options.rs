@@ -35,8 +35,8 @@ pub struct Options {
     pub complete: bool,
 }
 
-fn assignment(text: &str) -> Result<(String, String), String> {
-    let (name, value) = text.split_once('=').ok_or("write it like --set n=7")?;
+pub fn assignment(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("write it like n=7")?;
     Ok((name.into(), value.into()))
 }
 

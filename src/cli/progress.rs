@@ -35,6 +35,7 @@ impl Monitor for Bar {
             Stage::Optimising => ("optimising", "climbs".into()),
             Stage::Proving => ("proving", "roots".into()),
             Stage::Covering => ("covering", "of the bounds".into()),
+            Stage::Following => ("following", format!("points, {roots} modes")),
             Stage::Tracing => ("tracing", format!("points, {roots} curves")),
         };
         self.0.update(|state| {

@@ -2,15 +2,15 @@
 
 use std::path::PathBuf;
 
+use super::source::Stored;
 use super::terminal::{Exit, Failure, Outcome, Terminal};
 use crate::report;
-use crate::run::SearchResult;
 use crate::run::large::refine::{RefineError, refine};
 
 /// Solve a [maxwell] design again on a finer grid, and show how far it moves
 #[derive(clap::Args)]
 pub struct Args {
-    /// A result.json, or the folder that holds one
+    /// A result.json, or the folder of a search or a sweep
     result: PathBuf,
     /// Which design, counted from 1
     #[arg(long, value_name = "K", default_value_t = 1)]
@@ -21,19 +21,12 @@ pub struct Args {
 }
 
 pub fn run(args: Args, terminal: &Terminal) -> Outcome {
-    let result = SearchResult::read(&args.result)?;
-    let design = result.designs.get(args.design.wrapping_sub(1)).ok_or_else(|| {
-        let (asked, count) = (args.design, result.designs.len());
-        Failure::input(format!(
-            "there is no design {asked}; the result has {count}, counted from 1"
-        ))
+    let Stored { problem, design, .. } = Stored::read(&args.result, args.design)?;
+    let refinement = refine(&problem, &design, args.factor).map_err(|error| match error {
+        RefineError::Lost | RefineError::Unresolved(_) => Failure::negative(error),
+        _ => Failure::input(error),
     })?;
-    let refinement =
-        refine(&result.problem()?, design, args.factor).map_err(|error| match error {
-            RefineError::Lost | RefineError::Unresolved(_) => Failure::negative(error),
-            _ => Failure::input(error),
-        })?;
-    let unit = result.eigenvalue_unit.as_deref().unwrap_or_default();
+    let unit = problem.unit.as_deref().unwrap_or_default();
     terminal.result(&refinement, || report::maxwell::refinement(&refinement, unit))?;
     Ok(Exit::Done)
 }

@@ -1,16 +1,13 @@
 //! `hep-search response`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde::Serialize;
 
-use super::terminal::{Exit, Failure, Outcome, Terminal};
-use crate::formats::atomic;
-use crate::problem::Problem;
+use super::source::{self, Stored};
+use super::terminal::{Exit, Outcome, Terminal};
 use crate::report;
 use crate::run::response::{Device, Response};
-use crate::run::sweep::{self, Sweep};
-use crate::run::{Design, SearchResult};
 use crate::spec;
 
 /// Compute a design's spectra, time response, splitting and fabrication tolerance
@@ -104,7 +101,8 @@ struct Reply<'a> {
 }
 
 pub fn run(args: Args, terminal: &Terminal) -> Outcome {
-    let (mut problem, design, beside) = find(&args.result, args.design)?;
+    let Stored { mut problem, design, folder: beside, .. } =
+        Stored::read(&args.result, args.design)?;
     spec::response::adjust(&mut problem, &args.keys.given())?;
     let device = Device::new(&problem, &design)?;
     let response = device.response()?;
@@ -114,7 +112,7 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
     let reply = Reply { design: args.design, response: &response };
     let mut files = report::response::files(&title, &device, &response);
     files.push(("response.json".into(), serde_json::to_string(&reply)?));
-    save(&folder, &files)?;
+    source::save(&folder, &files, &report::response::OPTIONAL_FILES)?;
 
     response.warnings.iter().for_each(|warning| terminal.warn(warning));
     if !response.stable && device.model.meaning.has_loss() {
@@ -128,38 +126,4 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
         format!("{title}\n{summary}\nSaved {}, with CSV and SVG files beside it", page.display())
     })?;
     Ok(Exit::Done)
-}
-
-/// A design with its problem, and the folder that they came from.
-fn find(path: &Path, number: usize) -> Result<(Problem, Design, PathBuf), Failure> {
-    if let Some(folder) = sweep::folder_of(path) {
-        let (problem, design) = Sweep::open(&folder)?.design(number)?;
-        return Ok((problem, design, folder));
-    }
-    let result = SearchResult::read(path)?;
-    let Some(design) = number.checked_sub(1).and_then(|index| result.designs.get(index)) else {
-        return Err(match result.designs.len() {
-            0 => Failure::negative(format!(
-                "{} holds no design, so there is no response",
-                path.display()
-            )),
-            count => Failure::input(format!(
-                "there is no design {number}; choose --design from 1 to {count}"
-            )),
-        });
-    };
-    let folder = if path.is_dir() { path } else { path.parent().unwrap_or(Path::new("")) };
-    Ok((result.problem()?, design.clone(), folder.to_owned()))
-}
-
-fn save(folder: &Path, files: &[(String, String)]) -> Result<(), Failure> {
-    let earlier = folder.join("response.json").exists();
-    files.iter().try_for_each(|(name, content)| atomic::write(&folder.join(name), content))?;
-    for stale in report::response::OPTIONAL_FILES {
-        if earlier && files.iter().all(|(name, _)| name != stale) {
-            // Usually there is no such file.
-            let _ = std::fs::remove_file(folder.join(stale));
-        }
-    }
-    Ok(())
 }

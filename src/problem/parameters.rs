@@ -37,6 +37,8 @@ pub struct Coordinate {
     pub min: f64,
     pub max: f64,
     pub start: Option<f64>,
+    /// The start, or else the middle of the bounds, exactly.
+    pub first: Id,
     /// Whether `min` and `max` are one point.
     pub periodic: bool,
 }

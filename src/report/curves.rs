@@ -10,8 +10,8 @@ use super::html::{self, Cell, Table};
 use super::layout::counted;
 use super::plot::{Axis, BREAK, Plot, Point, Series};
 use crate::numeric::decimal::{short, short_complex};
-use crate::problem::{Coordinate, Parameter, Problem};
-use crate::run::{Curve, CurvePoint, Mark, SearchResult};
+use crate::problem::Problem;
+use crate::run::{Curve, CurvePoint, Mark, Number, SearchResult};
 use crate::search::curves::{CurveEnd, MarkKind};
 
 /// The most curves that a legend names, and the most marks that the terminal lists.
@@ -19,8 +19,6 @@ const NAMED: usize = 7;
 const LISTED: usize = 8;
 /// A coordinate that changes by less than this share of its range is the same all along the curves.
 const FIXED: f64 = 1e-9;
-/// The digits of a place that is no design of its own.
-const PLACE_DIGITS: usize = 7;
 
 fn kind(kind: MarkKind) -> &'static str {
     match kind {
@@ -56,7 +54,7 @@ fn marks(curves: &[Curve]) -> Vec<(usize, &Mark, &CurvePoint)> {
         for mark in &curve.marks {
             let Some(point) = curve.points.get(mark.index) else { continue };
             let is_listed = |other: &(usize, &Mark, &CurvePoint)| {
-                place(other.1, other.2) == place(mark, point) && other.1.partition == mark.partition
+                place(other.1) == place(mark) && other.1.partition == mark.partition
             };
             if !all.iter().any(is_listed) {
                 all.push((number, mark, point));
@@ -67,10 +65,10 @@ fn marks(curves: &[Curve]) -> Vec<(usize, &Mark, &CurvePoint)> {
 }
 
 /// Each parameter's value, with its closed form if that says more.
-fn values(mark: &Mark, point: &CurvePoint) -> Vec<String> {
-    let value = |(name, value): (&String, &crate::run::Number)| {
+fn values(mark: &Mark) -> Vec<String> {
+    let value = |(name, value): (&String, &Number)| {
         let Some(design) = &mark.design else {
-            return short_complex(value.complex(), PLACE_DIGITS);
+            return short_complex(value.complex(), 10);
         };
         let digits = short_complex(design.shown(name).unwrap_or(*value).complex(), 10);
         match design.closed_form.get(name) {
@@ -78,11 +76,11 @@ fn values(mark: &Mark, point: &CurvePoint) -> Vec<String> {
             _ => digits,
         }
     };
-    point.parameters.iter().map(value).collect()
+    mark.parameters.iter().map(value).collect()
 }
 
-fn place(mark: &Mark, point: &CurvePoint) -> String {
-    let named = point.parameters.keys().zip(values(mark, point));
+fn place(mark: &Mark) -> String {
+    let named = mark.parameters.keys().zip(values(mark));
     named.map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
 }
 
@@ -100,13 +98,13 @@ pub fn remarks(curves: &[Curve]) -> Vec<String> {
     let mut remarks =
         vec![format!("Traced {}: {}.", counted(curves.len(), "curve"), kinds.join("; "))];
     let marks = marks(curves);
-    for &(_, mark, point) in marks.iter().take(LISTED) {
+    for &(_, mark, _) in marks.iter().take(LISTED) {
         let proof =
             mark.design.as_ref().map_or(String::new(), |design| format!(" ({})", design.proof));
         remarks.push(format!(
             "A {} at {}: the blocks are {}{proof}.",
             kind(mark.kind),
-            place(mark, point),
+            place(mark),
             blocks(mark)
         ));
     }
@@ -143,32 +141,6 @@ pub fn write(problem: &Problem, curves: &[Curve], out: &mut dyn Write) -> io::Re
     csv.flush()
 }
 
-/// The axis of a coordinate, with its parameter's unit.
-pub fn axis(parameters: &[Parameter], coordinates: &[Coordinate], k: usize) -> Axis {
-    let parameter = parameters.iter().find(|parameter| parameter.coordinates().contains(&k));
-    Axis::linear(&coordinates[k].name)
-        .unit(parameter.and_then(|p| p.unit.clone()).unwrap_or_default())
-}
-
-/// A curve's points as `place` sees them. The pen lifts where it goes round a period.
-pub fn path(
-    coordinates: &[Coordinate],
-    curve: &Curve,
-    place: &dyn Fn(&CurvePoint) -> Point,
-) -> Vec<Point> {
-    let (mut path, mut before): (Vec<Point>, Vec<f64>) = (Vec::new(), Vec::new());
-    for point in curve.points.iter().chain(curve.points.first().filter(|_| curve.closed)) {
-        let here = point.coordinates();
-        let mut moves = coordinates.iter().zip(here.iter().zip(&before));
-        if moves.any(|(c, (a, b))| c.periodic && (a - b).abs() > c.axis().half) {
-            path.push(BREAK);
-        }
-        path.push(place(point));
-        before = here;
-    }
-    path
-}
-
 fn plot(
     problem: &Problem,
     curves: &[Curve],
@@ -181,7 +153,11 @@ fn plot(
             2..=NAMED => format!("curve {}", k + 1),
             _ => String::new(),
         };
-        Series::line(name, path(&problem.coordinates, curve, place)).colour(k % NAMED)
+        Series::line(
+            name,
+            curve.path(&problem.coordinates).into_iter().map(|point| point.map_or(BREAK, place)),
+        )
+        .colour(k % NAMED)
     };
     let mut groups: BTreeMap<String, Vec<Point>> = BTreeMap::new();
     for curve in curves {
@@ -212,7 +188,12 @@ pub fn pictures(problem: &Problem, curves: &[Curve]) -> Vec<String> {
     shown.truncate(shown.iter().filter(|&&k| span(k) > FIXED).count().clamp(2, 3));
     shown.sort_unstable();
 
-    let axis = |k: usize| axis(&problem.parameters, &problem.coordinates, k);
+    let axis = |k: usize| {
+        let parameter =
+            problem.parameters.iter().find(|parameter| parameter.coordinates().contains(&k));
+        Axis::linear(&problem.coordinates[k].name)
+            .unit(parameter.and_then(|p| p.unit.clone()).unwrap_or_default())
+    };
     let mut pictures = Vec::new();
     for (place, &x) in shown.iter().enumerate() {
         for &y in &shown[place + 1..] {
@@ -251,9 +232,13 @@ pub fn section(problem: &Problem, result: &SearchResult) -> Markup {
             mark.design.as_ref().map_or("–".into(), |design| short(design.strength, 6));
         let eigenvalue =
             mark.design.as_ref().map_or(point.eigenvalue, |design| design.shown_eigenvalue());
-        let after = [short_complex(eigenvalue, PLACE_DIGITS), blocks(mark), proof, strength];
-        let texts =
-            [number.to_string(), kind(mark.kind).into()].into_iter().chain(values(mark, point));
+        let after = [
+            short_complex(eigenvalue, if mark.design.is_some() { 7 } else { 3 }),
+            blocks(mark),
+            proof,
+            strength,
+        ];
+        let texts = [number.to_string(), kind(mark.kind).into()].into_iter().chain(values(mark));
         texts.chain(after).map(Cell::text).collect()
     };
     let names = ["curve", "mark"].into_iter().chain(result.units.keys().map(String::as_str));

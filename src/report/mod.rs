@@ -16,3 +16,4 @@ pub mod outline;
 pub mod plot;
 pub mod response;
 pub mod sweep;
+pub mod views;

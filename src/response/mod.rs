@@ -13,6 +13,7 @@ mod meaning;
 mod merits;
 mod model;
 mod modes;
+pub mod paths;
 #[cfg(test)]
 mod planted;
 mod spectra;

@@ -116,6 +116,14 @@ impl Polynomial {
 /// The distinct roots of a factor of B's characteristic polynomial, as eigenvalues of the matrix
 /// that B balances. The factor that was left out has its roots at zero.
 pub fn eigenvalues(b: &Balanced, factor: &Polynomial) -> Result<Vec<CBall>, ResponseError> {
+    Ok(multiple_eigenvalues(b, factor)?.into_iter().map(|(value, _)| value).collect())
+}
+
+/// The same, each with its multiplicity.
+pub fn multiple_eigenvalues(
+    b: &Balanced,
+    factor: &Polynomial,
+) -> Result<Vec<(CBall, usize)>, ResponseError> {
     let mut estimates = linalg::eigenvalues(&b.matrix.map(rounded))?;
     estimates.sort_by(|a, b| b.norm().total_cmp(&a.norm()));
     estimates.truncate(factor.coefficients.len() - 1);
@@ -136,7 +144,7 @@ pub fn eigenvalues(b: &Balanced, factor: &Polynomial) -> Result<Vec<CBall>, Resp
         let (centre, radius) =
             factor.centre(&cluster.iter().map(|disc| disc.0).collect::<Vec<_>>());
         let radius = Wide::from(radius).scaled(b.exponent).to_f64();
-        found.push(CBall::around(scaled(centre, b.exponent), radius));
+        found.push((CBall::around(scaled(centre, b.exponent), radius), cluster.len()));
     }
     Ok(found)
 }

@@ -7,7 +7,7 @@ use super::design::by_parameter;
 use super::{Design, Number};
 use crate::jordan::Partition;
 use crate::numeric::C64;
-use crate::problem::Problem;
+use crate::problem::{Coordinate, Problem};
 use crate::search::curves::{CurveEnd, MarkKind, Marked, Traced};
 
 /// Designs with one free direction, traced by continuation. Its points are solved for in double
@@ -46,6 +46,8 @@ pub struct Mark {
     pub kind: MarkKind,
     /// Its place among the curve's points, from 0.
     pub index: usize,
+    /// Where it is, with only the good digits.
+    pub parameters: IndexMap<String, Number>,
     /// The blocks at the curve's eigenvalue; `None` if they change, but could not be decided.
     pub partition: Option<Partition>,
     /// If they are not the curve's, the point as a design of those blocks, with its proof.
@@ -59,12 +61,13 @@ impl Curve {
         Traced { partition, ends, points, marks }: Traced,
     ) -> Self {
         let point = |(coordinates, eigenvalue): (Vec<f64>, C64)| CurvePoint {
-            parameters: by_parameter(problem, &coordinates, |x| x),
+            parameters: by_parameter(&problem.parameters, &coordinates, |x| x),
             eigenvalue,
         };
-        let mark = |Marked { index, kind, partition, found }| Mark {
+        let mark = |Marked { index, kind, place, partition, found }| Mark {
             kind,
             index,
+            parameters: by_parameter(&problem.parameters, &place, |x| x),
             partition,
             design: Design::list(problem, Vec::from_iter(found)).pop(),
         };
@@ -75,6 +78,24 @@ impl Curve {
             marks: marks.into_iter().map(mark).collect(),
             points: points.into_iter().map(point).collect(),
         }
+    }
+
+    /// Its points as they are drawn: back to the first if it is closed, and with nothing between two where
+    /// it goes round a period.
+    pub(crate) fn path(&self, coordinates: &[Coordinate]) -> Vec<Option<&CurvePoint>> {
+        let (mut path, mut before) = (Vec::new(), Vec::new());
+        for point in self.points.iter().chain(self.points.first().filter(|_| self.closed)) {
+            let here = point.coordinates();
+            let mut moves = coordinates.iter().zip(here.iter().zip(&before));
+            if moves
+                .any(|(c, (a, b)): (_, (&f64, &f64))| c.periodic && (a - b).abs() > c.axis().half)
+            {
+                path.push(None);
+            }
+            path.push(Some(point));
+            before = here;
+        }
+        path
     }
 
     /// How many smooth pieces lie between its ends, cusps and corners.

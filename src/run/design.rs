@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize, Serializer};
 
 use crate::jordan::Partition;
 use crate::numeric::{Ball, C64, CBall, Wide, decimal, rounded};
-use crate::problem::Problem;
+use crate::problem::{Parameter, Problem};
 use crate::proof::{DIGITS, Evidence, Proof, significant_digits};
 use crate::response::Validation;
 use crate::search::Found;
@@ -167,7 +167,7 @@ const DOUBLE_DIGITS: usize = 17;
 const CROWDED_DIGITS: usize = 80;
 
 pub(super) fn by_parameter<S: Copy, T>(
-    problem: &Problem,
+    parameters: &[Parameter],
     coordinates: &[S],
     part: impl Fn(S) -> T,
 ) -> IndexMap<String, Number<T>> {
@@ -175,11 +175,7 @@ pub(super) fn by_parameter<S: Copy, T>(
         [re, im] => Number::Complex([part(re), part(im)]),
         _ => Number::Real(part(parts[0])),
     };
-    problem
-        .parameters
-        .iter()
-        .map(|p| (p.name.clone(), number(&coordinates[p.coordinates()])))
-        .collect()
+    parameters.iter().map(|p| (p.name.clone(), number(&coordinates[p.coordinates()]))).collect()
 }
 
 /// One real number of a design, in both its stored forms.
@@ -238,9 +234,11 @@ impl Design {
         };
         let names = problem.parameters.iter().map(|p| p.name.clone());
         Self {
-            parameters: by_parameter(problem, proved.coordinates(), |x| x.settled().to_f64()),
+            parameters: by_parameter(&problem.parameters, proved.coordinates(), |x| {
+                x.settled().to_f64()
+            }),
             digits: Digits {
-                parameters: by_parameter(problem, proved.coordinates(), text),
+                parameters: by_parameter(&problem.parameters, proved.coordinates(), text),
                 eigenvalue: eigenvalue.parts().map(text),
             },
             eigenvalue: rounded(eigenvalue.settled()),

@@ -10,6 +10,7 @@ mod result;
 pub mod store;
 pub mod sweep;
 mod verify;
+pub mod views;
 
 pub use curve::{Curve, CurvePoint, Mark};
 pub use design::{Design, Digits, Number};

@@ -19,6 +19,8 @@ const PRODUCTS: &[&str] = &[
     "curves.svg",
     "chain#.npy",
     "response#",
+    "spectrum#",
+    "encircle#",
     "reduced#.toml",
     "result.json",
 ];

@@ -19,6 +19,8 @@ pub enum Stage {
     Covering,
     /// Tracing curves of designs, from one starting point after another.
     Tracing,
+    /// Following modes from point to point, for a view of the spectrum.
+    Following,
 }
 
 /// How far a stage has come.

@@ -16,6 +16,7 @@ mod schema;
 mod scope;
 mod settings;
 mod sketch;
+pub mod slice;
 mod source;
 pub mod sweep;
 mod target;

@@ -14,6 +14,29 @@ pub const MAX_COORDINATES: usize = 256;
 /// Its multiples, less their whole parts, are evenly spread and never simple fractions.
 const GOLDEN_RATIO: f64 = 1.618_033_988_749_895;
 
+/// A constant, or an element of one, that a view varies like a parameter.
+#[derive(Clone, Debug)]
+pub struct Freed {
+    /// As in `c`, or `c[2]`; and the same as a key and a place from 0.
+    pub name: String,
+    pub key: String,
+    pub element: Option<usize>,
+    /// Whether it needs an imaginary part even if its value has none.
+    pub is_complex: bool,
+    /// Its coordinates, once it has them.
+    pub value: Option<Value>,
+}
+
+impl Freed {
+    fn slot<'a>(&self, binding: &'a mut Binding) -> Option<&'a mut Value> {
+        match binding {
+            Binding::Scalar(value) => Some(value),
+            Binding::Vector(elements) => elements.get_mut(self.element?),
+            _ => None,
+        }
+    }
+}
+
 /// Defines every name of the spec in `scope`.
 pub fn read(spec: &Spec, scope: &mut Scope) -> Result<(Vec<Parameter>, Vec<Coordinate>), Fault> {
     let [constants, parameters, definitions] =
@@ -45,13 +68,20 @@ pub fn read(spec: &Spec, scope: &mut Scope) -> Result<(Vec<Parameter>, Vec<Coord
     };
     let overridden =
         constants.iter().map(|entry| (entry, spec.override_of(&entry.key).unwrap_or(&entry.item)));
-    define_in_order(&overridden.collect::<Vec<_>>(), scope).map_err(too_early)?;
+    let overridden: Vec<_> = overridden.collect();
+    define_in_order(&overridden, scope).map_err(too_early)?;
     let mut unknowns = Unknowns::default();
     let bindings: Result<Vec<_>, _> = parameters
         .iter()
         .map(|entry| Ok((entry.key.clone(), unknowns.declare(entry, scope)?)))
         .collect();
     scope.lowering.names.extend(bindings.map_err(too_early)?);
+    if !scope.freed.is_empty() {
+        // The bounds keep the values that the constants had.
+        unknowns.free_constants(scope);
+        constants.iter().for_each(|entry| _ = scope.lowering.names.swap_remove(&entry.key));
+        define_in_order(&overridden, scope)?;
+    }
     for (k, Coordinate { min, max, .. }) in unknowns.coordinates.iter().enumerate() {
         scope.typical_point.push(min + (max - min) * (GOLDEN_RATIO * (k + 1) as f64).fract());
     }
@@ -129,7 +159,7 @@ fn define_in_order(entries: &[(&Entry, &Item)], scope: &mut Scope) -> Result<(),
 /// A number or a matrix, or a vector of them.
 fn define(name: &str, item: &Item, scope: &mut Scope) -> Result<(), Fault> {
     let mut guards = Vec::new();
-    let binding = if let Some(list) = item.as_list().filter(|_| !has_rows(item)) {
+    let mut binding = if let Some(list) = item.as_list().filter(|_| !has_rows(item)) {
         let (mut elements, mut numbers) = (Vec::new(), Vec::new());
         for element in list {
             let operand = scope.cell(element)?;
@@ -152,6 +182,11 @@ fn define(name: &str, item: &Item, scope: &mut Scope) -> Result<(), Fault> {
             Operand::Matrix(matrix) => Binding::Matrix(matrix),
         }
     };
+    for freed in scope.freed.iter().filter(|freed| freed.key == name) {
+        if let (Some(slot), Some(value)) = (freed.slot(&mut binding), freed.value) {
+            *slot = value;
+        }
+    }
     scope.lowering.define(name, binding, guards);
     Ok(())
 }
@@ -163,6 +198,47 @@ struct Unknowns {
 }
 
 impl Unknowns {
+    /// Gives each freed constant coordinates, which start at its value and range over its own size.
+    fn free_constants(&mut self, Scope { lowering, freed, .. }: &mut Scope) {
+        for freed in freed {
+            let binding = lowering.names.get_mut(&freed.key);
+            let value =
+                binding.and_then(|binding| freed.slot(binding).copied()).unwrap_or_default();
+            let (complex, graph) = (freed.is_complex || value.im != Id::ZERO, &mut lowering.graph);
+            let size = value
+                .number(graph)
+                .map(|z| z.norm())
+                .filter(|size| size.is_normal())
+                .unwrap_or(1.0);
+            let parameter = Parameter {
+                name: freed.name.clone(),
+                unit: None,
+                coordinate: self.coordinates.len(),
+                complex,
+            };
+            for (part, first) in
+                value.parts().into_iter().take(parameter.coordinates().len()).enumerate()
+            {
+                let (name, start) = (label(&freed.name, complex, part), graph.number(first));
+                let [min, max] = [-size, size].map(|side| start.unwrap_or(0.0) + side);
+                let bounds = [min, max].map(|end| graph.double(end));
+                self.coordinates.push(Coordinate {
+                    name,
+                    bounds,
+                    min,
+                    max,
+                    start,
+                    first,
+                    periodic: false,
+                });
+            }
+            let variables: Vec<Id> =
+                (0..self.coordinates.len()).map(|k| graph.variable(k)).collect();
+            freed.value = Some(parameter.value(&variables));
+            self.parameters.push(parameter);
+        }
+    }
+
     fn declare(&mut self, entry: &Entry, scope: &mut Scope) -> Result<Binding, Fault> {
         if !matches!(entry.item.content, Content::Table(_)) {
             let remedy =
@@ -191,14 +267,18 @@ impl Unknowns {
             }
             let mut parts = [Id::ZERO; 2];
             for (part, [low, high]) in ranges.iter().enumerate() {
-                let label =
-                    if complex { format!("{}({name})", ["re", "im"][part]) } else { name.clone() };
                 let start = start.map(|(z, item)| ([z.re, z.im][part], item));
                 parts[part] = scope.lowering.graph.variable(self.coordinates.len());
                 let bounds = [element(low, k, count)?, element(high, k, count)?];
-                let plain = coordinate_from(label, bounds, start, scope)?;
+                let plain = coordinate_from(label(&name, complex, part), bounds, start, scope)?;
+                let written = table.read("start", |item| scope.value(element(item, k, count)?))?;
+                let first = written.map_or(plain.first, |value| value.parts()[part]);
                 // Of a complex parameter, such as a wavenumber, it is the real part that repeats.
-                self.coordinates.push(Coordinate { periodic: periodic && part == 0, ..plain });
+                self.coordinates.push(Coordinate {
+                    periodic: periodic && part == 0,
+                    first,
+                    ..plain
+                });
             }
             if self.coordinates.len() > MAX_COORDINATES {
                 return Err(entry.item.fault(
@@ -216,6 +296,11 @@ impl Unknowns {
         }
         Ok(if count.is_some() { Binding::Vector(values) } else { Binding::Scalar(values[0]) })
     }
+}
+
+/// The name of a coordinate.
+fn label(name: &str, complex: bool, part: usize) -> String {
+    if complex { format!("{}({name})", ["re", "im"][part]) } else { name.into() }
 }
 
 /// The bounds of the real part, and for a complex parameter of the imaginary part.
@@ -278,5 +363,7 @@ fn coordinate_from(
         ));
     }
     let start = start.map(|(start, _)| start);
-    Ok(Coordinate { name, bounds: [lower, upper], min, max, start, periodic: false })
+    let sum = scope.lowering.graph.add(lower, upper);
+    let first = scope.lowering.graph.times(sum, 1, 2);
+    Ok(Coordinate { name, bounds: [lower, upper], min, max, start, first, periodic: false })
 }

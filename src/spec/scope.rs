@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::document::{Content, Item};
+use super::names::Freed;
 use crate::expr::{self, Expr, Fault, Id, Lowering, Operand, Row, Value};
 use crate::numeric::C64;
 
@@ -40,6 +41,8 @@ pub struct Scope {
     pub warnings: Vec<String>,
     /// Coordinates inside the bounds at which nothing special happens.
     pub typical_point: Vec<f64>,
+    /// The constants that are to be coordinates.
+    pub freed: Vec<Freed>,
 }
 
 impl Scope {

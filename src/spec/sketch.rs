@@ -2,8 +2,9 @@
 
 use super::family::Described;
 use super::scope::Scope;
+use super::target::Whereabouts;
 use super::{Spec, SpecError, family, names, target};
-use crate::expr::{Fault, Graph};
+use crate::expr::{Fault, Graph, Id};
 use crate::family::{Family, Kind};
 use crate::numeric::C64;
 use crate::problem::{Coordinate, Parameter};
@@ -12,23 +13,56 @@ pub struct Sketch {
     pub family: Family,
     pub kind: Kind,
     pub graph: Graph,
+    /// Zero exactly where every operation in the family is defined.
+    pub undefined: Id,
     pub parameters: Vec<Parameter>,
     pub coordinates: Vec<Coordinate>,
     pub unit: Option<String>,
-    /// Where the target puts the modes, if it says.
+    /// Where the target puts the modes, if it says,
     pub near: Option<C64>,
+    pub within: [[f64; 2]; 2],
+    /// and how many are to coalesce.
+    pub modes: usize,
 }
 
 impl Sketch {
     pub fn of(spec: &Spec) -> Result<Self, SpecError> {
-        Self::read(spec).map_err(|fault| spec.locate(fault))
+        Self::read(spec, &mut Scope::default()).map_err(|fault| spec.locate(fault))
     }
 
-    fn read(spec: &Spec) -> Result<Self, Fault> {
-        let mut scope = Scope::default();
-        let (parameters, coordinates) = names::read(spec, &mut scope)?;
-        let Described { family, kind, unit, .. } = family::read(spec, &mut scope)?;
-        let near = target::whereabouts(spec, &mut scope, coordinates.len())?;
-        Ok(Self { family, kind, graph: scope.lowering.graph, parameters, coordinates, unit, near })
+    pub(super) fn read(spec: &Spec, scope: &mut Scope) -> Result<Self, Fault> {
+        let sketch = Self::unaimed(spec, scope)?;
+        let Whereabouts { near, within, modes } =
+            target::whereabouts(spec, scope, sketch.coordinates.len())?;
+        Ok(Self { near, within, modes, ..sketch })
+    }
+
+    /// The same target, with the names and the family read again in another scope.
+    pub(super) fn with_family(self, spec: &Spec, scope: &mut Scope) -> Result<Self, Fault> {
+        Ok(Self {
+            near: self.near,
+            within: self.within,
+            modes: self.modes,
+            ..Self::unaimed(spec, scope)?
+        })
+    }
+
+    fn unaimed(spec: &Spec, scope: &mut Scope) -> Result<Self, Fault> {
+        let (parameters, coordinates) = names::read(spec, scope)?;
+        let Described { family, kind, unit, undefined, .. } = family::read(spec, scope)?;
+        let (graph, Whereabouts { near, within, modes }) =
+            (scope.lowering.graph.clone(), Whereabouts::NOWHERE);
+        Ok(Self {
+            family,
+            kind,
+            graph,
+            undefined,
+            parameters,
+            coordinates,
+            unit,
+            near,
+            within,
+            modes,
+        })
     }
 }

@@ -119,6 +119,13 @@ impl Spec {
         Origin { text: text.clone(), path: path.clone(), overrides, files, notes }
     }
 
+    /// The spec that a problem was built from.
+    pub(crate) fn of(origin: &Origin) -> Result<Self, SpecError> {
+        let mut spec = Self::parse(&origin.text, &origin.path)?;
+        origin.overrides.iter().try_for_each(|(name, value)| spec.set(name, value))?;
+        Ok(spec)
+    }
+
     pub(crate) fn text(&self) -> &str {
         &self.written.text
     }

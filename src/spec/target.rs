@@ -37,16 +37,36 @@ pub fn read(
     Ok((Target { partition, any, eigenvalue, near, near_enclosure, within }, requirements))
 }
 
-/// `near`, or else the middle of `within`, if the spec has either.
+/// What a `[target]` that may be missing or unfinished says of the modes.
+pub struct Whereabouts {
+    /// `near`, or else a constant `eigenvalue`, or else the middle of `within`.
+    pub near: Option<C64>,
+    pub within: [[f64; 2]; 2],
+    /// How many are to coalesce.
+    pub modes: usize,
+}
+
+impl Whereabouts {
+    pub const NOWHERE: Self = Self { near: None, within: Target::ANYWHERE, modes: 2 };
+}
+
 pub fn whereabouts(
     spec: &Spec,
     scope: &mut Scope,
     coordinates: usize,
-) -> Result<Option<C64>, Fault> {
-    let Some(table) = spec.root().read("target", |item| item.table(KEYS))? else { return Ok(None) };
+) -> Result<Whereabouts, Fault> {
+    let Some(table) = spec.root().read("target", |item| item.table(KEYS))? else {
+        return Ok(Whereabouts::NOWHERE);
+    };
     let near = table.read("near", |item| scope.complex(item))?;
     let within = table.read("within", |item| window(item, scope, coordinates, &mut Vec::new()))?;
-    Ok(near.or(within.and_then(middle)))
+    let demanded = table.get("eigenvalue").and_then(|item| scope.complex(item).ok());
+    let partition = places(spec).and_then(|(_, item)| blocks(item, scope));
+    Ok(Whereabouts {
+        near: near.or(demanded).or(within.and_then(middle)),
+        within: within.unwrap_or(Target::ANYWHERE),
+        modes: partition.map_or(2, |blocks| blocks.multiplicity().clamp(2, MAX_MULTIPLICITY)),
+    })
 }
 
 fn middle(within: [[f64; 2]; 2]) -> Option<C64> {

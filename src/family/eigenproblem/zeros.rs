@@ -10,7 +10,7 @@
 use super::Window;
 use crate::expr::{Graph, Program, Value};
 use crate::family::MatrixFamily;
-use crate::numeric::lu::{Factors, Solve};
+use crate::numeric::lu::{Factors, Solve, Vector};
 use crate::numeric::{Ball, C64, CBall, CWide, Cartesian, Estimate, Wide, rounded, widened};
 
 /// The most starts, and the steps of each in one precision.
@@ -80,6 +80,44 @@ impl Zeros {
             divisors.push(Self { size: 1, places: vec![(0, 0)], program, divisors: Vec::new() });
         }
         Some(Self { size: t.size, places: t.entries.keys().copied().collect(), program, divisors })
+    }
+
+    /// The rows of T, and the columns of T′.
+    pub fn matrices<S: Estimate>(
+        &self,
+        point: &[Ball],
+        lambda: CWide,
+    ) -> (Vec<Vector<S>>, Vec<Vector<S>>) {
+        let Self { size, places, program, .. } = self;
+        let inputs = point.iter().map(|x| x.mid).chain([lambda.re, lambda.im]);
+        let inputs: Vec<S> = inputs.map(|x| S::constant(x.into())).collect();
+        let values = Cartesian::pairs(&program.evaluate(&inputs));
+        let zero = Cartesian { re: S::constant(Ball::ZERO), im: S::constant(Ball::ZERO) };
+        let (mut rows, mut slopes) =
+            (vec![vec![zero; *size]; *size], vec![vec![zero; *size]; *size]);
+        for (&(row, column), &[value, slope]) in places.iter().zip(values.as_chunks().0) {
+            (rows[row][column], slopes[column][row]) = (value, slope);
+        }
+        (rows, slopes)
+    }
+
+    /// The diagonal of T⁻¹T′,
+    fn diagonal<S: Estimate>(&self, point: &[Ball], lambda: CWide) -> Vector<S> {
+        let (rows, slopes) = self.matrices(point, lambda);
+        let factors = Factors::new(rows);
+        slopes.into_iter().enumerate().map(|(k, column)| factors.solve(column)[k]).collect()
+    }
+
+    /// which sums to f′/f.
+    pub fn logarithmic_slope<S: Estimate + Into<Wide>>(
+        &self,
+        point: &[Ball],
+        lambda: CWide,
+    ) -> CWide {
+        self.diagonal::<S>(point, lambda)
+            .into_iter()
+            .map(|z| CWide::new(z.re.into(), z.im.into()))
+            .sum()
     }
 
     /// All eigenvalues of a rational T but one that is `known`, with its multiplicity. `scale` is a
@@ -169,28 +207,9 @@ impl<'a> Hunt<'a> {
         false
     }
 
-    /// The diagonal of T⁻¹T′, which sums to f′/f.
-    fn diagonal<S: Estimate>(&self, lambda: CWide) -> Vec<Cartesian<S>> {
-        let Zeros { size, places, program, .. } = self.zeros;
-        let inputs = self.point.iter().map(|x| x.mid).chain([lambda.re, lambda.im]);
-        let inputs: Vec<S> = inputs.map(|x| S::constant(x.into())).collect();
-        let values = Cartesian::pairs(&program.evaluate(&inputs));
-        let zero = Cartesian { re: S::constant(Ball::ZERO), im: S::constant(Ball::ZERO) };
-        let (mut rows, mut slopes) =
-            (vec![vec![zero; *size]; *size], vec![vec![zero; *size]; *size]);
-        for (&(row, column), &[value, slope]) in places.iter().zip(values.as_chunks().0) {
-            (rows[row][column], slopes[column][row]) = (value, slope);
-        }
-        let factors = Factors::new(rows);
-        slopes.into_iter().enumerate().map(|(k, column)| factors.solve(column)[k]).collect()
-    }
-
     /// f′/f, less the share of all that is found.
     fn remainder<S: Estimate + Into<Wide>>(&self, lambda: CWide) -> CWide {
-        let mut sum = CWide::default();
-        for Cartesian { re, im } in self.diagonal::<S>(lambda) {
-            sum += CWide::new(re.into(), im.into());
-        }
+        let mut sum = self.zeros.logarithmic_slope::<S>(self.point, lambda);
         for &(root, order) in &self.found {
             sum -= (lambda - root).inv().scale(order.into());
         }
@@ -236,7 +255,7 @@ impl<'a> Hunt<'a> {
             let whole = reading.re.round();
             if whole < order && (reading - whole).norm() < WHOLE {
                 // Where a pole cancels, the rounding of its terms is a pole too.
-                let terms = self.diagonal::<Ball>(place + widened(offset));
+                let terms = self.zeros.diagonal::<Ball>(self.point, place + widened(offset));
                 let error: f64 = terms.iter().map(|term| term.re.radius + term.im.radius).sum();
                 if error * offset.norm() < WHOLE {
                     order = whole;

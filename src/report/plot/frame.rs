@@ -37,6 +37,13 @@ impl Scale<'_> {
         (self.pixels.1 - self.pixels.0).abs()
     }
 
+    /// A label that reads upwards, centred on a vertical scale, with its baseline at `x`.
+    pub fn upright_label(&self, svg: &mut Svg, x: f64, label: &str) {
+        let middle = (self.pixels.0 + self.pixels.1) / 2.0;
+        let label = clipped(label, ((self.length() + 2.0 * FOOTER) / CHARACTER_WIDTH) as usize);
+        svg.text((-middle, x), Anchor::Middle, "transform=\"rotate(-90)\"", &label);
+    }
+
     /// Ticks for a vertical scale.
     pub fn upright_ticks(&self) -> Ticks {
         self.axis.ticks(self.extent, (self.length() / TICK_SPACING.1).max(2.0))
@@ -94,15 +101,8 @@ impl Frame<'_> {
         let label = clipped(&across.label, (WIDTH / CHARACTER_WIDTH) as usize - 8);
         svg.text(((left + right) / 2.0, bottom + 37.0), Anchor::Middle, "", &label);
         let beside = (left - widest(&upright) - 16.0).min(left - LEFT + 18.0);
-        self.upright_label(&mut svg, beside, &upright.label);
+        self.y.upright_label(&mut svg, beside, &upright.label);
         svg
-    }
-
-    /// A label that reads upwards, centred on the frame's height, with its baseline at `x`.
-    pub fn upright_label(&self, svg: &mut Svg, x: f64, label: &str) {
-        let middle = (self.y.pixels.0 + self.y.pixels.1) / 2.0;
-        let label = clipped(label, ((self.y.length() + 2.0 * FOOTER) / CHARACTER_WIDTH) as usize);
-        svg.text((-middle, x), Anchor::Middle, "transform=\"rotate(-90)\"", &label);
     }
 
     /// Draws inside the frame, hiding what falls outside, and then the border. A nested document

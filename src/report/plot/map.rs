@@ -1,12 +1,10 @@
 //! Heat maps and field maps: a grid of values as an embedded image, with a colour bar.
 
-use base64::Engine;
-
 use super::Point;
 use super::axis::Axis;
 use super::colour::{GREY, INK, Ramp};
 use super::frame::{Frame, HEADER, LEFT, Scale, WIDTH, widest};
-use super::svg::{Anchor, BREAK, Pixels, Svg};
+use super::svg::{Anchor, BREAK, Svg};
 
 /// The most pixels of the image along a side; larger grids are sampled.
 const MAX_SIDE: usize = 360;
@@ -31,6 +29,7 @@ pub struct Map {
     values: Vec<f64>,
     ramp: Ramp,
     outlines: Vec<Point>,
+    marks: Vec<Point>,
     equal: bool,
 }
 
@@ -44,7 +43,18 @@ impl Map {
         values: Vec<f64>,
     ) -> Self {
         let (title, columns, ramp) = (title.into(), columns.max(1), Ramp::Sequential);
-        Self { title, x, y, colour, columns, values, ramp, outlines: Vec::new(), equal: false }
+        Self {
+            title,
+            x,
+            y,
+            colour,
+            columns,
+            values,
+            ramp,
+            outlines: Vec::new(),
+            marks: Vec::new(),
+            equal: false,
+        }
     }
 
     /// Blue below zero and red above, on a symmetric range.
@@ -63,6 +73,11 @@ impl Map {
         self
     }
 
+    /// Puts a circle on each of these points.
+    pub fn marks(self, points: impl IntoIterator<Item = Point>) -> Self {
+        Self { marks: points.into_iter().collect(), ..self }
+    }
+
     /// The finished document.
     pub fn svg(&self) -> String {
         let frame = self.frame();
@@ -75,13 +90,19 @@ impl Map {
         let mut svg = frame.draw(&self.title);
         frame.inside(&mut svg, |svg| {
             let (columns, cells) = self.cells(&levels);
-            self.image(svg, frame.corner(), frame.size(), columns, &cells);
+            image(svg, [frame.corner(), frame.size()], self.ramp, columns, &cells);
             if !self.outlines.is_empty() {
                 let colour = if self.ramp == Ramp::Diverging { INK } else { "#fff" };
                 svg.path(self.outlines.iter().map(|&p| frame.pixel(p)), &Svg::stroke(colour, 1.0));
             }
         });
-        self.colour_bar(&mut svg, &frame, &Scale { pixels: frame.y.pixels, ..levels });
+        self.marks.iter().for_each(|&mark| svg.symbol(frame.pixel(mark), 0));
+        colour_bar(
+            &mut svg,
+            frame.x.pixels.1 + 12.0,
+            &Scale { pixels: frame.y.pixels, ..levels },
+            self.ramp,
+        );
         svg.finish()
     }
 
@@ -117,39 +138,36 @@ impl Map {
             |r: usize| sampled(self.columns).map(move |c| level(self.values[r * self.columns + c]));
         (self.columns.min(MAX_SIDE), sampled(rows).rev().flat_map(row).collect())
     }
+}
 
-    fn image(&self, svg: &mut Svg, (x, y): Point, size: Point, columns: usize, cells: &[u8]) {
-        let colour = |level: u8| self.ramp.rgb(f64::from(level) / f64::from(LEVELS - 1));
-        let mut bytes = Vec::new();
-        let mut png = png::Encoder::new(&mut bytes, columns as u32, (cells.len() / columns) as u32);
-        png.set_color(png::ColorType::Indexed);
-        png.set_palette((0..LEVELS).flat_map(colour).chain(MISSING).collect::<Vec<u8>>());
-        // Only an empty grid fails to encode, and it has nothing to show.
-        if png.write_header().and_then(|mut writer| writer.write_image_data(cells)).is_ok() {
-            let [x, y, width, height] = [x, y, size.0, size.1].map(Pixels);
-            svg.markup(format_args!(
-                "<image x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" \
-                 preserveAspectRatio=\"none\" style=\"image-rendering:pixelated\" \
-                 href=\"data:image/png;base64,{}\"/>",
-                base64::engine::general_purpose::STANDARD.encode(bytes)
-            ));
-        }
+fn image(svg: &mut Svg, [corner, size]: [Point; 2], ramp: Ramp, columns: usize, cells: &[u8]) {
+    let colour = |level: u8| ramp.rgb(f64::from(level) / f64::from(LEVELS - 1));
+    let mut bytes = Vec::new();
+    let mut png = png::Encoder::new(&mut bytes, columns as u32, (cells.len() / columns) as u32);
+    png.set_color(png::ColorType::Indexed);
+    png.set_palette((0..LEVELS).flat_map(colour).chain(MISSING).collect::<Vec<u8>>());
+    // Only an empty grid fails to encode, and it has nothing to show.
+    if png.write_header().and_then(|mut writer| writer.write_image_data(cells)).is_ok() {
+        svg.image(corner, size, "style=\"image-rendering:pixelated\"", &bytes);
     }
+}
 
-    fn colour_bar(&self, svg: &mut Svg, frame: &Frame<'_>, scale: &Scale<'_>) {
-        let (corner, size) = ((frame.x.pixels.1 + 12.0, HEADER), (BAR_WIDTH, scale.length()));
-        self.image(svg, corner, size, 1, &(0..LEVELS).rev().collect::<Vec<u8>>());
-        svg.rectangle(corner, size, &format!("fill=\"none\" stroke=\"{GREY}\""));
-        let (ticks, edge) = (scale.upright_ticks(), corner.0 + BAR_WIDTH);
-        let rows = || ticks.marks.iter().map(|(at, text)| (scale.place(*at), text));
-        svg.segments(rows().map(|(y, _)| [(edge, y), (edge + 3.0, y)]), &Svg::stroke(GREY, 1.0));
-        rows().for_each(|(y, text)| svg.text((edge + 6.0, y + 4.0), Anchor::Start, "", text));
-        frame.upright_label(svg, (edge + widest(&ticks) + 22.0).min(WIDTH - 4.0), &ticks.label);
-    }
+/// An upright scale of colours, whose left edge is at `left`.
+pub(super) fn colour_bar(svg: &mut Svg, left: f64, scale: &Scale<'_>, ramp: Ramp) {
+    let (corner, size) = ((left, scale.pixels.1), (BAR_WIDTH, scale.length()));
+    image(svg, [corner, size], ramp, 1, &(0..LEVELS).rev().collect::<Vec<u8>>());
+    svg.rectangle(corner, size, &format!("fill=\"none\" stroke=\"{GREY}\""));
+    let (ticks, edge) = (scale.upright_ticks(), left + BAR_WIDTH);
+    let rows = || ticks.marks.iter().map(|(at, text)| (scale.place(*at), text));
+    svg.segments(rows().map(|(y, _)| [(edge, y), (edge + 3.0, y)]), &Svg::stroke(GREY, 1.0));
+    rows().for_each(|(y, text)| svg.text((edge + 6.0, y + 4.0), Anchor::Start, "", text));
+    scale.upright_label(svg, (edge + widest(&ticks) + 22.0).min(WIDTH - 4.0), &ticks.label);
 }
 
 #[cfg(test)]
 mod tests {
+    use base64::Engine;
+
     use super::*;
 
     #[test]

@@ -8,12 +8,15 @@ mod chart;
 pub mod colour;
 mod frame;
 mod map;
+mod raster;
+mod surface;
 mod svg;
 
 pub use axis::Axis;
 pub(crate) use axis::axis_for;
 pub use chart::{Plot, Series};
 pub use map::Map;
+pub(crate) use surface::{Patch, Surface};
 pub(crate) use svg::BREAK;
 pub use svg::{Anchor, Svg};
 

@@ -2,6 +2,8 @@
 
 use std::fmt::{self, Write};
 
+use base64::Engine;
+
 use super::Point;
 use super::colour::INK;
 
@@ -115,6 +117,22 @@ impl Svg {
         let (x, y, outline) = (Pixels(x), Pixels(y), OUTLINES[shape % OUTLINES.len()]);
         self.markup(format_args!(
             "<path d=\"M{x},{y}{outline}z\" fill=\"#fff\" stroke=\"{INK}\" stroke-width=\"1.5\"/>"
+        ));
+    }
+
+    /// A PNG file, stretched over a rectangle; `attributes` is markup.
+    pub(super) fn image(
+        &mut self,
+        (x, y): Point,
+        (width, height): Point,
+        attributes: &str,
+        png: &[u8],
+    ) {
+        let [x, y, width, height] = [x, y, width, height].map(Pixels);
+        self.markup(format_args!(
+            "<image x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" \
+             preserveAspectRatio=\"none\" {attributes} href=\"data:image/png;base64,{}\"/>",
+            base64::engine::general_purpose::STANDARD.encode(png)
         ));
     }
 

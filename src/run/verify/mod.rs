@@ -160,6 +160,7 @@ impl Audit {
                 None => "it states other blocks without their design".into(),
                 Some(design)
                     if stated != Some(&design.partition)
+                        || mark.parameters != design.parameters
                         || !(2..=MAX_DENSE_SIZE).contains(&design.partition.multiplicity())
                         || design.partition.multiplicity()
                             > problem.dense().map_or(usize::MAX, |h| h.size)

@@ -98,7 +98,14 @@ pub fn mark(rail: &mut Rail, strands: &mut [Strand]) {
             None if is_sure => Blocks::Undecided,
             None => continue,
         };
-        let node = Node { station, mark: Some(Mark { kind: MarkKind::Change, blocks }) };
+        let node = Node {
+            station,
+            mark: Some(Mark {
+                kind: MarkKind::Change,
+                blocks,
+                error: BOTTOMLESS.max(rail.tracing.shortest),
+            }),
+        };
         insert(rail, &mut strands[strand], node, reach);
     }
 }

@@ -94,12 +94,13 @@ fn extents(rail: &Rail, strands: &[Strand]) -> Vec<Extent> {
             let [from, to] = strand.segment(segment).map(|station| station.point[0]);
             let room = CLOSE
                 * rail.distance(strand.point(segment), strand.point(strand.beside(segment, 1)));
-            all.push(Extent {
-                strand: number,
-                segment,
-                low: from.min(to) - room,
-                high: from.max(to) + room,
-            });
+            let (mut low, mut high) = (from.min(to) - room, from.max(to) + room);
+            if rail.examiner.problem.coordinates[0].periodic
+                && (low < -1.0 || high > 1.0 || high - low > 1.0)
+            {
+                (low, high) = (f64::MIN, f64::MAX);
+            }
+            all.push(Extent { strand: number, segment, low, high });
         }
     }
     all.sort_by(|a, b| a.low.total_cmp(&b.low));
@@ -132,15 +133,15 @@ pub fn mark(rail: &mut Rail, strands: &mut [Strand]) {
 }
 
 fn insert(rail: &Rail, strand: &mut Strand, segment: usize, station: Station) {
+    let error = SAME * rail.tracing.accuracy;
+    let crossing = Mark { kind: MarkKind::Crossing, blocks: Blocks::Same, error };
     let around = (-3..=4).map(|places| strand.beside(segment, places));
     let mut same = around.filter(|&k| {
         rail.distance(strand.point(k), &station.point) <= SAME * rail.tracing.accuracy
     });
     if let Some(k) = same.clone().find(|&k| strand.nodes[k].mark.is_some()).or_else(|| same.next())
     {
-        let mark = strand.nodes[k]
-            .mark
-            .get_or_insert(Mark { kind: MarkKind::Crossing, blocks: Blocks::Same });
+        let mark = strand.nodes[k].mark.get_or_insert(crossing.clone());
         if mark.kind == MarkKind::Change {
             mark.kind = MarkKind::Crossing;
         }
@@ -154,7 +155,7 @@ fn insert(rail: &Rail, strand: &mut Strand, segment: usize, station: Station) {
     if let Some(k) =
         [0, 1, -1, 2, 3].map(|places| strand.beside(segment, places)).into_iter().find(holds)
     {
-        let mark = Some(Mark { kind: MarkKind::Crossing, blocks: Blocks::Same });
+        let mark = Some(crossing);
         strand.nodes.insert(k + 1, Node { station, mark });
     }
 }

@@ -26,7 +26,7 @@ use super::pool::spread_out;
 use super::tally::Tally;
 use super::{Found, Stage, with_solver};
 use crate::jordan::Partition;
-use crate::numeric::{C64, Wide};
+use crate::numeric::{C64, Rational, Wide, decimal};
 use crate::problem::{Coordinate, Problem};
 
 /// The most ends of starts that are looked at for curves which the sample of designs misses,
@@ -86,6 +86,8 @@ pub struct Traced {
 pub struct Marked {
     pub index: usize,
     pub kind: MarkKind,
+    /// Its coordinates, with only their good digits.
+    pub place: Vec<f64>,
     /// None if they could not be decided.
     pub partition: Option<Partition>,
     /// The point as a design of those blocks, if they are not the curve's.
@@ -207,11 +209,19 @@ fn in_units(problem: &Problem, strand: Strand) -> Traced {
                 Blocks::Undecided => (None, None),
                 Blocks::Other(found) => (Some(found.proved.partition.clone()), Some(*found)),
             };
+            let good = |(c, &x): (&Coordinate, &f64)| {
+                let unit =
+                    decimal::power_of_ten((mark.error * c.axis().half).log10().ceil() as i64);
+                Wide::from(&(Rational::from((Wide::from(x).to_rational() / &unit).round()) * unit))
+                    .to_f64()
+            };
+            let mut place: Vec<f64> =
+                problem.coordinates.iter().zip(&coordinates).map(good).collect();
             if let Some(found) = &found {
-                coordinates =
-                    found.proved.coordinates().iter().map(|x| x.settled().to_f64()).collect();
+                place = found.proved.coordinates().iter().map(|x| x.settled().to_f64()).collect();
+                coordinates.clone_from(&place);
             }
-            marks.push(Marked { index, kind: mark.kind, partition, found });
+            marks.push(Marked { index, kind: mark.kind, place, partition, found });
         }
         points.push((coordinates, station.eigenvalue));
     }

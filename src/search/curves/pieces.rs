@@ -21,20 +21,31 @@ fn meet(rail: &Rail, first: &Strand, second: &Strand) -> bool {
     let is_loose = |end: CurveEnd, node: &Node| {
         node.mark.is_some() || matches!(end, CurveEnd::Lost | CurveEnd::Junction)
     };
-    is_loose(end, a)
-        && is_loose(start, b)
-        && rail.distance(&a.station.point, &b.station.point) <= MEETING * rail.tracing.shortest
+    // Two arcs run together before they reach their cusp.
+    let reach = match [end, start].contains(&CurveEnd::Junction) {
+        true => rail.tracing.shortfall * rail.length(first).min(rail.length(second)),
+        false => 0.0,
+    };
+    let gap = rail.distance(&a.station.point, &b.station.point);
+    is_loose(end, a) && is_loose(start, b) && gap <= reach.max(MEETING * rail.tracing.shortest)
 }
 
-/// One node for two that meet.
-fn merged(a: Node, b: Node) -> Node {
+/// One node for two that meet. `a_goes_further` says which to trust.
+fn merged(rail: &Rail, a: Node, b: Node, a_goes_further: bool) -> Node {
+    let error =
+        rail.distance(&a.station.point, &b.station.point).max(MEETING * rail.tracing.shortest);
     match (&a.mark, &b.mark) {
         (None, None) => {
-            Node { mark: Some(Mark { kind: MarkKind::Corner, blocks: Blocks::Same }), ..a }
+            let mark = Some(Mark { kind: MarkKind::Corner, blocks: Blocks::Same, error });
+            Node { mark, ..if a_goes_further { a } else { b } }
         }
         (None, Some(_)) => b,
         _ => a,
     }
+}
+
+fn is_lost(strand: &Strand) -> bool {
+    strand.ends.is_some_and(|[_, last]| last == CurveEnd::Lost)
 }
 
 pub fn join(rail: &Rail, mut open: Vec<Strand>) -> Vec<Strand> {
@@ -43,8 +54,9 @@ pub fn join(rail: &Rail, mut open: Vec<Strand>) -> Vec<Strand> {
     while let Some(mut strand) = open.pop() {
         for _ in 0..2 {
             while let Some(next) = take_continuation(rail, &strand, &mut open) {
-                let mut rest = next.nodes.into_iter();
-                let joint = strand.nodes.pop().zip(rest.next()).map(|(a, b)| merged(a, b));
+                let (mut rest, is_lost) = (next.nodes.into_iter(), is_lost(&strand));
+                let joint =
+                    strand.nodes.pop().zip(rest.next()).map(|(a, b)| merged(rail, a, b, is_lost));
                 strand.nodes.extend(joint.into_iter().chain(rest));
                 strand.ends = strand.ends.zip(next.ends).map(|(own, theirs)| [own[0], theirs[1]]);
             }
@@ -54,7 +66,8 @@ pub fn join(rail: &Rail, mut open: Vec<Strand>) -> Vec<Strand> {
             && meet(rail, &strand, &strand)
             && let Some(last) = strand.nodes.pop()
         {
-            (strand.nodes[0], strand.ends) = (merged(last, strand.nodes[0].clone()), None);
+            (strand.nodes[0], strand.ends) =
+                (merged(rail, last, strand.nodes[0].clone(), is_lost(&strand)), None);
         }
         name_turns(rail, &mut strand);
         joined.push(strand);

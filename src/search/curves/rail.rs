@@ -89,7 +89,8 @@ impl<'a> Rail<'a> {
     fn wrapped(&self, mut values: Vec<f64>) -> Vec<f64> {
         for (x, coordinate) in values.iter_mut().zip(&self.examiner.problem.coordinates) {
             if coordinate.periodic {
-                *x -= 2.0 * (*x / 2.0).round();
+                // A point on the edge of a period is at its `min`.
+                *x -= 2.0 * ((*x + 100.0 * self.tracing.accuracy) / 2.0).round();
             }
         }
         values

@@ -16,6 +16,8 @@ pub enum Blocks {
 pub struct Mark {
     pub kind: MarkKind,
     pub blocks: Blocks,
+    /// How far the point may be from its node, unless it is solved as a design.
+    pub error: f64,
 }
 
 #[derive(Clone)]
