@@ -9,6 +9,7 @@ use super::scope::Scope;
 use super::{Sketch, Spec, SpecError};
 use crate::expr::{self, Binding, Fault, Lowering, Program, quote, suggest};
 use crate::numeric::{Ball, CBall};
+use crate::problem::Coordinate;
 
 /// The text of a flag such as `--vary g=0:2:101`, before and after its `=`.
 pub type Assignment = (String, String);
@@ -129,9 +130,8 @@ impl Slice {
             })?;
         }
 
-        let first = |coordinate: &crate::problem::Coordinate| {
-            sketch.graph.enclosure(coordinate.first).unwrap_or_default()
-        };
+        let first =
+            |coordinate: &Coordinate| sketch.graph.enclosure(coordinate.first).unwrap_or_default();
         let mut centre: Vec<Ball> = sketch.coordinates.iter().map(first).collect();
         let constants = centre[own..].to_vec();
         match design {

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use crate::common::Workspace;
 
 /// Pages whose commands need only configs/ and the specs that they show.
-const SELF_CONTAINED: [&str; 6] =
-    ["README.md", "tutorial.md", "models.md", "spec.md", "search.md", "proofs.md"];
+const SELF_CONTAINED: [&str; 7] =
+    ["README.md", "tutorial.md", "models.md", "spec.md", "search.md", "proofs.md", "spectrum.md"];
 
 fn pages() -> Vec<(PathBuf, String)> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));

@@ -13,14 +13,14 @@ use super::svg::{Anchor, Pixels, Svg, clipped, text_width};
 
 const HEIGHT: f64 = 400.0;
 /// The box spans −1 to 1 in the plane, and this much up and down.
-const HALF_HEIGHT: f64 = 0.85;
+const HALF_HEIGHT: f64 = 0.9;
 /// The eye: its turn round the upright axis and its height, in radians, and its distance.
 const AZIMUTH: f64 = 0.62;
 const ELEVATION: f64 = 0.40;
 const DISTANCE: f64 = 9.0;
 /// Where the centre of the box lies on the page, and the pixels to its unit.
-const MIDDLE: Point = (232.0, 190.0);
-const ZOOM: f64 = 112.0;
+const MIDDLE: Point = (222.0, 192.0);
+const ZOOM: f64 = 108.0;
 /// The direction of the light, and the brightness of a face that it only grazes.
 const LIGHT: [f64; 3] = [-0.27, -0.53, 0.8];
 const SHADOW: f64 = 0.66;
@@ -66,7 +66,11 @@ impl Surface {
             let values =
                 self.patches.iter().flat_map(|patch| patch.corners.map(|corner| corner[k]));
             let pixels = [(-1.0, 1.0), (-1.0, 1.0), (-HALF_HEIGHT, HALF_HEIGHT), (0.0, 1.0)][k];
-            Scale { axis: &self.axes[k], extent: self.axes[k].extent(values, 0.0), pixels }
+            Scale {
+                axis: &self.axes[k],
+                extent: self.axes[k].extent(values, [0.0, 0.0, 0.06, 0.0][k]),
+                pixels,
+            }
         });
         let mut svg = Svg::new(WIDTH, HEIGHT, &self.title);
         svg.title(&self.title);
@@ -86,7 +90,7 @@ impl Surface {
 
     fn raster(&self, scales: &[Scale; 4]) -> Raster {
         let (mut raster, mut lines) =
-            (Raster::new((60.0, HEADER), (345.0, HEIGHT - HEADER - 35.0)), Vec::new());
+            (Raster::new((55.0, HEADER), (345.0, HEIGHT - HEADER - 35.0)), Vec::new());
         for patch in &self.patches {
             let corners = patch
                 .corners
@@ -132,8 +136,7 @@ fn axis(svg: &mut Svg, scale: &Scale, k: usize) {
     };
     let ticks = scale.axis.ticks(scale.extent, TICKS);
     let (outwards, anchor) =
-        [((0.35, 0.94), Anchor::Start), ((-0.75, 0.66), Anchor::End), ((-1.0, 0.0), Anchor::End)]
-            [k];
+        [((0.35, 0.94), Anchor::Start), ((-0.95, 0.3), Anchor::End), ((-1.0, 0.0), Anchor::End)][k];
     let beyond = |(x, y): Point, by: f64| (x + by * outwards.0, y + by * outwards.1);
     let mut widest: f64 = 0.0;
     for (value, text) in &ticks.marks {
@@ -141,7 +144,7 @@ fn axis(svg: &mut Svg, scale: &Scale, k: usize) {
         svg.path(points, &format!("stroke=\"{GRID}\""));
         svg.segments([[points[0], beyond(points[0], 4.0)]], &Svg::stroke(GREY, 1.0));
         let (x, y) = beyond(points[0], 7.0);
-        svg.text((x - if k == 0 { 3.0 } else { 0.0 }, y + [9.0, 7.0, 4.0][k]), anchor, "", text);
+        svg.text((x - if k == 0 { 3.0 } else { 0.0 }, y + [9.0, 6.0, 4.0][k]), anchor, "", text);
         widest = widest.max(text_width(text));
     }
     let ends = [scale.pixels.0, scale.pixels.1].map(|t| line(t).map(page));
@@ -151,7 +154,7 @@ fn axis(svg: &mut Svg, scale: &Scale, k: usize) {
 
     let slope =
         if k == 2 { -90.0 } else { ((to.1 - from.1) / (to.0 - from.0)).atan().to_degrees() };
-    let room = [34.0 + widest / 4.0, 28.0 + widest * 0.7, 14.0 + widest][k];
+    let room = [34.0 + widest / 4.0, 34.0 + widest, 14.0 + widest][k];
     let (x, y) = beyond((from.0.midpoint(to.0), from.1.midpoint(to.1)), room);
     let turn =
         format!("transform=\"rotate({} {} {})\"", Pixels(slope), Pixels(x.max(12.0)), Pixels(y));

@@ -3,11 +3,14 @@
 use maud::{Markup, html};
 use rayon::prelude::*;
 
-use super::{File, PARTS, Part, Picture, axis, branch, curve_path, files, fixed, part_axis, table};
+use super::{
+    File, NAMED, PARTS, Part, Picture, axis, branch, curve_path, files, fixed, part_axis, table,
+};
 use crate::numeric::decimal::{short, short_complex};
 use crate::report::html::{self, Cell, Table};
 use crate::report::layout::{columns, wrap};
 use crate::report::plot::{Axis, Map, Patch, Plot, Point, Series, Surface};
+use crate::report::response::sentence;
 use crate::response::paths::assignment;
 use crate::run::views::spectrum::{Closest, Moment, Range, Spectrum};
 
@@ -20,6 +23,9 @@ const MESH: usize = 16;
 const MAX_PATCHES: usize = 150_000;
 /// The most designs that are marked on a line or on the sheets.
 const MARKED: usize = 30;
+/// Lines coincide within this share of the plot's height, as seen at so many points.
+const COINCIDING: f64 = 1e-6;
+const SAMPLED: usize = 200;
 /// The colours of the gap span at most this factor.
 const GAP_RANGE: f64 = 1e4;
 
@@ -41,7 +47,7 @@ fn closest(spectrum: &Spectrum) -> (Vec<String>, Vec<Vec<String>>) {
     let row = |Closest { at, gap, eigenvalue, rigidity }: &Closest| {
         let rigidity = if rigidity.is_nan() { "–".into() } else { short(*rigidity, 2) };
         at.iter()
-            .map(|&x| short(x, 6))
+            .map(|&x| short(x, 7))
             .chain([short_complex(*eigenvalue, 5), short(*gap, 2), rigidity])
             .collect()
     };
@@ -92,7 +98,7 @@ fn introduction(spectrum: &Spectrum) -> Markup {
     html! {
         p { (description(spectrum)) }
         (html::facts(fixed(&spectrum.place, &names(spectrum))))
-        @for warning in &spectrum.warnings { (html::warning(&crate::report::response::sentence(warning))) }
+        @for warning in &spectrum.warnings { (html::warning(&sentence(warning))) }
         @if !rows.is_empty() {
             p { "The modes come closest at these points. " (ADVICE.replace('`', "")) }
             (Table::new(headings, rows.into_iter().map(|row| row.into_iter().map(Cell::text).collect())))
@@ -103,15 +109,10 @@ fn introduction(spectrum: &Spectrum) -> Markup {
 fn line(spectrum: &Spectrum) -> Vec<Picture> {
     let (range, count) = (&spectrum.axes[0], spectrum.eigenvalues[0].len());
     let designs = || spectrum.designs.iter().take(MARKED);
-    let branches = |place: &dyn Fn(&Moment, usize) -> Point| {
-        (0..count)
-            .map(|k| branch(k, count, spectrum.trail.iter().map(|moment| place(moment, k))))
-            .collect::<Vec<_>>()
-    };
     let against = |title: &str, y: Axis| Plot::new(title, axis(&range.name, &range.unit), y);
     let part = |(part @ (name, _, of), title): (Part, &str)| {
         let plot = against(title, part_axis(&spectrum.place, part))
-            .with_all(nested(branches(&|moment, k| (moment.at, of(&moment.eigenvalues[k])))))
+            .with_all(branches(spectrum, &|moment, k| (moment.at, of(&moment.eigenvalues[k]))))
             .with(Series::symbols(
                 "design",
                 designs().map(|design| (design.at[0], of(&design.eigenvalue))),
@@ -120,18 +121,18 @@ fn line(spectrum: &Spectrum) -> Vec<Picture> {
         Picture::new(name, plot.svg(), "")
     };
     let rigidity = against("Phase rigidity", Axis::linear("|y†x| / ‖x‖‖y‖").including(0.0))
-        .with_all(nested(branches(&|moment, k| (moment.at, moment.rigidity[k]))))
+        .with_all(branches(spectrum, &|moment, k| (moment.at, moment.rigidity[k])))
         .with(Series::rules("design", designs().map(|design| design.at[0])));
     let [x, y] = PARTS.map(|part| part_axis(&spectrum.place, part));
     let first = spectrum.trail.iter().find(|moment| moment.eigenvalues[0].is_finite());
     let start = |k: usize| {
         Series::dots("", first.map(|moment| (moment.eigenvalues[k].re, moment.eigenvalues[k].im)))
-            .colour(k % super::NAMED)
+            .colour(k % NAMED)
     };
     let paths = Plot::new("Paths in the complex plane", x, y)
-        .with_all(nested(branches(&|moment, k| {
+        .with_all(branches(spectrum, &|moment, k| {
             (moment.eigenvalues[k].re, moment.eigenvalues[k].im)
-        })))
+        }))
         .with_all((0..count).map(start))
         .with(Series::symbols(
             "design",
@@ -157,13 +158,25 @@ fn line(spectrum: &Spectrum) -> Vec<Picture> {
     pictures
 }
 
-/// Branches often coincide in one part, so every other one is dashed and lets the one beneath show.
-fn nested(branches: Vec<Series>) -> impl Iterator<Item = Series> {
-    let half = branches.len().div_ceil(2);
-    branches
-        .into_iter()
-        .enumerate()
-        .map(move |(k, branch)| if k < half { branch } else { branch.dashed() })
+/// Each mode's line. One that runs along an earlier one is dashed, and lets that show.
+fn branches(spectrum: &Spectrum, place: &dyn Fn(&Moment, usize) -> Point) -> Vec<Series> {
+    let (count, trail) = (spectrum.eigenvalues[0].len(), &spectrum.trail);
+    let sample = || trail.iter().step_by(trail.len().div_ceil(SAMPLED).max(1));
+    let heights = || sample().flat_map(|moment| (0..count).map(move |k| place(moment, k).1));
+    let thickness =
+        COINCIDING * (heights().fold(f64::MIN, f64::max) - heights().fold(f64::MAX, f64::min));
+    let runs_along = |i: usize, j: usize| {
+        let is_on = |moment: &&Moment| {
+            place(moment, i).0 == place(moment, j).0
+                && (place(moment, i).1 - place(moment, j).1).abs() <= thickness
+        };
+        10 * sample().filter(is_on).count() > sample().count()
+    };
+    let line = |k: usize| {
+        let line = branch(k, count, trail.iter().map(|moment| place(moment, k)));
+        if (0..k).any(|earlier| runs_along(earlier, k)) { line.dashed() } else { line }
+    };
+    (0..count).map(line).collect()
 }
 
 fn plane(spectrum: &Spectrum) -> Vec<Picture> {

@@ -210,17 +210,28 @@ impl Step<'_> {
         (next, verdict)
     }
 
-    /// The better of two guesses, for a step that cannot be shortened: the modes go straight on, as at a
-    /// crossing, or each to the nearest, as beside an exceptional point.
+    /// For a step that cannot be shortened. The modes go straight on if that fits, as at a crossing.
+    /// Otherwise the closest pairs are matched first, as suits an exceptional point, a jump or a pole.
     pub fn guess(&self, found: &Modes) -> Modes {
-        let attempt = |expected: &Modes| {
-            let next = ordered(expected, found);
-            let misses =
-                next.all.iter().zip(&expected.all).map(|(a, b)| (a.offset - b.offset).l1_norm());
-            (misses.sum::<f64>(), next)
+        let (here, expected, count) = (&self.here.modes, self.expected(), found.all.len());
+        let distance = |i: usize, j: usize| {
+            (found.all[j].offset - here.all[i].offset + (found.base - here.base)).norm()
         };
-        let (straight, nearest) = (attempt(&self.expected()), attempt(&self.here.modes));
-        if straight.0 < LINEAR * nearest.0 { straight.1 } else { nearest.1 }
+        let mut links: Vec<(usize, usize)> =
+            (0..count).flat_map(|i| (0..count).map(move |j| (i, j))).collect();
+        links.sort_by(|&(i, j), &(k, l)| distance(i, j).total_cmp(&distance(k, l)));
+        let (mut nearest, mut is_taken, mut moves) =
+            (found.clone(), [vec![false; count], vec![false; count]], 0.0);
+        for (i, j) in links {
+            if !is_taken[0][i] && !is_taken[1][j] {
+                (nearest.all[i], is_taken[0][i], is_taken[1][j]) = (found.all[j], true, true);
+                moves += (found.all[j].offset - here.all[i].offset).norm();
+            }
+        }
+        let straight = ordered(&expected, found);
+        let misses =
+            straight.all.iter().zip(&expected.all).map(|(a, b)| (a.offset - b.offset).norm());
+        if misses.sum::<f64>() < LINEAR * moves { straight } else { nearest }
     }
 }
 

@@ -9,7 +9,7 @@ use super::{Curve, Design, Number};
 use crate::family::Family;
 use crate::numeric::decimal::{short, short_complex};
 use crate::numeric::{Ball, C64};
-use crate::problem::{Problem, Target};
+use crate::problem::{Coordinate, Problem, Target};
 use crate::response::paths::{
     Choice, MAX_MODES, Modes, Pace, PathError, Region, Spectra, Walker, Waypoint,
 };
@@ -26,6 +26,10 @@ pub enum ViewError {
     Spec(#[from] SpecError),
     #[error("{cause}; {remedy}")]
     Input { cause: String, remedy: String },
+    #[error(
+        "an expression of the family is undefined at {0}; keep clear of it, or move the centre with --at"
+    )]
+    Undefined(String),
     /// The input is sound, but the modes are not as the view needs them.
     #[error("{cause}; {remedy}")]
     Modes { cause: String, remedy: String },
@@ -41,10 +45,7 @@ impl ViewError {
     /// A failure at a place.
     fn at(error: PathError, place: &str) -> Self {
         match error {
-            PathError::Undefined => Self::input(
-                format!("an expression of the family is undefined at {place}"),
-                "choose another range, or move the centre with --at",
-            ),
+            PathError::Undefined => Self::Undefined(place.into()),
             PathError::Empty => Self::input(
                 format!("no mode lies inside `within` at {place}"),
                 "give --near, or move the centre with --at",
@@ -121,7 +122,7 @@ pub struct Place {
 }
 
 /// A family, ready to be walked through.
-struct Stage<'a> {
+pub struct Stage<'a> {
     subject: &'a Subject,
     slice: Slice,
     spectra: Spectra,
@@ -311,7 +312,7 @@ fn slice(
 fn place(slice: &Slice, point: &[Ball]) -> String {
     const SHOWN: usize = 12;
     let values = slice.sketch.coordinates.iter().zip(point).take(SHOWN);
-    let value = |(c, x): (&crate::problem::Coordinate, &Ball)| {
+    let value = |(c, x): (&Coordinate, &Ball)| {
         let x = Some(x.mid.to_f64()).filter(|x| x.abs() > 1e-11 * c.axis().half).unwrap_or(0.0);
         format!("{} = {}", c.name, short(x, 8))
     };

@@ -46,7 +46,7 @@ fn closest(rail: &Rail, [a, b]: [[&Station; 2]; 2]) -> Option<Closest> {
 /// The station at a share of a short chord, without solving.
 fn interpolated(rail: &Rail, [from, to]: [&Station; 2], share: f64) -> Station {
     Station {
-        point: moved(&from.point, share, &rail.way(&from.point, &to.point)),
+        point: rail.wrapped(moved(&from.point, share, &rail.way(&from.point, &to.point))),
         tangent: moved(&from.tangent, share, &moved(&to.tangent, -1.0, &from.tangent)),
         eigenvalue: from.eigenvalue + (to.eigenvalue - from.eigenvalue) * share,
         ..from.clone()

@@ -86,7 +86,8 @@ impl<'a> Rail<'a> {
         self.wrapped(self.weighted(point, self.weight))
     }
 
-    fn wrapped(&self, mut values: Vec<f64>) -> Vec<f64> {
+    /// With each periodic coordinate inside its range.
+    pub fn wrapped(&self, mut values: Vec<f64>) -> Vec<f64> {
         for (x, coordinate) in values.iter_mut().zip(&self.examiner.problem.coordinates) {
             if coordinate.periodic {
                 // A point on the edge of a period is at its `min`.
