@@ -101,7 +101,7 @@ fn from_files(args: &Args, terminal: &Terminal) -> Result<(Operands, C64), Failu
     let matrix = read(&args.matrix)?;
     let mass = args.mass.as_deref().map(read).transpose()?;
     let derivatives = args.derivative.iter().map(|p| read(p)).collect::<Result<_, _>>()?;
-    Ok((Operands { matrix, mass, derivatives, sites: None, is_rough: false }, near))
+    Ok((Operands { matrix, mass, derivatives, family: None, is_rough: false }, near))
 }
 
 fn from_spec(args: &Args, terminal: &Terminal) -> Result<(Operands, C64), Failure> {

@@ -41,7 +41,10 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
         _ => Failure::input(error),
     })?;
     if spectrum.modes.len() < args.count.min(sketch.family.size()) {
-        terminal.note("Only the nearest modes converged; beyond them the spectrum is crowded.");
+        terminal.note(match spectrum.scene.as_ref().is_some_and(|scene| !scene.is_grid) {
+            true => "No more modes were found around this frequency; --near looks elsewhere.",
+            false => "Only the nearest modes converged; beyond them the spectrum is crowded.",
+        });
     }
     if spectrum.doubtful {
         terminal.warn(format_args!(
@@ -51,7 +54,7 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
         ));
     }
     let mut text = report::modes::table(&spectrum);
-    if let Some(page) = report::modes::page(&spec.name(), &sketch.family, &spectrum) {
+    if let Some(page) = report::modes::page(&spec.name(), &spectrum) {
         let path = args.out.unwrap_or_else(|| default_folder(&spec)).join("modes.html");
         atomic::write(&path, page)?;
         text += &format!("Saved {}", path.display());

@@ -5,12 +5,11 @@ use maud::html;
 use super::html::{Cell, Page, Table, figures};
 use super::layout::columns;
 use super::maxwell::maps::Maps;
-use crate::family::Family;
 use crate::numeric::decimal::{short, short_complex};
 use crate::run::large::modes::{Mode, Spectrum};
 
 fn rows(spectrum: &Spectrum) -> (Vec<String>, Vec<Vec<String>>) {
-    let name = if spectrum.structure.is_some() { "frequency" } else { "eigenvalue" };
+    let name = if spectrum.scene.is_some() { "frequency" } else { "eigenvalue" };
     let unit = spectrum.unit.as_ref().map_or_else(String::new, |unit| format!(" ({unit})"));
     let mut headings = vec!["mode".into(), format!("{name}{unit}"), "Q".into()];
     let absorbs = spectrum.modes.iter().any(|mode| mode.absorbed.is_some_and(|share| share > 0.0));
@@ -38,12 +37,10 @@ pub fn table(spectrum: &Spectrum) -> String {
     columns(&[vec![headings], rows].concat(), usize::MAX).unwrap_or_default()
 }
 
-/// None for a family without a grid, whose modes have no picture.
-pub fn page(name: &str, family: &Family, spectrum: &Spectrum) -> Option<String> {
-    let (Family::Maxwell(family), Some(structure)) = (family, &spectrum.structure) else {
-        return None;
-    };
-    let (maps, (headings, rows)) = (Maps { family, structure }, rows(spectrum));
+/// None for a family without shapes, whose modes have no picture.
+pub fn page(name: &str, spectrum: &Spectrum) -> Option<String> {
+    let scene = spectrum.scene.as_ref()?;
+    let (maps, (headings, rows)) = (Maps::of(scene), rows(spectrum));
     let table =
         Table::new(headings, rows.into_iter().map(|row| row.into_iter().map(Cell::text).collect()));
     let picture = |(number, mode): (usize, &Mode)| {
@@ -52,7 +49,7 @@ pub fn page(name: &str, family: &Family, spectrum: &Spectrum) -> Option<String> 
     };
     let introduction = html! {
         p {
-            "The modes nearest " (short_complex(spectrum.near, 6)) " " (family.unit.name)
+            "The modes nearest " (short_complex(spectrum.near, 6)) " " (scene.unit.name)
             ", with every parameter at its start. Set " code { "near" }
             " to the mean of those that should coalesce."
         }

@@ -19,7 +19,10 @@ pub struct Refusal {
 
 impl Meaning {
     pub fn of(family: &Family, kind: Kind) -> Self {
-        Self { kind, is_eigenproblem: matches!(family, Family::Eigenproblem(_)) }
+        Self {
+            kind,
+            is_eigenproblem: matches!(family, Family::Eigenproblem(_) | Family::Multipole(_)),
+        }
     }
 
     /// Whether the sites are coupled cavities, which have an energy, an LDOS and a lasing threshold.

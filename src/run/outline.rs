@@ -10,6 +10,7 @@ use crate::numeric::least_squares::Factored;
 use crate::numeric::{Halt, Wide};
 use crate::problem::Problem;
 use crate::response::Meaning;
+use crate::search::reduced::Setting;
 use crate::search::{self, SearchError};
 
 /// The most entries of H that are listed.
@@ -90,7 +91,7 @@ impl Outline {
         };
         Ok(Self {
             name: problem.name.clone(),
-            size: problem.family.size(),
+            size: size(problem),
             letter: Meaning::of(&problem.family, problem.kind).letter(),
             entries: written.into_iter().flatten().take(LISTED).map(formula).collect(),
             entries_omitted: written.map_or(0, |entries| entries.len().saturating_sub(LISTED)),
@@ -113,6 +114,13 @@ impl Outline {
             .concat(),
         })
     }
+}
+
+/// For multipoles, the unknowns that a search begins with.
+fn size(problem: &Problem) -> usize {
+    let first = || Some(Setting::new(problem).ok()?.family.lift()?.sites);
+    let is_chosen = matches!(problem.family, Family::Multipole(_));
+    is_chosen.then(first).flatten().unwrap_or(problem.family.size())
 }
 
 fn warnings(equations: &Equations<'_>) -> Vec<String> {

@@ -26,7 +26,8 @@ fn build(spec: &Spec) -> Result<Problem, Fault> {
         _ => Ok(()),
     })?;
     let (parameters, coordinates) = names::read(spec, &mut scope)?;
-    let Described { family, kind, unit, files, undefined } = family::read(spec, &mut scope)?;
+    let Described { family, kind, unit, files, undefined } =
+        family::read(spec, &mut scope, &coordinates)?;
     let (target, within) = target::read(spec, &mut scope, coordinates.len())?;
     let guards = [undefined, scope.lowering.take_guard()];
     let undefined = scope.lowering.graph.any_of(guards.into_iter());

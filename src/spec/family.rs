@@ -4,7 +4,7 @@ use super::scope::Scope;
 use super::{Spec, hamiltonian, maxwell};
 use crate::expr::{Fault, Graph, Id, Value};
 use crate::family::{Family, Kind, MatrixFamily};
-use crate::problem::FileHash;
+use crate::problem::{Coordinate, FileHash};
 
 const SECTIONS: [&str; 3] = ["hamiltonian", "eigenproblem", "maxwell"];
 
@@ -19,7 +19,11 @@ pub struct Described {
 }
 
 /// After this, no formula may depend on the eigenvalue.
-pub fn read(spec: &Spec, scope: &mut Scope) -> Result<Described, Fault> {
+pub fn read(
+    spec: &Spec,
+    scope: &mut Scope,
+    coordinates: &[Coordinate],
+) -> Result<Described, Fault> {
     let (root, mut files) = (spec.root(), Vec::new());
     let given: Vec<_> =
         SECTIONS.into_iter().filter_map(|key| Some((key, root.get(key)?))).collect();
@@ -30,16 +34,13 @@ pub fn read(spec: &Spec, scope: &mut Scope) -> Result<Described, Fault> {
                     .fault(format!("a spec has [{first}] or [{second}], not both"), "remove one"));
             }
             [("maxwell", item)] => {
+                let (family, unit, undefined) = maxwell::read(item, scope, coordinates)?;
                 scope.lowering.eigenvalue = None;
-                let (family, unit) = maxwell::read(item, scope)?;
-                let family = Family::Maxwell(family.into());
-                return Ok(Described {
-                    family,
-                    kind: Kind::Hamiltonian,
-                    unit,
-                    files,
-                    undefined: scope.lowering.take_guard(),
-                });
+                if let Family::Multipole(_) = family {
+                    maxwell::refuse_sites(root)?;
+                }
+                let (kind, unit) = (Kind::Hamiltonian, Some(unit.name.into()));
+                return Ok(Described { family, kind, unit, files, undefined });
             }
             [(_, item)] => item,
             [] => root

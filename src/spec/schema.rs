@@ -43,6 +43,7 @@ mod tests {
             ("/target", "[target]\n?".into()), ("/search", "[search]\n?".into()), ("/design", "[design]\n?".into()),
             ("/ports/items", "[[ports]]\n?".into()), ("/response", "[response]\n?".into()), ("/maxwell", "[maxwell]\n?".into()),
             ("/maxwell/properties/dipole", format!("{grid}dipole = {{ ? }}")), ("/maxwell/properties/shapes/items", format!("{rods}?")),
+            ("/maxwell/properties/mirror", format!("{grid}mirror = {{ ? }}")),
             ("/maxwell/properties/shapes/items/properties/lattice", format!("{rods}lattice = {{ ? }}")),
             ("/maxwell/properties/shapes/items/properties/sites/items", format!("{rods}{lattice}\nsites = [{{ ? }}]")),
         ];

@@ -100,7 +100,7 @@ impl Lowering {
             "e" | "E" => "write `exp(1)`, or `exp(x)` for a power".into(),
             "PI" | "pI" => "did you mean `pi`?".into(),
             "lambda" | "λ" if !self.numbers_only => {
-                "it is the eigenvalue only in [definitions], [hamiltonian] and [eigenproblem]; \
+                "it is the eigenvalue only in [definitions], [hamiltonian], [eigenproblem] and a permittivity; \
                  [design] has `ep.eigenvalue`"
                     .into()
             }

@@ -101,7 +101,7 @@ impl Companion {
                     degrees.find_map(|degree| Self::about_eigenvalue(t, degree, worst, aim, graph))
                 })
             }
-            Family::Maxwell(_) => None,
+            Family::Maxwell(_) | Family::Multipole(_) => None,
         }
     }
 

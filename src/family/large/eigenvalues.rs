@@ -16,12 +16,11 @@ const CENTRAL: f64 = 1e-3;
 /// and a guess has arrived when it moves by less than this.
 const ARRIVED: f64 = 1e-5;
 
-fn sort(modes: &mut [C64], near: C64) {
-    modes.sort_by(|a, b| (a - near).norm().total_cmp(&(b - near).norm()));
-}
+/// An eigenvalue and its vector.
+type Mode = (C64, Vec<C64>);
 
 fn nearest(mut modes: Vec<C64>, (near, count): (C64, usize)) -> Result<Vec<C64>, LargeError> {
-    sort(&mut modes, near);
+    modes.sort_by(|a, b| (a - near).norm().total_cmp(&(b - near).norm()));
     modes.truncate(count);
     if modes.is_empty() { Err(ChainError::Unresolved { near }.into()) } else { Ok(modes) }
 }
@@ -67,27 +66,46 @@ pub fn of_large(
     (near, count): (C64, usize),
     radius: f64,
 ) -> Result<Vec<C64>, LargeError> {
-    let mut around = |centre: C64, count: usize| -> Result<Vec<C64>, LargeError> {
+    Ok(with_vectors(follower, point, (near, count), radius)?
+        .into_iter()
+        .map(|mode| mode.0)
+        .collect())
+}
+
+/// The same, each with its eigenvector of the pencil.
+pub fn with_vectors(
+    follower: &mut Follower,
+    point: &[f64],
+    (near, count): (C64, usize),
+    radius: f64,
+) -> Result<Vec<Mode>, LargeError> {
+    let sort = |modes: &mut [Mode], near: C64| {
+        modes.sort_by(|a, b| (a.0 - near).norm().total_cmp(&(b.0 - near).norm()));
+    };
+    let mut around = |centre: C64, count: usize| -> Result<Vec<Mode>, LargeError> {
         let found = follower.survey(point, centre, count)?;
-        let mut modes: Vec<C64> = found.subspace.reduced.diagonal().iter().copied().collect();
+        let vectors = found.subspace.modes().map(|(_, vector)| vector);
+        let mut modes: Vec<Mode> = found.eigenvalues().into_iter().zip(vectors).collect();
         sort(&mut modes, centre);
         Ok(modes)
     };
     let guesses = around(near, count).or_else(|_| around(near, 2)).or_else(|_| around(near, 1))?;
-    let mut modes: Vec<C64> = Vec::new();
-    for mut centre in guesses {
+    let mut modes: Vec<Mode> = Vec::new();
+    for (mut centre, _) in guesses {
         for _ in 0..MAX_EXPANSIONS {
             let Ok(found) = around(centre, 2).or_else(|_| around(centre, 1)) else { break };
-            if modes.iter().any(|known| (known - found[0]).norm() < CENTRAL * radius) {
+            let first = found[0].0;
+            if modes.iter().any(|known| (known.0 - first).norm() < CENTRAL * radius) {
                 break;
-            } else if (found[0] - centre).norm() < ARRIVED * radius {
-                modes.extend(
-                    found.into_iter().filter(|mode| (mode - centre).norm() < CENTRAL * radius),
-                );
+            } else if (first - centre).norm() < ARRIVED * radius {
+                let is_central = |mode: &Mode| (mode.0 - centre).norm() < CENTRAL * radius;
+                modes.extend(found.into_iter().filter(is_central));
                 break;
             }
-            centre = found[0];
+            centre = first;
         }
     }
-    nearest(modes, (near, count))
+    sort(&mut modes, near);
+    modes.truncate(count);
+    if modes.is_empty() { Err(ChainError::Unresolved { near }.into()) } else { Ok(modes) }
 }

@@ -30,11 +30,13 @@ const BESIDE: [f64; 3] = [1e-2, 1e-4, 1e-6];
 pub struct Follower {
     family: Arc<LargeFamily>,
     factors: Factors,
+    /// Whether it has looked for the nearest modes of multipoles, which carry their own factors.
+    has_looked: bool,
 }
 
 impl Follower {
     pub fn new(family: &Arc<LargeFamily>) -> Self {
-        Self { family: Arc::clone(family), factors: Factors::default() }
+        Self { family: Arc::clone(family), factors: Factors::default(), has_looked: false }
     }
 
     /// The `count` modes nearest an eigenvalue of H.
@@ -44,20 +46,26 @@ impl Follower {
         near: C64,
         count: usize,
     ) -> Result<Reduction, LargeError> {
+        if let Some(multipoles) = self.family.multipoles() {
+            self.has_looked = true;
+            let solved = multipoles.find(point, near, count)?;
+            return Reduction::of_multipoles(&self.family, multipoles, solved);
+        }
         // A shift that is on both the centre and a defective eigenvalue may lose one of its modes.
         for offset in
             self.family.lift().iter().flat_map(|lift| BESIDE.map(|share| share * lift.radius))
         {
-            let request = Request::new(near + C64::from_polar(offset, 1.0), count);
+            let shift = self.family.pencil_eigenvalue(near + C64::from_polar(offset, 1.0));
+            let request = Request::new(shift, count);
             match self.reduce_once(self.family.inputs(point, near), request, None) {
                 Ok(modes) if (modes.eigenvalue - near).norm() < offset / 2.0 => {
                     return self.follow(&modes, point, C64::ZERO);
                 }
                 Ok(modes)
                     if modes
-                        .subspace
-                        .modes()
-                        .all(|(mode, _)| (mode - near).norm() > 2.0 * offset) =>
+                        .eigenvalues()
+                        .iter()
+                        .all(|mode| (mode - near).norm() > 2.0 * offset) =>
                 {
                     break;
                 }
@@ -75,6 +83,10 @@ impl Follower {
         near: C64,
         count: usize,
     ) -> Result<Reduction, LargeError> {
+        if let Some(multipoles) = self.family.multipoles() {
+            let solved = multipoles.survey(point, near, count)?;
+            return Reduction::of_multipoles(&self.family, multipoles, solved);
+        }
         let request = Request::new(self.family.pencil_eigenvalue(near), count);
         let request = Request { tolerance: SURVEY_TOLERANCE, partial: true, ..request };
         self.reduce_once(self.family.inputs(point, near), request, None)
@@ -88,6 +100,13 @@ impl Follower {
         point: &[f64],
         drift: C64,
     ) -> Result<Reduction, LargeError> {
+        if let (Some(multipoles), Some(solved)) = (self.family.multipoles(), &from.solved) {
+            return match self.has_looked.then(|| multipoles.follow(solved, point, drift)) {
+                Some(Ok(solved)) => Reduction::of_multipoles(&self.family, multipoles, solved),
+                Some(Err(error)) if !error.concerns_the_modes() => Err(error),
+                _ => self.find(point, from.eigenvalue + drift, from.n.nrows()),
+            };
+        }
         let [before, after] =
             [C64::ZERO, drift].map(|d| self.family.pencil_eigenvalue(from.eigenvalue + d));
         let request = Request::new(from.subspace.shift() + (after - before), from.n.nrows());
@@ -131,6 +150,8 @@ impl Follower {
         let scaling = self.family.scaling(&inputs, &pencil, request.near);
         // The last vectors and factors are of use only in their own units.
         let from = from.filter(|from| from.problem.scaling.is_close_to(&scaling));
+        // The further unknowns of a dispersive grid come and go as its edges move.
+        let from = from.filter(|from| from.problem.given.matrix.size() == pencil.matrix.size());
         let scaling = from.map_or(scaling, |from| from.problem.scaling.clone());
         let problem = BalancedPencil::new(pencil, scaling);
         let warm = from.map(|from| &from.subspace);
@@ -145,12 +166,16 @@ impl Follower {
     fn dense_offset(&self, pencil: &SparsePencil) -> Option<f64> {
         self.family
             .lift()
-            .filter(|_| pencil.matrix.size() <= MAX_DENSE)
+            .filter(|_| pencil.matrix.size() <= MAX_DENSE && self.family.grid().is_none())
             .map(|lift| lift.radius / 4.0)
     }
 
     /// The latest reduction, corrected from the left, and the columns of L† with L M U = 1.
     pub fn with_left(&mut self, reduction: Reduction) -> Result<(Reduction, Block), LargeError> {
+        if let (Some(multipoles), Some(solved)) = (self.family.multipoles(), &reduction.solved) {
+            let (hidden_error, left) = (solved.noise(multipoles)?, solved.left.clone());
+            return Ok((Reduction { hidden_error, ..reduction }, left));
+        }
         let Reduction { inputs, problem, mut subspace, .. } = reduction;
         let mut left = match self.dense_offset(problem.pencil()) {
             Some(offset) => dense::left(problem.pencil(), &subspace, offset)?,
@@ -170,6 +195,9 @@ impl Follower {
         left: &Block,
         radius: f64,
     ) -> Result<bool, LargeError> {
+        if modes.solved.is_some() {
+            return Ok(modes.gap().is_none_or(|gap| gap > radius));
+        }
         let centre = modes.subspace.centre();
         let offset = self.family.pencil_eigenvalue(modes.eigenvalue + C64::I * radius) - centre;
         let (factors, pencil) = (&mut self.factors, modes.problem.pencil());

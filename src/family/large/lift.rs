@@ -59,13 +59,18 @@ struct Column {
     first: usize,
 }
 
+/// The highest power that is kept for so many modes.
+pub(super) fn degree(modes: usize) -> usize {
+    (modes + SPARE_POWERS).min(MAX_POWERS.max(modes))
+}
+
 /// The pencil's formulas have the parts of the centre for their last two variables.
 pub(super) fn lift(
     t: &MatrixFamily,
     graph: &mut Graph,
     aim: &Aim,
 ) -> Result<(Lift, Parts), LargeError> {
-    let degree = (aim.modes + SPARE_POWERS).min(MAX_POWERS.max(aim.modes));
+    let degree = degree(aim.modes);
     let all = pieces(t, degree, graph, aim)?;
     let is_straight = |piece: &Piece| match piece.series[..] {
         [_, slope] => piece.is_whole && slope.number(graph).is_some(),

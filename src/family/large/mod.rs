@@ -1,6 +1,8 @@
 //! Families too large for dense algebra: from a point to sparse matrices, and from those to the
 //! m × m matrix of the modes that are followed.
 
+mod dispersion;
+mod drawing;
 pub mod eigenvalues;
 mod fading;
 mod follower;
@@ -12,17 +14,18 @@ mod strength;
 mod terms;
 mod units;
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
+pub use drawing::{Drawing, Scene, ShapeFormula};
 pub use follower::Follower;
 pub use formulas::Formulas;
 pub use lift::Lift;
-pub use maxwell::{Emission, Grid, MaxwellFamily, ShapeFormula};
+pub use maxwell::{Cell, Emission, Grid, MaxwellFamily};
 pub use reduction::{Reduction, first_order};
 pub use units::FrequencyUnit;
 
 use self::terms::{Parts, Terms};
+use super::multipole::Multipoles;
 use super::{Family, Kind};
 use crate::expr::Graph;
 use crate::jordan::chain::pencil::SparsePencil;
@@ -107,6 +110,7 @@ pub struct Aim<'a> {
 pub enum LargeFamily {
     Terms(Terms),
     Grid(Grid),
+    Multipoles(Multipoles),
 }
 
 impl LargeFamily {
@@ -121,13 +125,18 @@ impl LargeFamily {
                 let (lift, parts) = lift::lift(t, &mut graph, aim)?;
                 Self::Terms(Terms::new(parts, Some(lift), &graph, aim.widths)?)
             }
-            Family::Maxwell(family) => Self::Grid(Grid::new(family, graph, aim.widths, aim.near)?),
+            Family::Maxwell(family) => Self::Grid(Grid::new(family, graph, aim)?),
+            Family::Multipole(family) => Self::Multipoles(Multipoles::new(family, graph, aim)?),
         }))
     }
 
     /// How the pencil stands for a T(λ), if it does.
     pub fn lift(&self) -> Option<Lift> {
-        if let Self::Terms(terms) = self { terms.lift } else { None }
+        match self {
+            Self::Terms(terms) => terms.lift,
+            Self::Grid(grid) => grid.lift,
+            Self::Multipoles(multipoles) => Some(multipoles.lift),
+        }
     }
 
     /// What [`Self::pencil`] takes at a point, for the modes around an eigenvalue.
@@ -136,7 +145,7 @@ impl LargeFamily {
         point.iter().copied().chain(centre.into_iter().flat_map(|c| [c.re, c.im])).collect()
     }
 
-    /// ∂A/∂xₖ, unless the family is a grid.
+    /// ∂A/∂xₖ, unless the family is one of shapes.
     pub fn derivative(&self, inputs: &[f64], k: usize) -> Result<Option<SparseMatrix>, LargeError> {
         if let Self::Terms(terms) = self { terms.derivative(inputs, k).map(Some) } else { Ok(None) }
     }
@@ -145,7 +154,39 @@ impl LargeFamily {
         if let Self::Grid(grid) = self { Some(grid) } else { None }
     }
 
-    /// The coefficients and entries that depend on the coordinates. A grid has none of its own.
+    pub fn multipoles(&self) -> Option<&Multipoles> {
+        if let Self::Multipoles(multipoles) = self { Some(multipoles) } else { None }
+    }
+
+    /// The shapes at a point, with the materials of a frequency; None for a family without any.
+    pub fn scene(&self, point: &[f64], frequency: f64) -> Result<Option<Scene>, LargeError> {
+        match self {
+            Self::Terms(_) => Ok(None),
+            Self::Grid(grid) => {
+                let MaxwellFamily { mirrors, length_unit, unit, .. } = grid.family;
+                let structure = grid.structure_at(point, frequency.into())?;
+                Ok(Some(Scene {
+                    structure,
+                    centre: [0.0; 2],
+                    is_grid: true,
+                    mirrors,
+                    length_unit,
+                    unit,
+                }))
+            }
+            Self::Multipoles(multipoles) => multipoles.scene(point, frequency).map(Some),
+        }
+    }
+
+    /// The part of one of the pencil's vectors that is the family's own: on a grid, the whole field.
+    pub fn own_part(&self, mut vector: Vec<C64>) -> Vec<C64> {
+        if let Some(lift) = self.lift() {
+            vector.truncate(lift.sites);
+        }
+        if let Self::Grid(grid) = self { grid.unfold(vector) } else { vector }
+    }
+
+    /// The coefficients and entries that depend on the coordinates. Shapes have none of their own.
     pub fn formulas(&self) -> Option<&Formulas> {
         if let Self::Terms(terms) = self { Some(&terms.formulas) } else { None }
     }
@@ -153,11 +194,11 @@ impl LargeFamily {
     pub fn pencil(&self, point: &[f64]) -> Result<SparsePencil<'static>, LargeError> {
         match self {
             Self::Terms(terms) => terms.pencil(point),
-            Self::Grid(grid) => {
-                let (matrix, mass) =
-                    grid.structure(point)?.matrices().or(Err(LargeError::Undefined))?;
-                Ok(SparsePencil { matrix: Cow::Owned(matrix), mass: Some(Cow::Owned(mass)) })
-            }
+            Self::Grid(grid) => grid.pencil(point),
+            Self::Multipoles(_) => Err(LargeError::Geometry {
+                cause: "multipoles have no sparse matrices",
+                remedy: "run a search, which saves the chain of its design, or use `solver = \"grid\"`",
+            }),
         }
     }
 
@@ -166,14 +207,14 @@ impl LargeFamily {
         match self {
             Self::Terms(terms) => terms.scaling(point, pencil, shift),
             // Its entries are assembled in pairs of one size.
-            Self::Grid(_) => Scaling::default(),
+            Self::Grid(_) | Self::Multipoles(_) => Scaling::default(),
         }
     }
 
     /// The pencil's eigenvalue for one of H. A grid's H is the frequency, not (ω/c)².
     pub fn pencil_eigenvalue(&self, eigenvalue: C64) -> C64 {
         match self {
-            Self::Terms(_) => eigenvalue,
+            Self::Terms(_) | Self::Multipoles(_) => eigenvalue,
             Self::Grid(grid) => (eigenvalue / grid.family.unit.per_wavenumber).powi(2),
         }
     }
@@ -181,7 +222,7 @@ impl LargeFamily {
     /// The inverse of [`Self::pencil_eigenvalue`].
     pub fn eigenvalue(&self, of_pencil: C64) -> C64 {
         match self {
-            Self::Terms(_) => of_pencil,
+            Self::Terms(_) | Self::Multipoles(_) => of_pencil,
             Self::Grid(grid) => of_pencil.sqrt() * grid.family.unit.per_wavenumber,
         }
     }
@@ -193,14 +234,15 @@ impl LargeFamily {
         eigenvalue: C64,
         kind: Kind,
     ) -> Result<Option<f64>, LargeError> {
-        match self {
-            Self::Terms(terms) => terms.gain(point, kind),
-            Self::Grid(grid) => {
-                let structure = grid.structure(point)?;
-                let rate = |epsilon: C64| -eigenvalue.re * epsilon.im / (2.0 * epsilon.norm());
-                // Adding zero turns −0 into 0.
-                Ok(structure.materials().map(rate).reduce(f64::max).map(|gain| gain + 0.0))
-            }
+        if let Self::Terms(terms) = self {
+            return terms.gain(point, kind);
         }
+        // Off the real axis even a passive material may have Im ε < 0.
+        let Some(Scene { structure, .. }) = self.scene(point, eigenvalue.re)? else {
+            return Ok(None);
+        };
+        let rate = |epsilon: C64| -eigenvalue.re * epsilon.im / (2.0 * epsilon.norm());
+        // Adding zero turns −0 into 0.
+        Ok(structure.materials().map(rate).reduce(f64::max).map(|gain| gain + 0.0))
     }
 }

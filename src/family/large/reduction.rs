@@ -1,12 +1,15 @@
 //! H reduced to a few modes at one point, with its error and its derivatives.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::dispersion::Series;
 use super::{LargeError, LargeFamily, local_scale};
+use crate::family::multipole::{Multipoles, Solved};
 use crate::jordan::chain::newton::project;
-use crate::jordan::chain::pencil::BalancedPencil;
+use crate::jordan::chain::pencil::{BalancedPencil, SparsePencil};
 use crate::jordan::chain::subspace::{Pencil, Subspace};
-use crate::numeric::sparse::{Block, Side, SparseMatrix, block};
+use crate::numeric::sparse::{Block, Scaling, Side, SparseMatrix, block};
 use crate::numeric::{C64, CMatrix};
 
 /// The step of central differences, relative to a coordinate's scale.
@@ -29,6 +32,8 @@ pub struct Reduction {
     pub n: CMatrix,
     /// An error of S that its residual does not show.
     pub(super) hidden_error: f64,
+    /// The modes of multipoles. They have no pencil, so `problem` then holds only their frequencies.
+    pub solved: Option<Arc<Solved>>,
 }
 
 impl Reduction {
@@ -56,7 +61,27 @@ impl Reduction {
             eigenvalue,
             n,
             hidden_error: 0.0,
+            solved: None,
         })
+    }
+
+    pub(super) fn of_multipoles(
+        family: &Arc<LargeFamily>,
+        multipoles: &Multipoles,
+        solved: Solved,
+    ) -> Result<Self, LargeError> {
+        let subspace = solved.subspace(multipoles);
+        let diagonal = SparseMatrix::diagonal(subspace.reduced.diagonal().as_slice().to_vec());
+        let pencil = SparsePencil { matrix: Cow::Owned(diagonal), mass: None };
+        let inputs = family.inputs(solved.point(), subspace.centre());
+        let modes =
+            Self::new(family, inputs, BalancedPencil::new(pencil, Scaling::default()), subspace)?;
+        Ok(Self { solved: Some(Arc::new(solved)), ..modes })
+    }
+
+    /// Each mode's eigenvalue of H.
+    pub fn eigenvalues(&self) -> Vec<C64> {
+        self.subspace.reduced.diagonal().iter().map(|&z| self.family.eigenvalue(z)).collect()
     }
 
     /// How far the furthest mode is from the mean.
@@ -96,6 +121,9 @@ impl Reduction {
     /// what rounding each entry of A and M can add to that. Neither changes with the units of the
     /// equations or of the unknowns.
     pub fn noise(&self, left: &Block) -> f64 {
+        if self.solved.is_some() {
+            return self.hidden_error;
+        }
         let (pencil, modes) = (self.problem.pencil(), &self.subspace);
         let residual = block::norm(pencil.reduction_error(modes, left).as_slice());
         // Where the entries vanish, the shift that the modes are followed with still brings rounding.
@@ -112,30 +140,47 @@ impl Reduction {
                 terms.slopes(&self.inputs, &self.problem.scaling, left, &self.subspace.basis)
             }
             // Smoothing makes the matrices differentiable, so differences do.
+            LargeFamily::Grid(grid) if grid.lift.is_none() => {
+                self.difference_quotients(&grid.widths, |point| self.change(left, point))
+            }
             LargeFamily::Grid(grid) => {
-                let widths = grid.widths.iter().enumerate();
-                widths.map(|(k, &width)| self.difference_quotient(left, k, width)).collect()
+                let centre =
+                    C64::new(self.inputs[self.point.len()], self.inputs[self.point.len() + 1]);
+                let here = Series::new(grid, &self.point, centre)?;
+                self.difference_quotients(&grid.widths, |point| {
+                    let there = Series::new(grid, point, centre)?;
+                    Ok(self.in_frequency(here.change(&there, &self.subspace, left)))
+                })
+            }
+            LargeFamily::Multipoles(multipoles) => {
+                let solved = self.solved.as_ref().ok_or(LargeError::Foreign)?;
+                self.difference_quotients(&multipoles.widths, |point| {
+                    solved.change(multipoles, point)
+                })
             }
         }
     }
 
-    /// The central one along a coordinate, unless the family has a value on one side only.
-    fn difference_quotient(
+    /// The central one along each coordinate, unless the family has a value on one side only.
+    fn difference_quotients(
         &self,
-        left: &Block,
-        k: usize,
-        width: f64,
-    ) -> Result<CMatrix, LargeError> {
-        let step = (DIFFERENCE_STEP * local_scale(self.point[k], width)).max(f64::MIN_POSITIVE);
-        let quotient = |step: f64| {
-            let mut point = self.point.clone();
-            point[k] += step;
-            self.change(left, &point).map(|change| change.unscale(step))
-        };
-        match (quotient(step), quotient(-step)) {
-            (Ok(ahead), Ok(behind)) => Ok((ahead + behind).unscale(2.0)),
-            (ahead, behind) => ahead.or(behind),
+        widths: &[f64],
+        change: impl Fn(&[f64]) -> Result<CMatrix, LargeError>,
+    ) -> Result<Vec<CMatrix>, LargeError> {
+        let mut slopes = Vec::new();
+        for (k, &width) in widths.iter().enumerate() {
+            let step = (DIFFERENCE_STEP * local_scale(self.point[k], width)).max(f64::MIN_POSITIVE);
+            let quotient = |step: f64| {
+                let mut point = self.point.clone();
+                point[k] += step;
+                change(&point).map(|change| change.unscale(step))
+            };
+            slopes.push(match (quotient(step), quotient(-step)) {
+                (Ok(ahead), Ok(behind)) => (ahead + behind).unscale(2.0),
+                (ahead, behind) => ahead.or(behind)?,
+            });
         }
+        Ok(slopes)
     }
 
     /// The change of the reduced H at another point, to first order in the change of the matrices.

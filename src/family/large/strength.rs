@@ -14,18 +14,22 @@ use crate::numeric::{C64, CMatrix};
 const CANCELLED: f64 = 1e-9;
 
 impl Reduction {
-    /// Keeps the entries of vectors that belong to T itself, if the pencil stands for one.
+    /// Keeps the entries of vectors that belong to T itself, if the pencil stands for one. A grid's are
+    /// those of the whole cell, whatever its mirrors.
     pub fn own_part(&self, mut vectors: Block) -> Block {
-        if let Some(lift) = self.family.lift() {
-            vectors.iter_mut().for_each(|vector| vector.truncate(lift.sites));
+        if let Some(solved) = &self.solved {
+            vectors.iter_mut().for_each(|vector| vector.truncate(solved.unknowns()));
+            return vectors;
         }
-        vectors
+        vectors.into_iter().map(|vector| self.family.own_part(vector)).collect()
     }
 
     /// (L M)† C in the family's units, or for a T(λ) L† C; but for a factor, whose exponent is given.
+    /// A dispersive grid keeps its M, which is then −dT/dz, so that its strength is that of any grid.
     fn restored_rows(&self, left: &Block, weights: &CMatrix) -> (Block, i32) {
-        let (scaling, is_lifted) = (&self.problem.scaling, self.family.lift().is_some());
-        let vectors = if is_lifted { self.own_part(left.clone()) } else { self.weighted(left) };
+        let is_lifted = self.family.lift().is_some() && self.family.grid().is_none();
+        let scaling = &self.problem.scaling;
+        let vectors = self.own_part(if is_lifted { left.clone() } else { self.weighted(left) });
         let mut rows = self.combine(&vectors, weights);
         let exponent = if is_lifted {
             scaling.undo_equations(&mut rows)

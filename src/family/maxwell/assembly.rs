@@ -64,7 +64,7 @@ impl Structure {
     fn stretch(&self, axis: usize) -> Vec<C64> {
         let strength = match self.boundaries[axis] {
             Boundary::Absorbing(thickness) => {
-                let index = self.background.norm().sqrt();
+                let index = self.tuned_background.norm().sqrt();
                 1.5 * ATTENUATION / (self.wavenumber * index * thickness)
             }
             _ => 0.0,
@@ -102,14 +102,45 @@ impl Structure {
         (loss(0, 1) * loss(1, 0)).sqrt()
     }
 
+    /// For TE, Txx on the edges across x, and Tyy on those across y.
+    fn edges(&self) -> [Vec<C64>; 2] {
+        [0, 1].map(|axis| sample(self, [axis == 0, axis == 1], |pixel| pixel.tensor()[2 * axis]))
+    }
+
+    /// Txy on the corners, and for each what keeps it within its passive limit.
+    fn corners(&self, edges: &[Vec<C64>; 2]) -> Vec<(C64, f64)> {
+        let tensor = sample(self, [true, true], |pixel| (pixel.tensor()[1], pixel.has_metal()));
+        let mut corners: Vec<(C64, f64)> = tensor.iter().map(|&(mixed, _)| (mixed, 0.0)).collect();
+        for (index, place) in self.between([true, true]).filter(|(_, place)| tensor[*place].1) {
+            let (limit, loss) = (self.passive_limit(edges, index), tensor[place].0.im);
+            corners[place].1 = loss.max(-limit).min(limit) - loss;
+        }
+        corners
+    }
+
+    /// Txy on the corners. The limit is not analytic in ε, so it acts as it does where ε is tuned.
+    fn mixed(&self, edges: &[Vec<C64>; 2]) -> Vec<C64> {
+        let is_tuned = self.background == self.tuned_background
+            && self.shapes.iter().all(|shape| shape.epsilon == shape.tuned);
+        let has_metal =
+            self.tuned_background.re < 0.0 || self.shapes.iter().any(|shape| shape.tuned.re < 0.0);
+        let mut corners = self.corners(edges);
+        if has_metal && !is_tuned {
+            let mut tuned = Self { background: self.tuned_background, ..self.clone() };
+            tuned.shapes.iter_mut().for_each(|shape| shape.epsilon = shape.tuned);
+            let limited = tuned.corners(&tuned.edges());
+            corners.iter_mut().zip(limited).for_each(|(own, tuned)| own.1 = tuned.1);
+        }
+        corners.into_iter().map(|(mixed, correction)| mixed + C64::I * correction).collect()
+    }
+
     /// A and M. The pattern of A changes only for TE, as curved edges move.
     pub fn matrices(&self) -> Result<(SparseMatrix, SparseMatrix), SparseError> {
         let (size, step, stretch) = (self.unknowns(), self.step(), [0, 1].map(|a| self.stretch(a)));
         let te = self.polarization == Polarization::Te;
         let (diagonal, entries) = (vec![C64::ZERO; size], Vec::with_capacity(5 * size));
         let mut links = Links { structure: self, diagonal, entries };
-        let along = |axis: usize| sample(self, [axis == 0, axis == 1], |p| p.tensor()[2 * axis]);
-        let edges = te.then(|| [0, 1].map(along));
+        let edges = te.then(|| self.edges());
         for (axis, other) in [(0, 1), (1, 0)] {
             for (index, place) in self.between([axis == 0, axis == 1]) {
                 let material = edges.as_ref().map_or(C64::ONE, |edges| edges[axis][place]);
@@ -122,14 +153,9 @@ impl Structure {
         }
         if let Some(edges) = &edges {
             // With slopes averaged to a corner, ∂x u ∂y u is a difference along the two diagonals.
-            let tensor = sample(self, [true, true], |pixel| (pixel.tensor()[1], pixel.has_metal()));
+            let mixed = self.mixed(edges);
             for (index, place) in self.between([true, true]) {
-                let (mut mixed, metal) = tensor[place];
-                if metal {
-                    let limit = self.passive_limit(edges, index);
-                    mixed.im = mixed.im.max(-limit).min(limit);
-                }
-                let weight = mixed / (2.0 * step[0] * step[1]);
+                let weight = mixed[place] / (2.0 * step[0] * step[1]);
                 if weight != C64::ZERO {
                     let [x, y] = index.map(|k| k as isize);
                     links.join([x - 1, y - 1], [x, y], weight);

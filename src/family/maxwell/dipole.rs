@@ -55,12 +55,15 @@ impl Structure {
         }
         source
     }
+}
 
-    /// The local density of states over that of vacuum, from bᵀ(A − (ω/c)²M)⁻¹b.
-    pub fn enhancement(&self, response: C64, wavenumber: f64) -> f64 {
-        match self.polarization {
-            Polarization::Tm => 4.0 * response.im,
-            Polarization::Te => 8.0 * response.im / (wavenumber * wavenumber),
+impl Polarization {
+    /// The local density of states over that of vacuum, from the field that a dipole returns to itself:
+    /// on a grid, bᵀ(A − (ω/c)²M)⁻¹b.
+    pub fn enhancement(self, response: C64, wavenumber: f64) -> f64 {
+        match self {
+            Self::Tm => 4.0 * response.im,
+            Self::Te => 8.0 * response.im / (wavenumber * wavenumber),
         }
     }
 }

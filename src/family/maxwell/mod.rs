@@ -5,12 +5,14 @@
 
 mod assembly;
 mod dipole;
+mod mirror;
 mod shape;
 mod smoothing;
 #[cfg(test)]
 mod tests;
 
 pub use dipole::Dipole;
+pub use mirror::{Asymmetry, EQUAL, Mirrors, Parity, Sector, check_symmetry};
 pub use shape::{Outline, Shape};
 
 use crate::numeric::C64;
@@ -46,6 +48,8 @@ pub struct Structure {
     pub pixels: [usize; 2],
     pub boundaries: [Boundary; 2],
     pub background: C64,
+    /// Like [`Shape::tuned`].
+    pub tuned_background: C64,
     pub shapes: Vec<Shape>,
     /// Whether interfaces are averaged, rather than left as a staircase.
     pub smoothing: bool,
@@ -64,7 +68,7 @@ impl Structure {
     }
 
     /// The coordinate that lies so many pixels from the lower edge.
-    fn coordinate(&self, axis: usize, pixels: f64) -> f64 {
+    pub fn coordinate(&self, axis: usize, pixels: f64) -> f64 {
         (pixels - self.pixels[axis] as f64 / 2.0) * self.step()[axis]
     }
 

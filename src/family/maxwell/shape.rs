@@ -24,6 +24,9 @@ pub struct Shape {
     /// The cosine and sine of its turn, anticlockwise.
     pub turn: Pair,
     pub epsilon: C64,
+    /// The permittivity at the frequency that the grid is made for. Whatever in the grid is not analytic
+    /// in ε is taken from this, so that the matrices are analytic in the frequency.
+    pub tuned: C64,
 }
 
 /// The integral of the unit hat function up to t.
@@ -42,7 +45,7 @@ fn length([x, y]: Pair) -> f64 {
 }
 
 impl Shape {
-    pub(super) fn is_empty(&self) -> bool {
+    pub fn is_empty(&self) -> bool {
         self.half[0] <= 0.0 || self.half[1] <= 0.0
     }
 

@@ -17,18 +17,25 @@ const DETOUR: f64 = 0.5;
 /// Without smoothing, a point this close to an edge, in pixels, is inside whatever the rounding.
 const ON_EDGE: f64 = 1e-9;
 
-/// Averages over some materials: of ε and 1/ε, and of the negative parts of their real parts.
+/// Averages over some materials: of ε and 1/ε, and as they are tuned, of the real parts of those and of
+/// their negative parts.
 #[derive(Clone, Copy)]
 struct Mixture {
     direct: C64,
     inverse: C64,
+    real: Pair,
     negative: Pair,
 }
 
 impl Mixture {
-    fn pure(epsilon: C64) -> Self {
-        let inverse = epsilon.inv();
-        Self { direct: epsilon, inverse, negative: [epsilon, inverse].map(|z| (-z.re).max(0.0)) }
+    fn pure([epsilon, tuned]: [C64; 2]) -> Self {
+        let real = [tuned.re, tuned.inv().re];
+        Self {
+            direct: epsilon,
+            inverse: epsilon.inv(),
+            real,
+            negative: real.map(|x| (-x).max(0.0)),
+        }
     }
 
     /// This with a share of another.
@@ -36,6 +43,7 @@ impl Mixture {
         Self {
             direct: self.direct + (other.direct - self.direct) * share,
             inverse: self.inverse + (other.inverse - self.inverse) * share,
+            real: [0, 1].map(|k| self.real[k] + (other.real[k] - self.real[k]) * share),
             negative: [0, 1].map(|k| self.negative[k] * (1.0 - share) + other.negative[k] * share),
         }
     }
@@ -109,12 +117,12 @@ impl Pixel {
 
     /// The tensor T of ∇·T∇Hz, as xx, xy, yy. It is ε⁻¹ turned by a right angle, as E is from ∇Hz.
     pub fn tensor(&self) -> [C64; 3] {
-        let Mixture { direct, inverse, negative } = self.mixture;
+        let Mixture { direct, inverse, real, negative } = self.mixture;
         let [xx, xy, yy] = self.normal;
         if xx + yy == 0.0 {
             return [inverse, C64::ZERO, inverse];
         }
-        let positive = [direct.re + negative[0], inverse.re + negative[1]].map(|p| p.max(0.0));
+        let positive = [0, 1].map(|k| (real[k] + negative[k]).max(0.0));
         let metal = |k: usize| negative[k] / (positive[k] + negative[k]).max(f64::MIN_POSITIVE);
         let detour = |k: usize| C64::new(0.0, 2.0 * DETOUR * positive[k] * metal(k));
         let (across, along) = ((direct + detour(0)).inv(), inverse - detour(1));
@@ -124,7 +132,8 @@ impl Pixel {
 }
 
 enum Paint {
-    Uniform(C64),
+    /// ε, and as it is tuned.
+    Uniform([C64; 2]),
     Cut(Box<[Subpixel; SIDE * SIDE]>),
 }
 
@@ -140,7 +149,9 @@ pub(super) fn sample<T>(
     let first =
         [0, 1].map(|axis| structure.coordinate(axis, if on_edges[axis] { 0.0 } else { 0.5 }));
     let mut grid = Vec::new();
-    grid.resize_with(counts[0] * counts[1], || Paint::Uniform(structure.background));
+    grid.resize_with(counts[0] * counts[1], || {
+        Paint::Uniform([structure.background, structure.tuned_background])
+    });
     // From a pixel's centre to its furthest subpixel, and through the soft edge.
     let reach = step[0].max(step[1]) * 0.8;
     for shape in structure.images() {
@@ -154,7 +165,7 @@ pub(super) fn sample<T>(
             let centre = [first[0] + column as f64 * step[0], first[1] + row as f64 * step[1]];
             let (clearance, pixel) = (shape.clearance(centre), &mut grid[row * counts[0] + column]);
             if clearance > if structure.smoothing { reach } else { -ON_EDGE * reach } {
-                *pixel = Paint::Uniform(shape.epsilon);
+                *pixel = Paint::Uniform([shape.epsilon, shape.tuned]);
             } else if structure.smoothing && clearance > -reach {
                 cut(pixel, &shape, centre, step);
             }
@@ -174,7 +185,8 @@ fn cut(pixel: &mut Paint, shape: &Shape, centre: Pair, step: Pair) {
         *pixel = Paint::Cut(Box::new([Subpixel::filled(Mixture::pure(epsilon)); SIDE * SIDE]));
     }
     let Paint::Cut(subpixels) = pixel else { return };
-    let (material, size) = (Mixture::pure(shape.epsilon), step.map(|h| h / SIDE as f64));
+    let (material, size) =
+        (Mixture::pure([shape.epsilon, shape.tuned]), step.map(|h| h / SIDE as f64));
     for (k, subpixel) in subpixels.iter_mut().enumerate() {
         let index = [k % SIDE, k / SIDE].map(|index| index as f64 - (SIDE - 1) as f64 / 2.0);
         let (share, normal) = shape.cover([0, 1].map(|a| centre[a] + index[a] * size[a]), size);

@@ -9,7 +9,8 @@ use crate::numeric::sparse::block;
 use Polarization::{Te, Tm};
 
 fn shape(outline: Outline, center: Pair, half: Pair, epsilon: impl Into<C64>) -> Shape {
-    Shape { outline, center, half, turn: [1.0, 0.0], epsilon: epsilon.into() }
+    let epsilon = epsilon.into();
+    Shape { outline, center, half, turn: [1.0, 0.0], epsilon, tuned: epsilon }
 }
 
 fn cell(polarization: Polarization, size: f64, pixels: usize, boundary: Boundary) -> Structure {
@@ -19,6 +20,7 @@ fn cell(polarization: Polarization, size: f64, pixels: usize, boundary: Boundary
         pixels: [pixels; 2],
         boundaries: [boundary; 2],
         background: C64::ONE,
+        tuned_background: C64::ONE,
         shapes: Vec::new(),
         smoothing: true,
         wavenumber: 1.5,

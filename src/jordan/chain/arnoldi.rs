@@ -8,7 +8,7 @@
 //! could be nearer has been seen.
 
 use super::ChainError;
-use super::subspace::{Neighbour, Request};
+use super::subspace::{Neighbour, Request, Subspace};
 use crate::numeric::linalg::Schur;
 use crate::numeric::sparse::{Block, block};
 use crate::numeric::{C64, CMatrix};
@@ -17,6 +17,38 @@ use crate::numeric::{C64, CMatrix};
 const SEEN: f64 = 1e-3;
 /// Passes of Gram–Schmidt after which a vector holds nothing new.
 const MAX_PASSES: usize = 4;
+/// The fewest steps of [`within`], those after which it has seen all that is within reach, and the most.
+const FEWEST_STEPS: usize = 6;
+const THOROUGH_STEPS: usize = 20;
+const MAX_STEPS: usize = 80;
+
+/// The modes nearest the request's value, of an operator that `invert` applies as (A − μM)⁻¹ M, and how
+/// many of the first have converged. Those beyond `reach` from μ do not count, and are left rough.
+pub fn within(
+    request: &Request,
+    shift: C64,
+    reach: f64,
+    start: Block,
+    invert: impl Fn(&[Vec<C64>]) -> Block,
+) -> Result<(Subspace, usize), ChainError> {
+    let unresolved = || ChainError::Unresolved { near: request.near };
+    let (mut arnoldi, mut found) = (Arnoldi::new(start, request, shift, reach).after_a_survey(), 0);
+    for step in 1..=MAX_STEPS {
+        arnoldi.step(&invert).map_err(|_| unresolved())?;
+        let Some(residuals) = arnoldi.residuals() else { continue };
+        let is_inside = |k: usize| arnoldi.offset(k).norm() <= reach;
+        let is_found = |&k: &usize| is_inside(k) && residuals[k] <= request.tolerance;
+        found = (0..request.count).take_while(is_found).count();
+        let needed = if found == request.count { FEWEST_STEPS } else { THOROUGH_STEPS };
+        if step >= needed && !(found..request.count).any(is_inside) {
+            break;
+        }
+    }
+    let (basis, inverse) = arnoldi.vectors().zip(arnoldi.inverse()).ok_or_else(unresolved)?;
+    let reduced = inverse.scale(reach) + CMatrix::identity(request.count, request.count) * shift;
+    let noise = request.tolerance * reach;
+    Ok((Subspace { basis, reduced, noise, next: arnoldi.neighbour(), near: request.near }, found))
+}
 
 /// K V = V H on the leading columns of an orthonormal V, where K = unit · (A − μM)⁻¹ M.
 pub(super) struct Arnoldi {

@@ -19,7 +19,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod arnoldi;
+pub(crate) mod arnoldi;
 mod davidson;
 pub(crate) mod dense;
 mod direct;

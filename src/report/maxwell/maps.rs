@@ -1,6 +1,6 @@
 //! Pictures of a Maxwell structure and of fields on it.
 
-use crate::family::large::MaxwellFamily;
+use crate::family::large::Scene;
 use crate::family::maxwell::{Polarization, Structure};
 use crate::numeric::C64;
 use crate::report::plot::{Axis, Map};
@@ -13,20 +13,25 @@ const TEXT_SIZE: [f64; 2] = [78.0, 36.0];
 const FAINT: f64 = 1e-9;
 
 pub struct Maps<'a> {
-    pub family: &'a MaxwellFamily,
-    pub structure: &'a Structure,
+    scene: &'a Scene,
+    structure: &'a Structure,
 }
 
 fn peak(field: &[C64]) -> f64 {
     field.iter().fold(f64::MIN_POSITIVE, |most, z| z.norm().max(most))
 }
 
-impl Maps<'_> {
+impl<'a> Maps<'a> {
+    pub fn of(scene: &'a Scene) -> Self {
+        Self { scene, structure: &scene.structure }
+    }
+
     fn map(&self, title: &str, label: &str, values: Vec<f64>) -> Map {
         let half = self.structure.size.map(|size| size / 2.0);
-        let unit = self.family.length_unit.unwrap_or("a");
-        let [x, y] = [(0, "x"), (1, "y")]
-            .map(|(k, name)| Axis::linear(name).unit(unit).range(-half[k], half[k]));
+        let (unit, centre) = (self.scene.length_unit.unwrap_or("a"), self.scene.centre);
+        let [x, y] = [(0, "x"), (1, "y")].map(|(k, name)| {
+            Axis::linear(name).unit(unit).range(centre[k] - half[k], centre[k] + half[k])
+        });
         let map = Map::new(title, [x, y, Axis::linear(label)], self.structure.pixels[0], values);
         match self.structure.interior() {
             interior if interior == half => map,
@@ -40,7 +45,9 @@ impl Maps<'_> {
             return map;
         }
         let [x, y] = self.structure.size.map(|size| size / 2.0);
-        let inside = move |point: [f64; 2]| (point[0].clamp(-x, x), point[1].clamp(-y, y));
+        let [across, up] = self.scene.centre;
+        let inside =
+            move |point: [f64; 2]| (across + point[0].clamp(-x, x), up + point[1].clamp(-y, y));
         self.structure
             .images()
             .fold(map, |map, shape| map.outline(shape.edge().into_iter().map(inside)))
@@ -53,7 +60,11 @@ impl Maps<'_> {
         let [columns, rows] = self.structure.pixels;
         let layers = self.structure.interior() != self.structure.size.map(|size| size / 2.0);
         let frame = if layers { " The absorbing layers lie outside the frame." } else { "" };
-        let mut maps = vec![(real.svg(), format!("{columns} × {rows} pixels.{frame}"))];
+        let caption = match self.scene.is_grid {
+            true => format!("{columns} × {rows} pixels.{frame}"),
+            false => "The background goes on without end.".into(),
+        };
+        let mut maps = vec![(real.svg(), caption)];
         if epsilon.iter().any(|z| z.im != 0.0) {
             let imaginary =
                 self.map("Gain and loss", "−Im ε", epsilon.iter().map(|z| -z.im).collect());

@@ -8,9 +8,8 @@ use self::maps::Maps;
 use super::html::{Page, figures, warning};
 use super::layout;
 use super::plot::{Axis, Plot, Series};
-use crate::family::Family;
-use crate::family::large::{LargeError, MaxwellFamily};
-use crate::family::maxwell::{Boundary, Polarization, Structure};
+use crate::family::large::{LargeError, Scene};
+use crate::family::maxwell::{Boundary, Parity, Polarization};
 use crate::numeric::C64;
 use crate::numeric::decimal::{short, short_complex};
 use crate::problem::Problem;
@@ -22,28 +21,40 @@ use crate::search::reduced::{Setting, first_point};
 /// Fewer pixels than this to a wavelength, in the densest material, give errors of percents.
 const COARSE: f64 = 10.0;
 
-/// The family and its structure at the start, if it is a grid.
-fn at_start(problem: &Problem) -> Option<(&MaxwellFamily, Result<Structure, LargeError>)> {
-    let Family::Maxwell(family) = &problem.family else { return None };
-    let structure = |setting: Setting| {
-        setting
-            .family
-            .grid()
-            .ok_or(LargeError::Foreign)?
-            .structure(&first_point(&problem.coordinates))
-    };
-    Some((family, Setting::new(problem).and_then(structure)))
+/// The structure at the start, if the family has one.
+fn at_start(problem: &Problem) -> Result<Option<Scene>, LargeError> {
+    if !problem.family.has_shapes() {
+        return Ok(None);
+    }
+    let setting = Setting::new(problem)?;
+    setting.family.scene(&first_point(&problem.coordinates), setting.near.re)
 }
 
-/// The grid in words, and a drawing of the structure at the start.
+/// The structure at the start, in words and as a drawing.
 pub fn check(problem: &Problem) -> String {
-    let (family, structure) = match at_start(problem) {
-        Some((family, Ok(structure))) => (family, structure),
-        Some((_, Err(error))) => return format!("The structure cannot be drawn: {error}.\n"),
-        None => return String::new(),
+    let scene = match at_start(problem) {
+        Ok(Some(scene)) => scene,
+        Ok(None) => return String::new(),
+        Err(error) => return format!("The structure cannot be drawn: {error}.\n"),
     };
-    let polarization =
-        if structure.polarization == Polarization::Tm { "TM (Ez)" } else { "TE (Hz)" };
+    let field =
+        if scene.structure.polarization == Polarization::Tm { "TM (Ez)" } else { "TE (Hz)" };
+    let shapes = layout::counted(scene.structure.shapes.len(), "shape");
+    let mut text = match scene.is_grid {
+        true => format!("{field}, {shapes} {}", grid_in_words(&scene)),
+        false => format!(
+            "{field}, {shapes} in open space, by multipoles; a search adds orders as the modes need them\n"
+        ),
+    };
+    for (axis, parity) in ["x", "y"].into_iter().zip(scene.mirrors) {
+        let Some(parity) = parity else { continue };
+        let parity = if parity == Parity::Even { "even" } else { "odd" };
+        text += &format!("Only the modes that are {parity} in {axis}\n");
+    }
+    text + &Maps::of(&scene).text()
+}
+
+fn grid_in_words(Scene { structure, length_unit, .. }: &Scene) -> String {
     let [x, y] = structure.boundaries.map(|boundary| match boundary {
         Boundary::Absorbing(thickness) => format!("PML {} thick", short(thickness, 4)),
         Boundary::Bloch(k) => format!("periodic with k = {}", short(k, 4)),
@@ -55,21 +66,18 @@ pub fn check(problem: &Problem) -> String {
     let wavelength = std::f64::consts::TAU / (structure.wavenumber * densest.sqrt());
     let sampling = wavelength / structure.step().into_iter().fold(0.0, f64::max);
     format!(
-        "{polarization}, {} shapes in a cell of {width} × {height} {}, on {columns} × {rows} pixels\n\
+        "in a cell of {width} × {height} {}, on {columns} × {rows} pixels\n\
          Boundaries: {x} in x, {y} in y\n\
-         {} pixels to a wavelength in the densest material{}\n{}",
-        structure.shapes.len(),
-        family.length_unit.unwrap_or("a"),
+         {} pixels to a wavelength in the densest material{}\n",
+        length_unit.unwrap_or("a"),
         short(sampling, 3),
         if sampling < COARSE { ": raise `resolution`, or check `near` and its unit" } else { "" },
-        Maps { family, structure: &structure }.text()
     )
 }
 
 /// A page that shows the structure at the start, if there is one.
 pub fn drawing(problem: &Problem) -> Option<String> {
-    let (family, Ok(structure)) = at_start(problem)? else { return None };
-    let maps = figures(Maps { family, structure: &structure }.permittivity());
+    let maps = figures(Maps::of(&at_start(problem).ok()??).permittivity());
     Some(
         Page::new(&problem.name, html! { p { "Every parameter is at its start." } (maps) })
             .render(),
@@ -78,14 +86,12 @@ pub fn drawing(problem: &Problem) -> Option<String> {
 
 /// A design's fields, its modes meeting, and a dipole's emission, each under its heading.
 pub fn sections(problem: &Problem, design: &Design) -> Vec<(String, Markup)> {
-    let (Family::Maxwell(family), Some(fields)) = (&problem.family, fields(problem, design)) else {
-        return Vec::new();
-    };
+    let Some(fields) = fields(problem, design) else { return Vec::new() };
     let fields = match fields {
         Ok(fields) => fields,
         Err(error) => return vec![("Fields".into(), warning(&format!("No fields: {error}.")))],
     };
-    let maps = Maps { family, structure: &fields.structure };
+    let maps = Maps::of(&fields.scene);
     let picture = |(k, vector): (usize, &Vec<C64>)| {
         let title = match (fields.is_chain, k) {
             (true, 0) => "The coalesced mode".into(),
@@ -99,17 +105,17 @@ pub fn sections(problem: &Problem, design: &Design) -> Vec<(String, Markup)> {
     let pictures = maps.permittivity().into_iter().chain([amplitude]).chain(vectors);
     let body = html! {
         (figures(pictures))
-        p.note {
+        @if fields.scene.is_grid { p.note {
             "This is an exceptional point of this grid. " code { "hep-search refine" }
             " solves again on a finer one and says how far the parameters move."
-        }
+        } }
     };
-    let plots = [meeting(&fields, family)].into_iter().chain(emission(&fields, family));
+    let plots = [meeting(&fields)].into_iter().chain(emission(&fields));
     vec![("Fields".into(), body), ("Modes and emission".into(), figures(plots))]
 }
 
-fn meeting(fields: &Fields, family: &MaxwellFamily) -> (String, String) {
-    let [x, y] = ["Re f", "Im f"].map(|label| Axis::linear(label).unit(family.unit.name));
+fn meeting(fields: &Fields) -> (String, String) {
+    let [x, y] = ["Re f", "Im f"].map(|label| Axis::linear(label).unit(fields.scene.unit.name));
     let points = |branch: &[C64]| branch.iter().map(|z| (z.re, z.im)).collect::<Vec<_>>();
     let before =
         |(k, branch): (usize, &Vec<C64>)| Series::joined(format!("mode {}", k + 1), points(branch));
@@ -124,9 +130,10 @@ fn meeting(fields: &Fields, family: &MaxwellFamily) -> (String, String) {
     (plot.equal_aspect().svg(), caption.into())
 }
 
-fn emission(fields: &Fields, family: &MaxwellFamily) -> Option<(String, String)> {
-    let (spectra, [x, y]) = (fields.emission.as_ref()?, family.emission?.dipole.position);
-    let frequency = Axis::linear("frequency").unit(family.unit.name);
+fn emission(fields: &Fields) -> Option<(String, String)> {
+    let spectra = fields.emission.as_ref()?;
+    let [x, y] = spectra.dipole.position;
+    let frequency = Axis::linear("frequency").unit(fields.scene.unit.name);
     let plot =
         Plot::new("A dipole's emission", frequency, Axis::linear("LDOS / vacuum").including(0.0))
             .with(Series::line("Jordan chain", spectra.chain.iter().copied()))

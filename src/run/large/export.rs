@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::Path;
 
 use super::Reduced;
-use crate::family::{Family, Kind};
+use crate::family::Kind;
 use crate::formats::atomic::{self, WriteError};
 use crate::formats::matrix::{write_market, write_npy};
 use crate::numeric::decimal::short;
@@ -58,10 +58,15 @@ pub fn save(
             None => write_npy(&path("chain-basis", "npy"), &reduced.right())?,
         }
         atomic::write(&path("reduced", "toml"), model(&reduced))?;
-        let pencil = &reduced.at.reduction.problem.given;
-        if let (1, Family::Maxwell(grid), Some(mass)) = (number, &problem.family, &pencil.mass) {
-            write_grid_matrix(&path("operator", "mtx"), 'A', &pencil.matrix, grid.pixels)?;
-            write_grid_matrix(&path("mass", "mtx"), 'M', mass, grid.pixels)?;
+        // With dispersion no two matrices have the design for their exceptional point.
+        let grid =
+            reduced.setting.family.grid().filter(|grid| number == 1 && !grid.family.is_dispersive);
+        let structure = grid.and_then(|grid| grid.structure(&reduced.at.reduction.point).ok());
+        if let Some(structure) = structure
+            && let Ok((matrix, mass)) = structure.matrices()
+        {
+            write_grid_matrix(&path("operator", "mtx"), 'A', &matrix, structure.pixels)?;
+            write_grid_matrix(&path("mass", "mtx"), 'M', &mass, structure.pixels)?;
         }
     }
     Ok(saved)

@@ -3,9 +3,14 @@
 use rayon::prelude::*;
 
 use super::Reduced;
-use crate::family::large::{Emission, Follower, Grid, LargeError, Reduction};
-use crate::family::maxwell::Structure;
+use crate::family::large::{Emission, Follower, Grid, LargeError, Reduction, Scene};
+use crate::family::maxwell::Dipole;
+use crate::family::multipole::{Multipoles, Solved};
+use crate::jordan::chain::ChainError;
 use crate::jordan::chain::factors::Factors;
+use crate::jordan::chain::pencil::SparsePencil;
+use crate::jordan::chain::reduced::{coordinates, lift};
+use crate::jordan::chain::restore::similar;
 use crate::numeric::sparse::{Block, block};
 use crate::numeric::{C64, CMatrix};
 use crate::problem::Problem;
@@ -22,7 +27,7 @@ const LINEWIDTHS: f64 = 4.0;
 const CHAIN_POINTS: usize = 241;
 
 pub struct Fields {
-    pub structure: Structure,
+    pub scene: Scene,
     /// The Jordan chain, or with several blocks an orthonormal basis of the modes.
     pub vectors: Block,
     pub is_chain: bool,
@@ -36,32 +41,50 @@ pub struct Fields {
 
 /// The local density of states over that of vacuum, against the frequency.
 pub struct Spectra {
+    pub dipole: Dipole,
     pub chain: Vec<(f64, f64)>,
     pub direct: Vec<(f64, f64)>,
 }
 
-/// None for a family that is not a grid.
+/// None for a family without shapes.
 pub fn fields(problem: &Problem, design: &Design) -> Option<Result<Fields, LargeError>> {
-    matches!(problem.family, crate::family::Family::Maxwell(_)).then(|| {
+    problem.family.has_shapes().then(|| {
         let reduced = Reduced::of(problem, design)?;
         let (setting, at) = (&reduced.setting, &reduced.at.reduction);
-        let grid = setting.family.grid().ok_or(LargeError::Foreign)?;
-        let (structure, chain) = (grid.structure(&at.point)?, reduced.chain()?);
+        let (family, is_chain) = (&setting.family, reduced.at.partition.blocks().len() == 1);
+        let scene = family.scene(&at.point, at.eigenvalue.re)?.ok_or(LargeError::Foreign)?;
         let way = way_back(problem, &at.point);
         let (before, beyond) = rayon::join(
             || branches(setting, at, &way, 1.0, STEPS_BACK),
             || branches(setting, at, &way, -1.0, STEPS_ON),
         );
-        Ok(Fields {
-            emission: grid.family.emission.map(|asked| spectra(&reduced, grid, &structure, asked)),
-            is_chain: chain.is_some(),
-            vectors: chain.unwrap_or_else(|| at.subspace.basis.clone()),
-            eigenvalue: at.eigenvalue,
-            structure,
-            before,
-            beyond,
-        })
+        let (vectors, emission) = if let (Some(multipoles), Some(solved)) =
+            (family.multipoles(), &at.solved)
+        {
+            let emission = multipoles
+                .family
+                .emission
+                .map(|asked| by_multipoles(at, multipoles, solved, asked));
+            (orthonormal(at, multipoles.pictures(solved, &scene.positions())?, is_chain)?, emission)
+        } else {
+            let grid = family.grid().ok_or(LargeError::Foreign)?;
+            let vectors =
+                reduced.chain()?.unwrap_or_else(|| at.own_part(at.subspace.basis.clone()));
+            (vectors, grid.family.emission.map(|asked| on_grid(&reduced, grid, asked)))
+        };
+        let (emission, eigenvalue) = (emission.transpose()?, at.eigenvalue);
+        Ok(Fields { scene, vectors, is_chain, eigenvalue, before, beyond, emission })
     })
+}
+
+/// From pictures of the modes' basis, their chain or an orthonormal basis as the pixels measure them.
+fn orthonormal(at: &Reduction, mut pictures: Block, is_chain: bool) -> Result<Block, LargeError> {
+    let triangle = block::orthonormalise(&mut pictures);
+    if !is_chain {
+        return Ok(pictures);
+    }
+    let chain = similar(&triangle, &at.n).and_then(|n| coordinates(&n));
+    Ok(lift(&pictures, &chain.ok_or(ChainError::Unresolved { near: at.eigenvalue })?.columns))
 }
 
 /// From the design to the start, or towards the middle of the bounds if that is too close.
@@ -104,35 +127,73 @@ fn branches(
     branches
 }
 
-fn spectra(reduced: &Reduced, grid: &Grid, structure: &Structure, asked: Emission) -> Spectra {
-    let (at, source) = (&reduced.at.reduction, vec![structure.source(&asked.dipole)]);
+/// Both spectra, from the emission at one frequency by the chain and by a direct solve.
+fn spectra(
+    at: &Reduction,
+    asked: Emission,
+    by_chain: impl Fn(f64) -> f64 + Sync,
+    directly: impl Fn(f64) -> Result<f64, LargeError> + Sync,
+) -> Spectra {
     let (centre, width) = (at.eigenvalue.re, at.eigenvalue.im.abs().max(at.n.norm() / 4.0));
     let reach = (LINEWIDTHS * width).min(centre / 2.0);
     let [from, to] = asked.range.unwrap_or([centre - reach, centre + reach]);
-    let sweep = |points: usize, response: &(dyn Fn(C64) -> Option<C64> + Sync)| {
-        let sample = |k: usize| {
-            let frequency = from + (to - from) * k as f64 / (points - 1) as f64;
-            let wavenumber = frequency / grid.family.unit.per_wavenumber;
-            let response = response(wavenumber.powi(2).into());
-            (frequency, response.map_or(f64::NAN, |z| structure.enhancement(z, wavenumber)))
-        };
-        (0..points).into_par_iter().map(sample).collect()
+    let sweep = |points: usize, emission: &(dyn Fn(f64) -> f64 + Sync)| {
+        let frequency = |k: usize| from + (to - from) * k as f64 / (points - 1) as f64;
+        (0..points).into_par_iter().map(|k| (frequency(k), emission(frequency(k)))).collect()
     };
-    let mut probe = source.clone();
-    block::conjugate(&mut probe[0]);
-    // (A − zM)⁻¹ ≈ U (S − z)⁻¹ L, and at the EP (S − z)⁻¹ = −Σ Nᵏ / (z − λ)ᵏ⁺¹ ends with the chain.
-    let (seen, driven) =
-        (block::inner(&probe, &at.subspace.basis), block::inner(&reduced.at.left, &source));
-    let (n, eigenvalue) = (at.subspace.centred(), at.subspace.centre());
-    let from_chain = |z: C64| {
-        let first: CMatrix = &driven / (eigenvalue - z);
-        let terms = std::iter::successors(Some(first), |term| Some(&n * term / (z - eigenvalue)));
-        Some(terms.take(n.nrows()).map(|term| (&seen * term)[(0, 0)]).sum())
+    Spectra {
+        dipole: asked.dipole,
+        chain: sweep(CHAIN_POINTS, &by_chain),
+        direct: sweep(asked.points, &|frequency| directly(frequency).unwrap_or(f64::NAN)),
+    }
+}
+
+/// `seen` (z − S)⁻¹ `driven`. At the EP (z − S)⁻¹ = Σ Nᵏ / (z − λ)ᵏ⁺¹ ends with the chain.
+fn pole(at: &Reduction, [seen, driven]: &[CMatrix; 2], z: C64) -> C64 {
+    let (n, offset) = (at.subspace.centred(), z - at.subspace.centre());
+    let terms = std::iter::successors(Some(driven / offset), |term| Some(&n * term / offset));
+    terms.take(n.nrows()).map(|term| (seen * term)[(0, 0)]).sum()
+}
+
+fn by_multipoles(
+    at: &Reduction,
+    multipoles: &Multipoles,
+    solved: &Solved,
+    asked: Emission,
+) -> Result<Spectra, LargeError> {
+    let (family, coupling) =
+        (&multipoles.family, multipoles.dipole_coupling(solved, &asked.dipole)?);
+    let by_chain = |frequency: f64| {
+        let response = pole(at, &coupling, frequency.into());
+        family.polarization.enhancement(response, frequency / family.unit.per_wavenumber)
     };
-    let directly = |z: C64| {
-        let mut field = source.clone();
-        Factors::default().solve(at.problem.pencil(), z, &mut field).ok()?;
-        Some(block::dot(&probe[0], &field[0]))
+    Ok(spectra(at, asked, by_chain, |frequency| {
+        multipoles.emission(solved, &asked.dipole, frequency)
+    }))
+}
+
+/// The direct solves are on the whole cell, since a dipole excites modes of either parity.
+fn on_grid(reduced: &Reduced, grid: &Grid, asked: Emission) -> Result<Spectra, LargeError> {
+    let (at, family) = (&reduced.at.reduction, &grid.family);
+    let conjugate = |source: &[C64]| vec![source.iter().map(C64::conj).collect::<Vec<_>>()];
+    let source = grid.structure_at(&at.point, at.eigenvalue)?.source(&asked.dipole);
+    // (A − zM)⁻¹ ≈ −U (z − S)⁻¹ L.
+    let [right, left] = [&at.subspace.basis, &reduced.at.left].map(|own| at.own_part(own.clone()));
+    let coupling = [block::inner(&conjugate(&source), &right), -block::inner(&left, &[source])];
+    let by_chain = |frequency: f64| {
+        let wavenumber = frequency / family.unit.per_wavenumber;
+        family.polarization.enhancement(pole(at, &coupling, wavenumber.powi(2).into()), wavenumber)
     };
-    Spectra { chain: sweep(CHAIN_POINTS, &from_chain), direct: sweep(asked.points, &directly) }
+    let directly = |frequency: f64| {
+        let wavenumber = frequency / family.unit.per_wavenumber;
+        let structure = grid.structure_at(&at.point, frequency.into())?;
+        let ((matrix, mass), source) = (structure.matrices()?, structure.source(&asked.dipole));
+        let (pencil, mut field) =
+            (SparsePencil::borrowed(&matrix, Some(&mass)), vec![source.clone()]);
+        Factors::default().solve(&pencil, wavenumber.powi(2).into(), &mut field)?;
+        Ok(family
+            .polarization
+            .enhancement(block::dot(&conjugate(&source)[0], &field[0]), wavenumber))
+    };
+    Ok(spectra(at, asked, by_chain, directly))
 }

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use crate::family::large::{Aim, Follower, LargeError, LargeFamily, Lift, Reduction, eigenvalues};
-use crate::family::maxwell::Structure;
+use crate::family::large::{
+    Aim, Follower, LargeError, LargeFamily, Lift, Reduction, Scene, eigenvalues,
+};
 use crate::family::{Family, Kind, MAX_DENSE_SIZE};
 use crate::jordan::chain::MAX_ORDER;
 use crate::jordan::chain::reduced::fix_phase;
@@ -23,14 +24,14 @@ const DOUBTFUL: f64 = 1e-3;
 
 #[derive(Serialize)]
 pub struct Mode {
-    /// For a grid, the frequency.
+    /// For shapes, the frequency.
     pub eigenvalue: C64,
     /// The frequency over twice the rate of decay, negative for a growing mode; None for a lossless one.
     pub q: Option<f64>,
     /// The share of the squared field that lies in a grid's absorbing layers.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub absorbed: Option<f64>,
-    /// On a grid, a unit vector whose largest entry is real and positive.
+    /// For shapes, its value on each pixel. The largest entry is real and positive.
     #[serde(skip)]
     pub field: Vec<C64>,
 }
@@ -45,7 +46,7 @@ pub struct Spectrum {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub doubtful: bool,
     #[serde(skip)]
-    pub structure: Option<Structure>,
+    pub scene: Option<Scene>,
 }
 
 /// An eigenvalue and its vector.
@@ -72,34 +73,45 @@ pub fn mean(sketch: &Sketch) -> Option<C64> {
 
 pub fn spectrum(sketch: &Sketch, near: C64, count: usize) -> Result<Spectrum, LargeError> {
     let (family, point) = at_start(sketch, near, 2)?;
-    let structure = family.grid().map(|grid| grid.structure(&point)).transpose()?;
+    let scene = family.scene(&point, near.re)?;
     let mut follower = Follower::new(&family);
     let size = if family.lift().is_some() { MAX_ORDER } else { sketch.family.size() };
     let (mut doubtful, count) = (false, count.min(size));
     let mut scale = near.norm().max(family.lift().map_or(0.0, |lift| lift.radius));
-    let pairs = match (&sketch.family, family.lift()) {
-        (Family::Eigenproblem(t), Some(Lift { radius, .. })) if t.size <= MAX_DENSE_SIZE => {
+    let pairs = match (&sketch.family, family.lift(), family.multipoles().zip(scene.as_ref())) {
+        (_, _, Some((multipoles, scene))) => {
+            let (positions, mut pairs) = (scene.positions(), Vec::new());
+            for mode in multipoles.nearest(&point, near, count)? {
+                pairs.push((mode.frequency, multipoles.picture_of(&mode, &positions)?));
+            }
+            pairs
+        }
+        (Family::Eigenproblem(t), Some(Lift { radius, .. }), _) if t.size <= MAX_DENSE_SIZE => {
             scale *= EXTENDED;
             without_fields(eigenvalues::of_small(t, &sketch.graph, &point, (near, count), radius)?)
         }
-        (_, Some(Lift { radius, fixed_centre: None, .. })) => {
-            without_fields(eigenvalues::of_large(&mut follower, &point, (near, count), radius)?)
+        (_, Some(Lift { radius, fixed_centre: None, .. }), _) => {
+            let pairs = eigenvalues::with_vectors(&mut follower, &point, (near, count), radius)?;
+            pairs.into_iter().map(|(value, vector)| (value, family.own_part(vector))).collect()
         }
         _ => {
             let mut reduction = follower.survey(&point, near, count)?;
             // A grid's absorbing layers have ill-conditioned modes by design, and the table marks those.
-            doubtful = structure.is_none() && is_doubtful(&mut follower, &mut reduction, near)?;
-            reduction.subspace.modes().collect()
+            doubtful = scene.is_none() && is_doubtful(&mut follower, &mut reduction, near)?;
+            let own = |(value, vector)| (family.eigenvalue(value), family.own_part(vector));
+            reduction.subspace.modes().map(own).collect()
         }
     };
-    let mode = |(value, mut field): (C64, Vec<C64>)| {
-        let mut eigenvalue = family.eigenvalue(value);
+    let mode = |(mut eigenvalue, mut field): Pair| {
         let floor = LOSSLESS * eigenvalue.norm().max(scale);
         for part in [&mut eigenvalue.re, &mut eigenvalue.im] {
             *part = if part.abs() > floor { *part } else { 0.0 };
         }
         fix_phase(std::slice::from_mut(&mut field));
-        let absorbed = structure.as_ref().map(|structure| structure.absorbed_share(&field));
+        let absorbed = scene
+            .as_ref()
+            .filter(|scene| scene.is_grid)
+            .map(|scene| scene.structure.absorbed_share(&field));
         let frequency = match sketch.kind {
             Kind::Hamiltonian => eigenvalue.re,
             Kind::Generator | Kind::Liouvillian => eigenvalue.im,
@@ -112,7 +124,7 @@ pub fn spectrum(sketch: &Sketch, near: C64, count: usize) -> Result<Spectrum, La
     };
     let mut modes: Vec<Mode> = pairs.into_iter().map(mode).collect();
     modes.sort_by(|a, b| a.eigenvalue.re.total_cmp(&b.eigenvalue.re));
-    Ok(Spectrum { near, unit: sketch.unit.clone(), modes, doubtful, structure })
+    Ok(Spectrum { near, unit: sketch.unit.clone(), modes, doubtful, scene })
 }
 
 fn without_fields(eigenvalues: Vec<C64>) -> Vec<Pair> {

@@ -2,8 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::family::Family;
-use crate::family::large::{Follower, LargeError, LargeFamily};
+use crate::family::large::{Follower, LargeError};
 use crate::jordan::chain::ChainError;
 use crate::jordan::chain::factors::Factors;
 use crate::jordan::chain::pencil::BalancedPencil;
@@ -37,10 +36,10 @@ pub(super) fn point(problem: &Problem, design: &Design) -> Result<(Vec<f64>, C64
 impl<'a> Reduced<'a> {
     pub fn of(problem: &'a Problem, design: &Design) -> Result<Self, LargeError> {
         let (point, eigenvalue) = point(problem, design)?;
-        let setting = match problem.family {
+        let setting = match problem.family.has_shapes() {
             // A grid's absorbing layers are set for the spec's `near`.
-            Family::Maxwell(_) => Setting::new(problem)?,
-            _ => Setting::around(
+            true => Setting::new(problem)?,
+            false => Setting::around(
                 problem,
                 &problem.family,
                 &point,
@@ -85,10 +84,10 @@ impl<'a> Reduced<'a> {
         self.at.reduction.restored_left(&self.restored, &self.at.left)
     }
 
-    /// (ω − H)⁻¹ or T(ω)⁻¹ times the columns, by one sparse LU. None where that is singular, and for a grid,
-    /// whose H is the square root of a sparse matrix.
+    /// (ω − H)⁻¹ or T(ω)⁻¹ times the columns, by one sparse LU. None where that is singular, and for shapes,
+    /// whose response is that to a dipole.
     pub fn resolvent(&self, omega: C64, columns: &CMatrix) -> Option<CMatrix> {
-        if let LargeFamily::Grid(_) = &*self.setting.family {
+        if self.setting.problem.family.has_shapes() {
             return None;
         }
         let (family, modes) = (&self.setting.family, &self.at.reduction);
@@ -131,9 +130,11 @@ impl<'a> Reduced<'a> {
         let near = self.at.reduction.eigenvalue;
         let chain = coordinates(&subspace.centred()).ok_or(ChainError::Unresolved { near })?;
         let mut vectors = lift(&subspace.basis, &chain.columns);
-        if let Some(lift) = self.setting.family.lift() {
-            normalise_on(&mut vectors, lift.sites);
+        vectors = self.at.reduction.own_part(vectors);
+        if self.setting.family.lift().is_some() {
+            let entries = vectors[0].len();
+            normalise_on(&mut vectors, entries);
         }
-        Ok(Some(self.at.reduction.own_part(vectors)))
+        Ok(Some(vectors))
     }
 }

@@ -5,7 +5,7 @@ use nalgebra::DMatrix;
 use super::DeviceError;
 use super::large::{self, Large};
 use crate::expr::{Id, Program, Value};
-use crate::family::{Family, Kind, MatrixFamily};
+use crate::family::{Kind, MatrixFamily};
 use crate::numeric::{Ball, C64, CBall, CMatrix, CWide, Wide, rounded};
 use crate::problem::Problem;
 use crate::problem::response::{MAX_SITES, Port};
@@ -131,9 +131,9 @@ impl<'a> Device<'a> {
         warnings
     }
 
-    /// Whether the sites are the cells of a grid, and not cavities.
+    /// Whether the sites are the cells of a grid or multipoles, and not cavities.
     pub fn is_grid(&self) -> bool {
-        matches!(self.problem.family, Family::Maxwell(_))
+        self.problem.family.has_shapes()
     }
 
     /// The site, from 0, that is driven, and where the time response starts.

@@ -1,18 +1,22 @@
 //! `[maxwell]`.
 
+mod premises;
 pub(super) mod shapes;
 
 use super::document::{Item, Table};
 use super::scope::Scope;
-
 use crate::expr::{Fault, Id, Value};
-
+use crate::family::Family;
 use crate::family::large::{Emission, FrequencyUnit, MaxwellFamily};
-use crate::family::maxwell::{Boundary, Dipole, Polarization};
-
+use crate::family::maxwell::{Boundary, Dipole, Mirrors, Parity, Polarization};
+use crate::family::multipole::MultipoleFamily;
 use crate::numeric::decimal::short;
+use crate::problem::Coordinate;
 
 pub const KEYS: &[&str] = &[
+    "solver",
+    "mirror",
+    "momentum",
     "polarization",
     "cell",
     "resolution",
@@ -27,6 +31,8 @@ pub const KEYS: &[&str] = &[
     "shapes",
     "dipole",
 ];
+const GRID_KEYS: &[&str] =
+    &["cell", "resolution", "pixels", "pml", "smoothing", "boundary", "k_point"];
 pub const DIPOLE_KEYS: &[&str] = &["position", "direction", "from", "to", "points"];
 
 /// The frequencies at which the emission is solved for directly, by default and at most.
@@ -42,13 +48,102 @@ const LENGTHS: [(&str, (&str, f64)); 7] = [
     ("m", ("m", 1.0)),
 ];
 
-/// The family, and the unit of its frequencies.
-pub fn read(item: &Item, scope: &mut Scope) -> Result<(MaxwellFamily, Option<String>), Fault> {
-    use Polarization::{Te, Tm};
+/// The family, the unit of its frequencies, and what is zero exactly where its formulas are defined.
+pub fn read(
+    item: &Item,
+    scope: &mut Scope,
+    coordinates: &[Coordinate],
+) -> Result<(Family, FrequencyUnit, Id), Fault> {
     let table = item.table(KEYS)?;
-    let polarization = table
-        .require("polarization", "`polarization = \"TM\"` for Ez, or \"TE\" for Hz")?
-        .choice(&[("TM", Tm), ("TE", Te), ("Ez", Tm), ("Hz", Te)])?;
+    let solvers = [("grid", false), ("multipole", true)];
+    if table.read("solver", |item| item.choice(&solvers))? == Some(true) {
+        let family = multipoles(table, scope, coordinates)?;
+        let unit = family.unit;
+        return Ok((Family::Multipole(family.into()), unit, scope.lowering.take_guard()));
+    }
+    let mut family = grid(table, scope)?;
+    let (unit, undefined) = (family.unit, scope.lowering.take_guard());
+    let materials = family.shapes.iter().map(|shape| shape.epsilon);
+    let mut formulas = materials.chain([family.background, undefined.into()]).collect::<Vec<_>>();
+    formulas.dedup();
+    family.is_dispersive =
+        formulas.iter().any(|&value| scope.lowering.depends_on_eigenvalue(value));
+    premises::of_grid(table, &family, &scope.lowering.graph, coordinates)?;
+    Ok((Family::Maxwell(family.into()), unit, undefined))
+}
+
+/// Refuses the keys that number a site, since the unknowns of multipoles are no places.
+pub fn refuse_sites(root: Table) -> Result<(), Fault> {
+    let asked =
+        root.section("response")?.iter().filter(|entry| ["sites", "excite"].contains(&&*entry.key));
+    match root.get("ports").or(asked.map(|entry| &entry.item).next()) {
+        Some(item) => Err(item.fault(
+            "multipoles have no sites",
+            "remove this; `dipole` in [maxwell] gives the response at a position",
+        )),
+        None => Ok(()),
+    }
+}
+
+fn multipoles(
+    table: Table,
+    scope: &mut Scope,
+    coordinates: &[Coordinate],
+) -> Result<MultipoleFamily, Fault> {
+    if let Some((key, item)) = GRID_KEYS.iter().find_map(|key| Some((key, table.get(key)?))) {
+        let message = format!(
+            "`{key}` has no meaning for multipoles, which are in open space and have no grid"
+        );
+        return Err(item.fault(message, "remove it, or use `solver = \"grid\"`"));
+    }
+    let (polarization, (length_unit, unit)) = (polarization(table)?, units(table)?);
+    let listed =
+        table.require("shapes", "`shapes = [{ shape = \"circle\", radius = 1, epsilon = 12 }]`")?;
+    let (shapes, items) = shapes::read(table, false, true, scope)?;
+    if shapes.is_empty() {
+        return Err(listed.fault("empty space has no modes", "add a circle"));
+    }
+    let orders = 0..=MultipoleFamily::MAX_ORDER;
+    let family = MultipoleFamily {
+        polarization,
+        background: table.read("background", |item| material(item, scope))?.unwrap_or(Value::ONE),
+        shapes,
+        mirrors: table.read("mirror", mirrors)?.unwrap_or_default(),
+        momentum: table.read("momentum", |item| scope.count(item, "`momentum`", orders))?,
+        length_unit,
+        unit,
+        emission: table
+            .read("dipole", |item| emission(item, polarization, [f64::INFINITY; 2], scope))?,
+    };
+    premises::of_multipoles(table, (&family, &items), &scope.lowering.graph, coordinates)?;
+    Ok(family)
+}
+
+fn polarization(table: Table) -> Result<Polarization, Fault> {
+    use Polarization::{Te, Tm};
+    table.require("polarization", "`polarization = \"TM\"` for Ez, or \"TE\" for Hz")?.choice(&[
+        ("TM", Tm),
+        ("TE", Te),
+        ("Ez", Tm),
+        ("Hz", Te),
+    ])
+}
+
+fn mirrors(item: &Item) -> Result<Mirrors, Fault> {
+    let table = item.table(&["x", "y"])?;
+    let parity = |item: &Item| item.choice(&[("even", Parity::Even), ("odd", Parity::Odd)]);
+    match [table.read("x", parity)?, table.read("y", parity)?] {
+        [None, None] => Err(item.fault("`mirror` is empty", "write it like { y = \"even\" }")),
+        mirrors => Ok(mirrors),
+    }
+}
+
+fn grid(table: Table, scope: &mut Scope) -> Result<MaxwellFamily, Fault> {
+    if let Some(item) = table.get("momentum") {
+        let message = "a square grid mixes the angular orders, so it cannot keep one";
+        return Err(item.fault(message, "use `solver = \"multipole\"`, or `mirror` on the grid"));
+    }
+    let polarization = polarization(table)?;
     let cell =
         pair(table.require("cell", "`cell = [width, height]`")?, |item| length(item, scope))?;
     let boundaries = boundaries(table, cell, scope)?;
@@ -59,8 +154,10 @@ pub fn read(item: &Item, scope: &mut Scope) -> Result<(MaxwellFamily, Option<Str
         pixels: pixels(table, cell, scope)?,
         boundaries,
         background: table.read("background", |item| material(item, scope))?.unwrap_or(Value::ONE),
-        shapes: shapes::read(table, matches!(boundaries[0], Boundary::Bloch(_)), scope)?,
+        shapes: shapes::read(table, matches!(boundaries[0], Boundary::Bloch(_)), false, scope)?.0,
         smoothing: table.read("smoothing", Item::flag)?.unwrap_or(true),
+        mirrors: table.read("mirror", mirrors)?.unwrap_or_default(),
+        is_dispersive: false,
         length_unit,
         unit,
         emission: None,
@@ -72,8 +169,16 @@ pub fn read(item: &Item, scope: &mut Scope) -> Result<(MaxwellFamily, Option<Str
         let message = "without smoothing the modes jump as an edge moves, and no search converges";
         return Err(item.fault(message, "remove this, or let only permittivities be parameters"));
     }
-    family.emission = table.read("dipole", |item| emission(item, &family, scope))?;
-    Ok((family, Some(unit.name.into())))
+    let room = [0, 1].map(|axis| {
+        let number = |id| scope.lowering.graph.number(id);
+        let layer = match boundaries[axis] {
+            Boundary::Absorbing(thickness) => number(thickness).unwrap_or(0.0),
+            _ => 0.0,
+        };
+        number(cell[axis]).map_or(f64::INFINITY, |size| size / 2.0 - layer)
+    });
+    family.emission = table.read("dipole", |item| emission(item, polarization, room, scope))?;
+    Ok(family)
 }
 
 /// `[x, y]`.
@@ -92,8 +197,18 @@ fn per_axis<T: Copy>(
     if item.as_list().is_some() { pair(item, read) } else { Ok([read(item)?; 2]) }
 }
 
+/// A part of the geometry.
+fn real(item: &Item, scope: &mut Scope) -> Result<Id, Fault> {
+    let value = scope.value(item)?;
+    if scope.lowering.depends_on_eigenvalue(value) {
+        let message = "the geometry cannot depend on `lambda`";
+        return Err(item.fault(message, "use it only in `epsilon` and `background`"));
+    }
+    scope.real(item)
+}
+
 fn length(item: &Item, scope: &mut Scope) -> Result<Id, Fault> {
-    let id = scope.real(item)?;
+    let id = real(item, scope)?;
     match scope.lowering.graph.number(id) {
         Some(length) if length <= 0.0 => {
             Err(item.fault(format!("this length is {}", short(length, 6)), "make it positive"))
@@ -150,7 +265,7 @@ fn boundaries(table: Table, cell: [Id; 2], scope: &mut Scope) -> Result<[Boundar
     if let Some(item) = table.get("pml").filter(|_| !kinds.contains(&pml)) {
         return Err(item.fault("no boundary is \"pml\"", "remove this, or change `boundary`"));
     }
-    let k = table.read("k_point", |item| pair(item, |item| scope.real(item)))?.unwrap_or_default();
+    let k = table.read("k_point", |item| pair(item, |item| real(item, scope)))?.unwrap_or_default();
     let mut along = |axis: usize| {
         if let Some(item) =
             table.get("k_point").filter(|_| kinds[axis] != bloch && k[axis] != Id::ZERO)
@@ -192,23 +307,21 @@ fn units(table: Table) -> Result<(Option<&'static str>, FrequencyUnit), Fault> {
     Ok((length.map(|length| length.0), unit.unwrap_or(FrequencyUnit::SCALE_FREE[0])))
 }
 
-fn emission(item: &Item, family: &MaxwellFamily, scope: &mut Scope) -> Result<Emission, Fault> {
+/// The dipole may be as far as `room` from the origin along each axis.
+fn emission(
+    item: &Item,
+    polarization: Polarization,
+    room: [f64; 2],
+    scope: &mut Scope,
+) -> Result<Emission, Fault> {
     let table = item.table(DIPOLE_KEYS)?;
     let place = table.require("position", "`position = [x, y]`")?;
     let position = pair(place, |item| scope.number(item))?;
-    let outside = |axis: usize| {
-        let number = |id| scope.lowering.graph.number(id);
-        let layer = match family.boundaries[axis] {
-            Boundary::Absorbing(thickness) => number(thickness).unwrap_or(0.0),
-            _ => 0.0,
-        };
-        number(family.cell[axis]).is_some_and(|size| position[axis].abs() > size / 2.0 - layer)
-    };
-    if outside(0) || outside(1) {
+    if (0..2).any(|axis| position[axis].abs() > room[axis]) {
         let message = "the dipole is outside the cell, or in its absorbing layer";
         return Err(place.fault(message, "the origin is the centre of the cell"));
     }
-    let direction = match (family.polarization, table.get("direction")) {
+    let direction = match (polarization, table.get("direction")) {
         (Polarization::Tm, None) => [0.0; 2],
         (Polarization::Tm, Some(item)) => {
             return Err(item.fault("a TM dipole points along z", "remove `direction`"));

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::super::document::{Item, Table};
 use super::super::scope::{Scope, expression};
-use super::{length, material, pair};
+use super::{length, material, pair, real};
 use crate::expr::{Fault, Id, Value};
 use crate::family::large::ShapeFormula;
 use crate::family::maxwell::Outline;
@@ -31,16 +31,23 @@ const KINDS: [(&str, (bool, Outline)); 6] = [
 /// The shapes at a lattice's sites, by column and row.
 type Sites = IndexMap<[i64; 2], ShapeFormula>;
 
-pub(super) fn read(
-    maxwell: Table,
+/// Each shape, with its place in the spec.
+pub(super) fn read<'a>(
+    maxwell: Table<'a>,
     periodic_in_x: bool,
+    only_circles: bool,
     scope: &mut Scope,
-) -> Result<Vec<ShapeFormula>, Fault> {
-    let mut shapes = Vec::new();
+) -> Result<(Vec<ShapeFormula>, Vec<&'a Item>), Fault> {
+    let (mut shapes, mut items) = (Vec::new(), Vec::new());
     for item in maxwell.get("shapes").map_or(&[][..], Item::one_or_more) {
         let table = item.table(SHAPE_KEYS)?;
-        let (circle, outline) = table.require("shape", "`shape = \"circle\"`")?.choice(&KINDS)?;
-        let center = table.read("center", |item| pair(item, |item| scope.real(item)))?;
+        let kind = table.require("shape", "`shape = \"circle\"`")?;
+        let (circle, outline) = kind.choice(&KINDS)?;
+        if only_circles && !circle {
+            let message = "the multipole solver takes only circles";
+            return Err(kind.fault(message, "use `solver = \"grid\"` for other shapes"));
+        }
+        let center = table.read("center", |item| pair(item, |item| real(item, scope)))?;
         let (center, size) = (center.unwrap_or_default(), Default::default());
         let mut shape =
             ShapeFormula { outline, center, size, angle: Id::ZERO, epsilon: Value::ONE };
@@ -62,8 +69,9 @@ pub(super) fn read(
         if shapes.len() > MAX_SHAPES {
             return Err(too_many(item));
         }
+        items.resize(shapes.len(), item);
     }
-    Ok(shapes)
+    Ok((shapes, items))
 }
 
 fn too_many(item: &Item) -> Fault {
@@ -86,7 +94,7 @@ fn describe(
     }
     let size = table.read("size", |item| pair(item, |item| length(item, scope)))?;
     shape.size = size.unwrap_or(shape.size);
-    shape.angle = table.read("angle", |item| scope.real(item))?.unwrap_or(shape.angle);
+    shape.angle = table.read("angle", |item| real(item, scope))?.unwrap_or(shape.angle);
     shape.epsilon = table.read("epsilon", |item| material(item, scope))?.unwrap_or(shape.epsilon);
     Ok(())
 }
@@ -150,7 +158,7 @@ fn defects(sites: &mut Sites, table: Table, circle: bool, scope: &mut Scope) -> 
         let at = table.require("at", "`at = [column, row]`")?;
         let shape = sites.get_mut(&indices(at, scope)?).ok_or_else(|| missing(at))?;
         describe(shape, table, circle, scope)?;
-        let shift = table.read("shift", |item| pair(item, |item| scope.real(item)))?;
+        let shift = table.read("shift", |item| pair(item, |item| real(item, scope)))?;
         for (centre, shift) in shape.center.iter_mut().zip(shift.unwrap_or_default()) {
             *centre = scope.lowering.graph.add(*centre, shift);
         }
