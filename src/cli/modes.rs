@@ -46,7 +46,12 @@ pub fn run(args: Args, terminal: &Terminal) -> Outcome {
             false => "Only the nearest modes converged; beyond them the spectrum is crowded.",
         });
     }
-    if spectrum.doubtful {
+    if spectrum.doubtful && spectrum.scene.is_some() {
+        terminal.warn(
+            "two rods are too close for the orders that multipoles can reach, so the last digits may \
+             be wrong; compare with `solver = \"grid\"`",
+        );
+    } else if spectrum.doubtful {
         terminal.warn(format_args!(
             "double precision cannot vouch for the modes near {}: rounding may move them by as much \
              as they differ; try another --count, or a smaller matrix",

@@ -49,7 +49,8 @@ impl Sketch {
 
     fn unaimed(spec: &Spec, scope: &mut Scope) -> Result<Self, Fault> {
         let (parameters, coordinates) = names::read(spec, scope)?;
-        let Described { family, kind, unit, undefined, .. } = family::read(spec, scope, &coordinates)?;
+        let Described { family, kind, unit, undefined, .. } =
+            family::read(spec, scope, &coordinates)?;
         let (graph, Whereabouts { near, within, modes }) =
             (scope.lowering.graph.clone(), Whereabouts::NOWHERE);
         Ok(Self {

@@ -477,3 +477,37 @@ fn a_chain_with_no_broken_link_has_no_plain_crossing() {
     let (code, result) = search(&Workspace::new(), spec, &["--method", "newton"]);
     assert_eq!(code, 1, "{}", result["designs"]);
 }
+
+/// Two dimers that know nothing of each other, among distant sites. At the start the two modes nearest
+/// `near` are one of each. Their designs have d = 0 and g = 2 `coupling`.
+fn two_dimers(couplings: [f64; 2]) -> String {
+    let [first, second] = couplings;
+    format!(
+        "[parameters]\nd = {{ min = -1, max = 1, start = 0.8 }}\ng = {{ min = 0.05, max = 1 }}\n\
+         [hamiltonian]\nsize = 70\nentries = [['j', 'j', 'if(j > 4, j, 0)'], [2, 2, 'd - i*g'], \
+         [3, 3, 0.01], [4, 4, '0.01 + d - i*g'], [1, 2, {first}], [2, 1, {first}], [3, 4, {second}], \
+         [4, 3, {second}]]\n[target]\npartition = [2]\nnear = 0\n[search]\nstarts = 6\n"
+    )
+}
+
+#[test]
+fn modes_that_cannot_couple_are_passed_over_for_those_that_do() {
+    let designs = crate::common::solve(&two_dimers([0.1, 0.15])).designs;
+    let mut losses: Vec<f64> =
+        designs.iter().map(|design| crate::common::real(design, "g")).collect();
+    losses.sort_by(f64::total_cmp);
+    assert!(
+        losses.len() == 2 && (losses[0] - 0.2).abs() + (losses[1] - 0.3).abs() < 1e-10,
+        "{losses:?}"
+    );
+}
+
+#[test]
+fn modes_that_cannot_couple_are_not_blamed_on_the_bounds() {
+    let reply = Workspace::new().write("s.toml", two_dimers([0.0, 0.0])).run(&["s.toml"]);
+    let text = (reply.stdout + &reply.stderr).replace('\n', " ");
+    assert!(
+        reply.code == 1 && text.contains("No parameter couples") && !text.contains("Widen"),
+        "{text}"
+    );
+}

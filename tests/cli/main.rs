@@ -17,6 +17,7 @@ mod kinds;
 mod large;
 mod matlab;
 mod maxwell;
+mod multipole;
 mod operators;
 mod pasted;
 mod proofs;

@@ -28,7 +28,7 @@ near = 0.2
 starts = 1
 "#;
 
-fn frequencies(work: &Workspace, spec: &str, near: &str, count: &str) -> Vec<[f64; 2]> {
+pub fn frequencies(work: &Workspace, spec: &str, near: &str, count: &str) -> Vec<[f64; 2]> {
     let reply =
         work.write("s.toml", spec).json(&["modes", "s.toml", "--near", near, "--count", count]);
     let value = |mode: &Value| serde_json::from_value(mode["eigenvalue"].clone()).unwrap();
@@ -104,7 +104,7 @@ fn a_search_ends_where_the_real_spectrum_turns_complex_and_exports_its_operator(
 #[test]
 fn check_draws_each_shipped_structure() {
     for (name, words) in
-        [("rods", "M metal"), ("phc-dimer", "# higher ε"), ("phc-ep3", "256 × 160 pixels")]
+        [("rods", "M metal"), ("phc-dimer", "# higher ε"), ("phc-ep3", "91 shapes in open space")]
     {
         let reply = Workspace::new().run(&["check", &config(name)]);
         assert!(
@@ -134,8 +134,85 @@ fn mistakes_in_a_structure_are_refused_with_their_remedy() {
         ("\"12 - i*gain\"", "0", "cannot be zero"),
         ("[-0.7, 0.1]", "[9, 0]", "outside the cell"),
         ("near = 0.2", "near = -0.2", "is a frequency"),
+        ("resolution = 12", "resolution = 12\nmomentum = 2", "solver = \"multipole\""),
+        ("resolution = 12", "resolution = 12\nmirror = { x = \"odd\" }", "has no equal image"),
+        ("resolution = 12", "resolution = 12\nmirror = {}", "is empty"),
+        (
+            "\"metal\"",
+            "\"periodic\"\nk_point = [0, 0.1]\nmirror = { y = \"odd\" }",
+            "reverses `k_point`",
+        ),
+        ("radius = 0.25", "radius = \"lambda\"", "only in `epsilon`"),
+        ("\"12 - i*gain\"", "\"12 + abs(lambda)\"", "not analytic"),
     ] {
         let reply = Workspace::new().write("s.toml", DIMER.replace(from, to)).run(&["s.toml"]);
         assert!(reply.code == 2 && reply.stderr.contains(words), "{to}: {}", reply.stderr);
+    }
+}
+
+#[test]
+fn the_four_parities_share_out_the_modes_of_the_whole_cell() {
+    let work = Workspace::new();
+    // One axis has a pixel on the mirror, and the other has none.
+    let shapes = "cell = [2.1, 1.6]\nresolution = 10\nboundary = ['metal', 'periodic']\nshapes = [\n\
+                  { shape = 'ellipse', size = [1.1, 0.6], epsilon = '6 + i' },\n\
+                  { shape = 'rectangle', center = [0, 0.8], size = [0.5, 0.3], epsilon = 3 }]\n";
+    for polarization in ["TM", "TE"] {
+        let spec = format!("[maxwell]\npolarization = '{polarization}'\n{shapes}");
+        let mut parts = Vec::new();
+        for (x, y) in [("even", "even"), ("even", "odd"), ("odd", "even"), ("odd", "odd")] {
+            let mirrored = format!("{spec}mirror = {{ x = '{x}', y = '{y}' }}");
+            parts.extend(frequencies(&work, &mirrored, "0.6", "5"));
+        }
+        for [re, im] in frequencies(&work, &spec, "0.6", "5") {
+            let copies = parts.iter().filter(|z| (z[0] - re).hypot(z[1] - im) < 1e-9).count();
+            assert_eq!(copies, 1, "{polarization} {re} {im}");
+        }
+    }
+}
+
+#[test]
+fn a_mirror_changes_neither_a_design_nor_its_chain_on_the_whole_cell() {
+    let work = Workspace::new();
+    let [whole, half] = ["", "mirror = { y = 'even' }\n"].map(|key| {
+        let spec = DIMER.replace("shapes =", &format!("{key}shapes ="));
+        let result = work.write("s.toml", spec).json(&["s.toml", "--out", "out"]);
+        assert_eq!(work.run(&["verify", "out"]).code, 0);
+        let design = &result["designs"][0];
+        let bytes = std::fs::metadata(work.path("out/chain.npy")).unwrap().len() as f64;
+        [
+            design["parameters"]["gain"].as_f64().unwrap(),
+            design["strength"].as_f64().unwrap(),
+            bytes,
+        ]
+    });
+    assert!(whole.iter().zip(half).all(|(a, b)| (a / b - 1.0).abs() < 1e-6), "{whole:?} {half:?}");
+}
+
+#[test]
+fn shapes_that_cover_each_other_unlike_their_images_have_no_mirror() {
+    let spec = "[maxwell]\npolarization = 'TM'\ncell = [3, 2]\nresolution = 8\nboundary = 'metal'\n\
+                mirror = { x = 'even' }\nshapes = [\n\
+                { shape = 'circle', center = [-0.4, 0], radius = 0.3, epsilon = 4 },\n\
+                { shape = 'circle', radius = 0.3, epsilon = 9 },\n\
+                { shape = 'circle', center = [0.4, 0], radius = 0.3, epsilon = 4 }]";
+    let reply = Workspace::new().write("s.toml", spec).run(&["modes", "s.toml", "--near", "0.3"]);
+    assert!(reply.code == 2 && reply.stderr.contains("same order"), "{}", reply.stderr);
+}
+
+#[test]
+fn a_dispersive_mode_is_one_of_the_permittivity_frozen_at_its_own_frequency() {
+    let work = Workspace::new();
+    for polarization in ["TM", "TE"] {
+        let spec = format!(
+            "[maxwell]\npolarization = '{polarization}'\ncell = [2, 1.5]\nresolution = 12\n\
+             boundary = 'metal'\nbackground = '1 + 0.2*lambda'\nshapes = [{{ shape = 'circle', \
+             center = [0.2, 0.1], radius = 0.4, epsilon = '4 + 1/(1 - lambda^2 - 0.2i*lambda)' }}]"
+        );
+        for [re, im] in frequencies(&work, &spec, "0.35", "2") {
+            let frozen = spec.replace("lambda", &format!("({re} + {im}*i)"));
+            let found = frequencies(&work, &frozen, &re.to_string(), "1")[0];
+            assert!(im < 0.0 && (found[0] - re).hypot(found[1] - im) < 1e-9, "{found:?} {re} {im}");
+        }
     }
 }

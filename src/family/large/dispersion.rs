@@ -9,6 +9,7 @@ use std::f64::consts::TAU;
 
 use super::{Aim, Drawing, Grid, LargeError};
 use crate::family::circle::{self, Circle, NODES, RESOLVED};
+use crate::family::maxwell::Polarization;
 use crate::jordan::chain::ChainError;
 use crate::jordan::chain::newton::project;
 use crate::jordan::chain::subspace::Subspace;
@@ -78,7 +79,8 @@ impl Series {
         let in_z = |step: f64| 2.0 * step * (centre / frequency).norm();
         // The modes may have come nearer to a pole than they were at first.
         let widest = lift.radius.min(WIDEST * frequency.norm());
-        let clear = clear_radius(&grid.cell.drawing, point, frequency, widest)?;
+        let clear = clear_radius(&grid.cell.drawing, point, frequency, widest)
+            .or(Err(ChainError::Unresolved { near: frequency }))?;
         let (radius, small) = (in_z(lift.radius), in_z(SMALL_CIRCLE * clear));
 
         let frozen = grid.matrices(&grid.structure_at(point, frequency)?)?;
@@ -86,10 +88,16 @@ impl Series {
         for node in 0..nodes {
             let offset = C64::from_polar(small, TAU * node as f64 / nodes as f64);
             let z = centre + offset;
-            let there = grid.matrices(&grid.structure_at(point, z.sqrt() * unit)?)?;
-            let [in_a, in_m] =
-                [0, 1].map(|k| there[k].merged(&frozen[k], |there, here| there - here));
-            let change = in_a.shifted(z, Some(&in_m));
+            let there = grid.structure_at(point, z.sqrt() * unit)?;
+            // T(z) less A(c) − z M(c). The materials are in M for TM, and in A for TE.
+            let change = match there.polarization {
+                Polarization::Tm => {
+                    grid.fold(there.mass())?.merged(&frozen[1], |m, at_c| z * (at_c - m))
+                }
+                Polarization::Te => {
+                    grid.fold(there.matrices()?.0)?.merged(&frozen[0], |a, at_c| a - at_c)
+                }
+            };
             let entries = Vec::from_iter(change.entries().filter(|entry| entry.2 != C64::ZERO));
             samples.push((offset / radius, SparseMatrix::from_entries(size, &entries)?));
         }

@@ -19,6 +19,9 @@ const SURVEY_TOLERANCE: f64 = 1e-12;
 /// gap, or within the second if it comes no closer. The error is the fourth power of that, or less.
 const CENTRED: f64 = 5e-5;
 const ROUGHLY_CENTRED: f64 = 1e-3;
+/// A grid's series has no added term, so there this share of the radius will do, whatever the gap; or
+/// the modes' own distance from their mean, beside which a better centre gains nothing.
+const CENTRED_ON_GRID: f64 = 1e-3;
 const MAX_DENSE: usize = 128;
 const MAX_CENTRES: usize = 24;
 /// Modes this far apart, relative to the radius, only guide a search, and need no exact centre.
@@ -127,8 +130,13 @@ impl Follower {
         };
         let mut before = f64::INFINITY;
         for _ in 0..MAX_CENTRES {
-            let offset =
-                (modes.eigenvalue - expected).norm() / modes.gap().unwrap_or(radius).min(radius);
+            let distance = (modes.eigenvalue - expected).norm();
+            if self.family.grid().is_some()
+                && distance <= modes.splitting().max(CENTRED_ON_GRID * radius)
+            {
+                return Ok(modes);
+            }
+            let offset = distance / modes.gap().unwrap_or(radius).min(radius);
             let is_enough = offset <= ROUGHLY_CENTRED || modes.splitting() > APART * radius;
             if offset <= CENTRED || (is_enough && offset > before / 2.0) {
                 return Ok(modes);

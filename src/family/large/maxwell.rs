@@ -175,12 +175,14 @@ impl Grid {
 
     /// A and M on the unknowns.
     pub(super) fn matrices(&self, structure: &Structure) -> Result<[SparseMatrix; 2], LargeError> {
-        let whole = structure.matrices();
-        let folded = whole.and_then(|(matrix, mass)| match &self.sector {
-            Some(sector) => Ok([sector.fold_matrix(&matrix)?, sector.fold_matrix(&mass)?]),
-            None => Ok([matrix, mass]),
-        });
-        folded.or(Err(LargeError::Undefined))
+        let (matrix, mass) = structure.matrices().or(Err(LargeError::Undefined))?;
+        Ok([self.fold(matrix)?, self.fold(mass)?])
+    }
+
+    /// A matrix on the pixels, on the unknowns.
+    pub(super) fn fold(&self, whole: SparseMatrix) -> Result<SparseMatrix, LargeError> {
+        let Some(sector) = &self.sector else { return Ok(whole) };
+        sector.fold_matrix(&whole).or(Err(LargeError::Undefined))
     }
 
     /// A point ends with the two parts of a frequency, if the permittivities depend on it.

@@ -163,13 +163,23 @@ impl Structure {
                 }
             }
         }
-        let mut mass =
-            if te { vec![C64::ONE; size] } else { sample(self, [false; 2], Pixel::mean) };
+        let Links { diagonal, mut entries, .. } = links;
+        entries.extend(diagonal.into_iter().enumerate().map(|(node, value)| (node, node, value)));
+        Ok((SparseMatrix::from_entries(size, &entries)?, self.mass()))
+    }
+
+    /// M alone. For TM it holds all that depends on the materials.
+    pub fn mass(&self) -> SparseMatrix {
+        let (stretch, te) =
+            ([0, 1].map(|a| self.stretch(a)), self.polarization == Polarization::Te);
+        let mut mass = if te {
+            vec![C64::ONE; self.unknowns()]
+        } else {
+            sample(self, [false; 2], Pixel::mean)
+        };
         for ([x, y], node) in self.between([false, false]) {
             mass[node] *= stretch[0][2 * x + 1] * stretch[1][2 * y + 1];
         }
-        let Links { diagonal, mut entries, .. } = links;
-        entries.extend(diagonal.into_iter().enumerate().map(|(node, value)| (node, node, value)));
-        Ok((SparseMatrix::from_entries(size, &entries)?, SparseMatrix::diagonal(mass)))
+        SparseMatrix::diagonal(mass)
     }
 }

@@ -150,7 +150,7 @@ fn a_dipole_in_vacuum_emits_at_the_vacuum_rate() {
         let mut field = vec![source.clone()];
         let pencil = SparsePencil::borrowed(&matrix, Some(&mass));
         Factors::default().solve(&pencil, 2.25.into(), &mut field).unwrap();
-        let rate = structure.enhancement(block::dot(&source, &field[0]), 1.5);
+        let rate = structure.polarization.enhancement(block::dot(&source, &field[0]), 1.5);
         assert!((rate - 1.0).abs() < 0.02, "{polarization:?}: {rate}");
     }
 }

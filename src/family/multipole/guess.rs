@@ -11,8 +11,10 @@ use crate::jordan::chain::subspace::{Neighbour, Request};
 use crate::numeric::C64;
 use crate::numeric::sparse::{Block, block};
 
-/// The most vectors that advance together. No symmetry of the plane makes more than two modes equal.
-const WIDEST_BLOCK: usize = 4;
+/// So many vectors advance together, since no symmetry of the plane makes more modes equal.
+const DEGENERATE: usize = 2;
+/// For up to this many modes, which a design may have made equal, one more than their number do.
+const FEW: usize = 4;
 /// The residual at which a mode is found, relative to the radius.
 const TOLERANCE: f64 = 1e-11;
 
@@ -30,7 +32,7 @@ impl Guess {
         let terms: Vec<Term> = (0..NODES).map(|k| operator.term(&coefficient(k))).collect();
         let factors = operator.factor(circle.centre);
         let (rng, mut start) = (&mut fastrand::Rng::with_seed(0), Block::new());
-        for _ in 0..WIDEST_BLOCK.min(count + 1).min(size) {
+        for _ in 0..size.min(if count <= FEW { count + 1 } else { DEGENERATE }) {
             start.push_mut(block::random(size, rng)).resize((NODES - 1) * size, C64::ZERO);
         }
         let request = Request { tolerance: TOLERANCE, ..Request::new(near, count) };

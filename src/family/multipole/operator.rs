@@ -235,6 +235,15 @@ impl Operator {
         received
     }
 
+    /// T† y at a frequency. Gᵀ is J G J.
+    pub fn adjoint_times(&self, frequency: C64, y: &[C64]) -> Vec<C64> {
+        let (term, layout) = (self.term(&self.circle.at(frequency)), &self.layout);
+        let sent: Vec<C64> = y.iter().zip(&self.rows).map(|(y, row)| y.conj() * row).collect();
+        let received =
+            layout.reversed(&self.graf.times(&term.g, layout, &[layout.reversed(&sent)])[0]);
+        (0..y.len()).map(|k| term.d[k].conj() * y[k] + (term.n[k] * received[k]).conj()).collect()
+    }
+
     pub fn apply(&self, pair: &Pair) -> Applied {
         let (weights, n) = self.circle.remainder(&pair.s, 1);
         let terms: Vec<Term> = weights.iter().map(|weights| self.term(weights)).collect();

@@ -26,6 +26,8 @@ const BESSEL_ERROR: f64 = 4.0 * f64::EPSILON;
 const MARGIN: f64 = 3.0;
 /// which lie on a circle with this share of the radius, if the modes fit.
 const SMALLER: f64 = 0.7;
+/// The step of a central difference in the frequency, relative to the radius.
+const DIFFERENCE_STEP: f64 = 1e-5;
 
 pub struct Solved {
     pub(super) operator: Operator,
@@ -38,6 +40,8 @@ pub struct Solved {
     pub(super) truncation: Truncation,
     /// What corrects a neighbouring pair, and this pair in the basis that it expects.
     pub(super) chord: OnceLock<(Arc<Anchor>, Pair)>,
+    /// L T(U, S), once it is needed.
+    imbalance: OnceLock<CMatrix>,
 }
 
 /// U, U N/ρ, U (N/ρ)², … one below the other. These columns are independent even if U's are not.
@@ -125,7 +129,16 @@ impl Solved {
         let outgoing = block::product(&applied.outgoing, &change);
         let truncation =
             Truncation::new(compiled, &operator, pair.mean(), &outgoing, &inverse_gram)?;
-        Ok(Self { operator, pair, left, inverse_gram, next, truncation, chord })
+        Ok(Self {
+            operator,
+            pair,
+            left,
+            inverse_gram,
+            next,
+            truncation,
+            chord,
+            imbalance: OnceLock::new(),
+        })
     }
 
     pub fn point(&self) -> &[f64] {
@@ -157,22 +170,34 @@ impl Solved {
         }
     }
 
-    /// L T(U, S) for the T of other rods, or on another circle.
-    fn projected(
+    /// T′† y at a frequency among the modes, but for a factor.
+    pub fn slope_times(&self, frequency: C64, y: &[C64]) -> Vec<C64> {
+        let step = DIFFERENCE_STEP * self.operator.circle.radius;
+        let mut difference = self.operator.adjoint_times(frequency + step, y);
+        block::add_scaled(
+            &mut difference,
+            -C64::ONE,
+            &self.operator.adjoint_times(frequency - step, y),
+        );
+        difference
+    }
+
+    /// What S changes by, to first order, with the T of other rods or on another circle.
+    fn change_with(
         &self,
         compiled: &Multipoles,
         cluster: Cluster,
         circle: Circle,
     ) -> Result<CMatrix, LargeError> {
         let other = self.operator.varied(compiled, cluster, circle)?;
-        Ok(block::inner(&self.left, &other.apply(&self.pair).residual))
+        let imbalance = |t: &Operator| block::inner(&self.left, &t.apply(&self.pair).residual);
+        Ok(self.imbalance.get_or_init(|| imbalance(&self.operator)) - imbalance(&other))
     }
 
     /// The change of S at another point, to first order in the change of T.
     pub fn change(&self, compiled: &Multipoles, point: &[f64]) -> Result<CMatrix, LargeError> {
-        let here = block::inner(&self.left, &self.operator.apply(&self.pair).residual);
         let cluster = Cluster::new(compiled, point, self.pair.mean())?;
-        Ok(here - self.projected(compiled, cluster, self.operator.circle)?)
+        self.change_with(compiled, cluster, self.operator.circle)
     }
 
     /// The error of S: from the orders that are left out, from rounding, and from the polynomials.
@@ -180,8 +205,7 @@ impl Solved {
         let (Operator { cluster, circle, .. }, mean) = (&self.operator, self.pair.mean());
         let spread = Circle { centre: mean, radius: 1.0 }.reach(&self.frequencies());
         let other = Circle { centre: mean, radius: spread.max(SMALLER * circle.radius) };
-        let here = block::inner(&self.left, &self.operator.apply(&self.pair).residual);
-        let measured = (here - self.projected(compiled, cluster.clone(), other)?).norm();
+        let measured = self.change_with(compiled, cluster.clone(), other)?.norm();
         let sizes = |columns: &Block| Block::from_iter(columns.iter().map(|x| block::absolute(x)));
         let sensitivity = block::inner(&sizes(&self.left), &sizes(&self.pair.u)).norm();
         Ok(self.truncation.error() + MARGIN * measured + BESSEL_ERROR * (mean.norm() + sensitivity))

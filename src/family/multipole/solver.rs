@@ -9,7 +9,7 @@ use super::guess::Guess;
 use super::layout::Layout;
 use super::operator::{Operator, Pair};
 use super::solved::{Solved, dual, normalised};
-use super::truncation::{FINE, ROUGH, first_orders};
+use super::truncation::{DOUBTFUL, FINE, ROUGH, are_too_close, first_orders};
 use crate::family::large::LargeError;
 use crate::jordan::chain::ChainError;
 use crate::jordan::chain::subspace::Subspace;
@@ -53,16 +53,25 @@ impl Multipoles {
     pub fn find(&self, point: &[f64], near: C64, count: usize) -> Result<Solved, LargeError> {
         let cluster = Cluster::new(self, point, near)?;
         let mut orders = first_orders(self, &cluster, near, ROUGH)?;
-        let (mut near, mut expected) = (near, vec![near]);
+        let (mut near, mut operator) =
+            (near, Operator::around(self, cluster.clone(), &orders, &[near], None)?);
         for _ in 0..MAX_ROUNDS {
-            let operator = Operator::around(self, cluster.clone(), &orders, &expected, None)?;
             let guess = Guess::new(&operator, near, count)?;
+            let expected = guess.frequencies();
             if guess.found < count {
-                (near, expected) = (guess.pair.mean(), guess.frequencies());
-                if near.re <= 0.0 || operator.circle.reach(&expected) <= 1.0 {
+                if operator.circle.reach(&expected) <= 1.0 {
                     break;
                 }
-                orders = larger(&orders, &first_orders(self, &cluster, near, ROUGH)?);
+                // A guess may lie where the family has no meaning, which is no fault of the spec.
+                let Ok(needed) = first_orders(self, &cluster, guess.pair.mean(), ROUGH) else {
+                    break;
+                };
+                orders = larger(&orders, &needed);
+                let Ok(there) = Operator::around(self, cluster.clone(), &orders, &expected, None)
+                else {
+                    break;
+                };
+                (near, operator) = (guess.pair.mean(), there);
                 continue;
             }
             let rough = Solved::new(self, operator, guess.pair, guess.next, None)?;
@@ -77,6 +86,13 @@ impl Multipoles {
                 (Err(error), Some(raised)) if error.concerns_the_modes() => orders = raised,
                 (outcome, _) => return outcome,
             }
+            operator = Operator::around(
+                self,
+                cluster.clone(),
+                &orders,
+                &[&expected[..], &[near]].concat(),
+                None,
+            )?;
         }
         Err(ChainError::Unresolved { near }.into())
     }
@@ -140,6 +156,11 @@ impl Multipoles {
         let cluster = Cluster::new(self, point, near)?;
         let orders = first_orders(self, &cluster, near, FINE)?;
         Operator::around(self, cluster, &orders, &[near], None)
+    }
+
+    /// Whether rods are so close that listed modes may have fewer than six digits.
+    pub fn lists_are_doubtful(&self, point: &[f64], near: C64) -> Result<bool, LargeError> {
+        are_too_close(self, &Cluster::new(self, point, near)?, near, DOUBTFUL)
     }
 
     /// Up to `count` of the nearest modes, as far as one circle reaches, to about nine digits.

@@ -19,6 +19,8 @@ use crate::numeric::{C64, CMatrix};
 /// The first orders leave about this share of the coupling out: to find modes, and to list them.
 pub const ROUGH: f64 = 2e-3;
 pub const FINE: f64 = 1e-9;
+/// A list is doubtful if more than this share of it must be left out.
+pub const DOUBTFUL: f64 = 1e-6;
 /// Orders are added while the error is above this share of the frequency,
 const TOLERANCE: f64 = 1e-12;
 /// until it is expected to be this share of that.
@@ -90,9 +92,10 @@ pub fn first_orders(
     let mut orders = Vec::new();
     for (rod, xi) in cluster.layers(compiled, near)?.iter().zip(separations(cluster)) {
         let resonant = resonant_order(rod) + EVANESCENT;
-        if resonant > MultipoleFamily::MAX_ORDER as f64 {
+        if resonant > highest_order(rod) as f64 {
             return Err(LargeError::Geometry {
-                cause: "a rod is so many wavelengths round that it passes the limit of 200 orders",
+                cause: "a rod is so many wavelengths round that it passes the limit of 200 orders, or of fewer \
+                        around a tiny core",
                 remedy: "check `near` and its unit",
             });
         }
@@ -101,6 +104,18 @@ pub fn first_orders(
         orders.push((resonant.max(coupled).ceil() as usize).min(highest_order(rod)));
     }
     Ok(orders)
+}
+
+/// Whether rods are so close that no orders within reach hold all but a `share` of their coupling.
+pub fn are_too_close(
+    compiled: &Multipoles,
+    cluster: &Cluster,
+    near: C64,
+    share: f64,
+) -> Result<bool, LargeError> {
+    let orders = first_orders(compiled, cluster, near, share)?;
+    let mut rods = orders.into_iter().zip(separations(cluster));
+    Ok(rods.any(|(order, xi)| (-2.0 * xi * order as f64).exp() > share))
 }
 
 /// What is left out of one rod.

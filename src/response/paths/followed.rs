@@ -144,17 +144,20 @@ impl Followed {
         };
         let right = block::product(&modes.own_part(restored.subspace.basis.clone()), &vectors);
         let rows: CMatrix = inverse * modes.restored_left(&restored, left);
-        let mut all = Vec::new();
+        let cell = self.family.grid().map(|grid| grid.structure_at(&modes.point, modes.eigenvalue));
+        let (mass, mut all) = (cell.transpose()?.map(|cell| cell.mass()), Vec::new());
         for ((mut x, row), offset) in right.into_iter().zip(rows.row_iter()).zip(offsets) {
             let mut y: Vec<C64> = row.iter().map(C64::conj).collect();
-            if let Some(lift) = self.family.lift() {
-                y = self.slope_times(lift, modes, modes.eigenvalue + offset, y)?;
-            } else if let (Some(_), Some(mass)) = (self.family.grid(), &modes.problem.given.mass) {
+            if let Some(mass) = &mass {
                 // In the norm of the energy, a closed and lossless structure has the rigidity 1.
                 for (site, (x, y)) in x.iter_mut().zip(&mut y).enumerate() {
                     let weight = mass.entry(site, site).norm().sqrt();
                     (*x, *y) = (*x * weight, *y / weight);
                 }
+            } else if let Some(solved) = &modes.solved {
+                y = solved.slope_times(modes.eigenvalue + offset, &y);
+            } else if let Some(lift) = self.family.lift() {
+                y = self.slope_times(lift, modes, modes.eigenvalue + offset, y)?;
             }
             all.push((
                 offset,

@@ -70,7 +70,7 @@ pub fn fields(problem: &Problem, design: &Design) -> Option<Result<Fields, Large
             let grid = family.grid().ok_or(LargeError::Foreign)?;
             let vectors =
                 reduced.chain()?.unwrap_or_else(|| at.own_part(at.subspace.basis.clone()));
-            (vectors, grid.family.emission.map(|asked| on_grid(&reduced, grid, asked)))
+            (vectors, grid.family.emission.map(|asked| on_grid(at, &reduced.at.left, grid, asked)))
         };
         let (emission, eigenvalue) = (emission.transpose()?, at.eigenvalue);
         Ok(Fields { scene, vectors, is_chain, eigenvalue, before, beyond, emission })
@@ -173,12 +173,17 @@ fn by_multipoles(
 }
 
 /// The direct solves are on the whole cell, since a dipole excites modes of either parity.
-fn on_grid(reduced: &Reduced, grid: &Grid, asked: Emission) -> Result<Spectra, LargeError> {
-    let (at, family) = (&reduced.at.reduction, &grid.family);
+fn on_grid(
+    at: &Reduction,
+    left: &Block,
+    grid: &Grid,
+    asked: Emission,
+) -> Result<Spectra, LargeError> {
+    let family = &grid.family;
     let conjugate = |source: &[C64]| vec![source.iter().map(C64::conj).collect::<Vec<_>>()];
     let source = grid.structure_at(&at.point, at.eigenvalue)?.source(&asked.dipole);
     // (A − zM)⁻¹ ≈ −U (z − S)⁻¹ L.
-    let [right, left] = [&at.subspace.basis, &reduced.at.left].map(|own| at.own_part(own.clone()));
+    let [right, left] = [&at.subspace.basis, left].map(|own| at.own_part(own.clone()));
     let coupling = [block::inner(&conjugate(&source), &right), -block::inner(&left, &[source])];
     let by_chain = |frequency: f64| {
         let wavenumber = frequency / family.unit.per_wavenumber;
@@ -196,4 +201,56 @@ fn on_grid(reduced: &Reduced, grid: &Grid, asked: Emission) -> Result<Spectra, L
             .enhancement(block::dot(&conjugate(&source)[0], &field[0]), wavenumber))
     };
     Ok(spectra(at, asked, by_chain, directly))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::run::large::modes::at_start;
+    use crate::spec::{Sketch, Spec};
+
+    const RODS: &str =
+        "frequency_unit = 'omega/c'\nbackground = 1.3\nmirror = { y = 'even' }\nshapes = [
+        { shape = 'circle', center = [-0.5, 0], radius = 0.6, epsilon = '9 + 0.5*lambda' },
+        { shape = 'circle', center = [-0.5, 0], radius = 0.3, epsilon = 12 },
+        { shape = 'circle', center = [0.7, 0], radius = 0.4, epsilon = '4 + i' }]";
+
+    /// By the one mode nearest a frequency, and directly.
+    fn emission(keys: &str, near: C64) -> Spectra {
+        let spec = Spec::parse(&format!("[maxwell]\n{keys}\n{RODS}"), "a.toml").unwrap();
+        let (family, point) = at_start(&Sketch::of(&spec).unwrap(), near, 1).unwrap();
+        let mut follower = Follower::new(&family);
+        let mode = follower.find(&point, near, 1).unwrap();
+        let (at, left) = follower.with_left(mode).unwrap();
+        if let Some(grid) = family.grid() {
+            return on_grid(&at, &left, grid, grid.family.emission.unwrap()).unwrap();
+        }
+        let (rods, solved) = family.multipoles().zip(at.solved.as_ref()).unwrap();
+        by_multipoles(&at, rods, solved, rods.family.emission.unwrap()).unwrap()
+    }
+
+    #[test]
+    fn multipoles_and_the_grid_agree_on_the_emission_in_a_core_a_shell_and_outside() {
+        for (polarization, direction) in [("TM", ""), ("TE", ", direction = [1, 2]")] {
+            for position in ["-0.4, 0.1", "-0.85, 0.28", "0.2, 0.5"] {
+                let keys = format!(
+                    "polarization = '{polarization}'\n\
+                     dipole = {{ position = [{position}]{direction}, from = 1.1, to = 1.3, points = 2 }}\n"
+                );
+                let [rods, grid] =
+                    ["solver = 'multipole'", "cell = [4.4, 3.4]\nresolution = 30\npml = 0.8"]
+                        .map(|solver| emission(&(keys.clone() + solver), C64::new(1.2, -0.15)));
+                for (ours, theirs) in [(rods.direct, grid.direct), (rods.chain, grid.chain)] {
+                    let peak = ours.iter().map(|sample| sample.1.abs()).fold(0.0, f64::max);
+                    for (a, b) in ours.iter().zip(&theirs) {
+                        assert!(
+                            (a.1 - b.1).abs() < 0.03 * peak,
+                            "{keys}{a:?} {b:?} {}",
+                            ours.len()
+                        );
+                    }
+                }
+            }
+        }
+    }
 }

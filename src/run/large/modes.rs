@@ -42,7 +42,8 @@ pub struct Spectrum {
     pub near: C64,
     pub unit: Option<String>,
     pub modes: Vec<Mode>,
-    /// Whether rounding may have moved the eigenvalues by a good part of their distances.
+    /// Whether rounding may have moved the eigenvalues by a good part of their distances, or multipoles
+    /// lack the orders for their digits.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub doubtful: bool,
     #[serde(skip)]
@@ -81,6 +82,7 @@ pub fn spectrum(sketch: &Sketch, near: C64, count: usize) -> Result<Spectrum, La
     let pairs = match (&sketch.family, family.lift(), family.multipoles().zip(scene.as_ref())) {
         (_, _, Some((multipoles, scene))) => {
             let (positions, mut pairs) = (scene.positions(), Vec::new());
+            doubtful = multipoles.lists_are_doubtful(&point, near)?;
             for mode in multipoles.nearest(&point, near, count)? {
                 pairs.push((mode.frequency, multipoles.picture_of(&mode, &positions)?));
             }

@@ -1,6 +1,7 @@
 //! The solver for families too large for compiled equations. Each start follows the modes at
 //! `near`, reduces H to them, and solves for the target on that small matrix.
 
+mod choice;
 mod conditions;
 mod curve;
 mod descent;

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::choice::UNCOUPLED;
 use super::conditions::{self, Fit, MAX_STAIRCASE};
 use super::located::{Established, Located, ZERO};
 use super::surroundings::Surroundings;
@@ -42,6 +43,8 @@ pub struct Miss {
     pub bounded: Vec<String>,
     /// Whether the parameters are too few for the equations.
     pub overdetermined: bool,
+    /// Whether no parameter couples the modes, so that no bounds would let them coalesce.
+    pub uncoupled: bool,
 }
 
 /// Where double precision could not decide, and why. It displays as cause and remedy.
@@ -334,7 +337,8 @@ impl Setting<'_> {
         let axes = at.axes(&at.moves(&[]))?;
         let beyond_reach = at.residual.norm_squared() - axes.removable(at.rank(&axes)).powi(2);
         let overdetermined = beyond_reach > at.residual.norm_squared() / 4.0;
-        Ok(Miss { approach: self.approach(at), bounded, overdetermined })
+        let uncoupled = self.coupling(at) <= UNCOUPLED;
+        Ok(Miss { approach: self.approach(at), bounded, overdetermined, uncoupled })
     }
 }
 

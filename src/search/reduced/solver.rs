@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use super::choice::{UNCOUPLED, WEAK};
 use super::conditions::MAX_STAIRCASE;
 use super::ruling::Miss;
 use super::{Linear, Ruling, Setting, curve, first_point};
@@ -94,21 +95,43 @@ impl<'a> Reduced<'a> {
     }
 
     /// The first start is the spec's; the others are uniform in the box.
-    fn start(&self, index: u64, method: Method) -> Result<Linear, LargeError> {
+    fn start(&self, index: u64, method: Method) -> Result<(Vec<f64>, Arc<Ruling>), LargeError> {
         let (setting, problem) = (&self.setting, self.setting.problem);
         let seed = fastrand::Rng::with_seed(problem.settings.seed).u64(..);
         let mut rng = fastrand::Rng::with_seed(seed ^ index);
         let unit: Vec<f64> = problem.coordinates.iter().map(|_| 2.0 * rng.f64() - 1.0).collect();
         let point =
             if index == 0 { first_point(&problem.coordinates) } else { setting.point(&unit) };
-        let mut follower = Follower::new(&setting.family);
-        let start = follower.find(&point, setting.near, setting.modes())?;
-        match method {
-            Method::NelderMead => {
-                setting.nelder_mead(&mut follower, start, rng.u64(..), self.watch)
-            }
-            _ => setting.newton(&mut follower, start, self.watch),
+        let (seed, mut follower) = (rng.u64(..), Follower::new(&setting.family));
+        let nearest = follower.find(&point, setting.near, setting.modes())?;
+        let nearest = Linear::new(setting, &mut follower, nearest)?;
+        let descend = |follower: &mut Follower, start: Linear| match method {
+            Method::NelderMead => setting.nelder_mead(follower, start.reduction, seed, self.watch),
+            _ => setting.descend(follower, start, self.watch),
+        };
+        let with_other_modes = || {
+            let follower = &mut Follower::new(&setting.family);
+            let start = setting.coupled_modes(follower, &point, index, self.watch).ok()??;
+            self.conclude(&descend(follower, start).ok()?).ok()
+        };
+        let is_design = |(_, ruling): &(_, Arc<Ruling>)| matches!(**ruling, Ruling::Design(_));
+
+        // Other modes come first if the nearest do not couple, and second if those hardly do, and fail.
+        let coupling = setting.coupling(&nearest);
+        let first = (coupling <= UNCOUPLED).then(with_other_modes);
+        if let Some(Some(found)) = &first
+            && is_design(found)
+        {
+            return Ok(found.clone());
         }
+        let end = descend(&mut follower, nearest)?;
+        let usual = self.conclude(&end)?;
+        if is_design(&usual) || coupling.min(setting.coupling(&end)) > WEAK {
+            return Ok(usual);
+        }
+        let is_futile = matches!(&*usual.1, Ruling::Missed(miss) if miss.uncoupled);
+        let other = first.unwrap_or_else(with_other_modes);
+        Ok(other.filter(|other| is_futile || is_design(other)).unwrap_or(usual))
     }
 
     /// What a start found at a point, or else what Newton finds from it.
@@ -174,8 +197,7 @@ impl Solver for Reduced<'_> {
         };
         let mut batch = Batch::new(starts.clone(), self.setting.problem.coordinates.len() + 2);
         for (k, index) in starts.enumerate() {
-            let (point, ruling) =
-                self.start(index, method).and_then(|end| self.conclude(&end)).map_err(failure)?;
+            let (point, ruling) = self.start(index, method).map_err(failure)?;
             batch.endings[k] = self.ending(&ruling);
             batch.point_mut(k).copy_from_slice(&point);
             let (mut endings, key) = (self.endings(), bits(&point));
@@ -293,8 +315,13 @@ impl Solver for Reduced<'_> {
     }
 }
 
-fn cause_of(Miss { approach, bounded, overdetermined }: &Miss) -> String {
-    if !bounded.is_empty() {
+fn cause_of(Miss { approach, bounded, overdetermined, uncoupled }: &Miss) -> String {
+    if *uncoupled {
+        "No parameter couples the nearest modes, so they can cross but not coalesce, and no coupled \
+         modes around them were brought together. Add a parameter that couples them, keep the modes \
+         of one symmetry, as `mirror` does, or choose another `near` with `hep-search modes`."
+            .into()
+    } else if !bounded.is_empty() {
         format!("The best start ended on a bound of {}. Widen the bounds.", bounded.join(", "))
     } else if *overdetermined {
         "The parameters cannot meet all the conditions: without a symmetry, a block of size m \
