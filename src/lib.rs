@@ -55,10 +55,11 @@ pub use problem::{Method, Problem, Settings};
 pub use report::plot;
 pub use response::Validation;
 pub use run::{
-    Curve, CurvePoint, Design, Digits, Mark, Number, Refutation, ResultError, SearchResult, search,
-    search_with,
+    Continuum, Curve, CurvePoint, Design, Digits, Mark, Number, Refutation, ResultError,
+    SearchResult, search, search_with,
 };
 pub use search::curves::{CurveEnd, MarkKind};
+pub use search::reduced::{Examined, Rung, Stability};
 pub use search::{
     Approach, Doubt, Met, Monitor, Progress, SearchError, Stage, Stop, Summary, Undecided,
 };

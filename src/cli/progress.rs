@@ -36,6 +36,8 @@ impl Monitor for Bar {
             Stage::Proving => ("proving", "roots".into()),
             Stage::Covering => ("covering", "of the bounds".into()),
             Stage::Following => ("following", format!("points, {roots} modes")),
+            Stage::Surveying => ("surveying", "shifts at most, for growing modes".into()),
+            Stage::Refining => ("refining", "finer grids".into()),
             Stage::Tracing => ("tracing", format!("points, {roots} curves")),
         };
         self.0.update(|state| {

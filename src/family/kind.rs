@@ -39,7 +39,25 @@ impl Kind {
         }
     }
 
-    /// The same on an enclosure.
+    /// The other part of an eigenvalue: Re λ, Im λ or its phase.
+    pub fn frequency(self, eigenvalue: C64) -> f64 {
+        match self {
+            Self::Hamiltonian => eigenvalue.re,
+            Self::Generator | Self::Liouvillian => eigenvalue.im,
+            Self::Map => eigenvalue.arg(),
+        }
+    }
+
+    /// The eigenvalue that has these two.
+    pub fn eigenvalue(self, frequency: f64, growth: f64) -> C64 {
+        match self {
+            Self::Hamiltonian => C64::new(frequency, growth),
+            Self::Generator | Self::Liouvillian => C64::new(growth, frequency),
+            Self::Map => C64::new(growth, frequency).exp(),
+        }
+    }
+
+    /// The growth on an enclosure.
     pub fn enclosed_growth(self, eigenvalue: CBall) -> Ball {
         match self {
             Self::Hamiltonian => eigenvalue.im,

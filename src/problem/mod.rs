@@ -10,7 +10,7 @@ mod target;
 pub use goal::{EP_VARIABLES, Goal, Objective, Requirement};
 pub use origin::{FileHash, Origin};
 pub use parameters::{Axis, Coordinate, Parameter};
-pub use settings::{Method, Settings};
+pub use settings::{Method, Settings, Sought};
 pub use target::Target;
 
 use self::response::ResponseSpec;

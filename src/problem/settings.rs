@@ -29,6 +29,14 @@ impl fmt::Display for Method {
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sought {
+    Nowhere,
+    AroundTheDesign,
+    /// These frequencies.
+    Between([f64; 2]),
+}
+
 /// How to search.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -48,6 +56,11 @@ pub struct Settings {
     pub complete: Option<bool>,
     /// Whether curves of designs are traced, as well as sampled.
     pub curves: bool,
+    /// Where a large family's other modes are examined for growth.
+    pub(crate) stability: Sought,
+    /// How many times as fine as a Maxwell family's own the finest grid is; 1 for no other grid. `None`
+    /// chooses by the size and the error.
+    pub(crate) continuum: Option<f64>,
 }
 
 impl Default for Settings {
@@ -60,6 +73,8 @@ impl Default for Settings {
             time_limit: None,
             complete: None,
             curves: true,
+            stability: Sought::AroundTheDesign,
+            continuum: None,
         }
     }
 }

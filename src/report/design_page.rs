@@ -2,6 +2,7 @@
 
 use maud::{Markup, html};
 
+use super::caveats::{self, with_error};
 use super::designs_text::remarks;
 use super::html::{self, Cell, Page, Table};
 use super::plot::{Axis, Plot, Series};
@@ -75,7 +76,8 @@ fn introduction(problem: &Problem, result: &SearchResult) -> Markup {
     if problem.has_gain() {
         facts.push(("passive", designs.iter().filter(|design| design.passive).count().to_string()));
     }
-    facts.push(("stable", designs.iter().filter(|design| design.stable).count().to_string()));
+    let (stable, qualifier) = caveats::stable_count(designs);
+    facts.push(("stable", format!("{stable}{qualifier}")));
     facts.push(("seed", result.search.seed.to_string()));
     html! {
         @if let Some(description) = &result.description { p { (description) } }
@@ -112,11 +114,13 @@ fn rate_unit(problem: &Problem) -> Option<String> {
     if problem.kind == Kind::Map { Some("per step".into()) } else { problem.unit.clone() }
 }
 
-fn state(problem: &Problem, design: &Design) -> &'static str {
-    match (design.passive, design.stable) {
-        (true, true) => "passive, stable",
-        (true, false) => "passive, undamped",
-        (false, _) => stability(Meaning::of(&problem.family, problem.kind), design.growth),
+fn state(problem: &Problem, design: &Design) -> String {
+    let stability =
+        stability(Meaning::of(&problem.family, problem.kind), design.growth, design.examined());
+    match (design.passive, design.growth > 0.0 || design.stable) {
+        (true, true) => format!("passive, {stability}"),
+        (true, false) => "passive, undamped".into(),
+        (false, _) => stability,
     }
 }
 
@@ -149,6 +153,10 @@ fn designs(problem: &Problem, result: &SearchResult, pictured: &[usize]) -> Mark
         cells.extend(design.parameters.iter().take(COLUMNS).map(|(name, &value)| {
             let value = design.shown(name).unwrap_or(value);
             let cell = match value {
+                _ if let error @ Some(_) = design.shown_error(name) => {
+                    Cell::text(with_error(short_complex(value.complex(), 12), error))
+                        .sorted_by(value.complex().re)
+                }
                 Number::Real(value) => Cell::number(value),
                 Number::Complex([re, _]) => {
                     Cell::text(short_complex(value.complex(), 6)).sorted_by(re)
@@ -198,21 +206,28 @@ fn design(problem: &Problem, result: &SearchResult, design: &Design, halt: Halt)
         let digits = short_complex(design.shown(name).unwrap_or(*value).complex(), 12);
         let value = match design.closed_form.get(name) {
             Some(form) if *form != digits => format!("{form} = {digits}"),
-            _ => digits,
+            _ => with_error(digits, design.shown_error(name)),
         };
         (with_unit(name, result.units.get(name).unwrap_or(&None)), value)
     });
     let figures = [
         (
             with_unit("eigenvalue", &result.eigenvalue_unit),
-            short_complex(design.shown_eigenvalue(), 10),
+            with_error(
+                short_complex(design.shown_eigenvalue(), 10),
+                design.extrapolated().map(|limit| limit.shown_eigenvalue().1),
+            ),
         ),
         ("proof".into(), design.proof.to_string()),
         ("strength".into(), short(design.strength, 6)),
-        ("state".into(), state(problem, design).into()),
+        ("state".into(), state(problem, design)),
     ];
     html! {
         (html::facts(parameters.chain(figures)))
+        @if let Some(continuum) = design.extrapolated() {
+            (html::figures(caveats::convergence(continuum)))
+            p.note { "The strength, the state and the pictures below are those of the search's own grid." }
+        }
         (pictures(problem, design, halt).unwrap_or_else(|error| html::warning(&format!("No pictures: {error}."))))
     }
 }

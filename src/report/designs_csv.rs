@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use crate::run::{Design, SearchResult};
+use crate::run::{Design, Number, SearchResult};
+use crate::search::reduced::Examined;
 
 const FIGURES: &[&str] = &[
     "eigenvalue_re",
@@ -26,6 +27,9 @@ pub struct Optional {
     /// With `passive`.
     pub gain: bool,
     pub objective: bool,
+    /// Which modes `stable` is about, and the design without its grid.
+    pub examined: bool,
+    pub continuum: bool,
 }
 
 /// Text that a spreadsheet will not run as a formula.
@@ -62,10 +66,16 @@ pub fn header(parameters: &[(String, bool)], optional: Optional) -> Vec<String> 
     let is_shown = |name: &&str| optional.gain || !matches!(*name, "gain" | "passive");
     let figures = FIGURES.iter().copied().filter(is_shown);
     let figures = figures.chain(optional.objective.then_some("objective")).map(own);
+    let limits = parameters
+        .iter()
+        .flat_map(parts)
+        .chain(["eigenvalue_re", "eigenvalue_im", "error"].map(own));
     [own("design")]
         .into_iter()
         .chain(parameters.iter().flat_map(parts).map(|name| text_cell(&name)))
         .chain(figures)
+        .chain(optional.examined.then(|| own("examined")))
+        .chain(limits.filter(|_| optional.continuum).map(|name| format!("continuum.{name}")))
         .collect()
 }
 
@@ -97,6 +107,17 @@ pub fn row(
         design.closed_form.iter().map(|(name, form)| format!("{name} = {form}")).collect();
     cells.push(text_cell(&forms.join("; ")));
     cells.extend(optional.objective.then(|| or_blank(design.objective)));
+    cells.extend(optional.examined.then(|| design.examined().map_or("all", Examined::name).into()));
+    if optional.continuum {
+        let limit = design.continuum.as_ref();
+        for (name, complex) in parameters {
+            let parts =
+                limit.and_then(|limit| limit.parameters.get(name)).map_or(&[][..], Number::parts);
+            cells.extend((0..=usize::from(*complex)).map(|k| or_blank(parts.get(k).copied())));
+        }
+        let rest = limit.map(|limit| [limit.eigenvalue.re, limit.eigenvalue.im, limit.error]);
+        cells.extend((0..3).map(|k| or_blank(rest.map(|rest| rest[k]))));
+    }
     cells
 }
 
@@ -106,7 +127,9 @@ pub fn write(
     file: &mut dyn Write,
 ) -> io::Result<()> {
     let objective = result.designs.iter().any(|design| design.objective.is_some());
-    let optional = Optional { gain: result.has_gain(), objective };
+    let examined = result.designs.iter().any(|design| design.stability.is_some());
+    let continuum = result.designs.iter().any(|design| design.extrapolated().is_some());
+    let optional = Optional { gain: result.has_gain(), objective, examined, continuum };
     let mut table = csv::Writer::from_writer(file);
     table.write_record(header(parameters, optional))?;
     for (k, design) in result.designs.iter().enumerate() {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::caveats::{self, with_error};
 use super::layout::{columns, counted, flow, wrap};
 use super::{completeness, curves};
 use crate::numeric::decimal::{short, short_complex};
@@ -38,7 +39,8 @@ fn fields(result: &SearchResult, design: &Design, digits: usize) -> [Vec<(String
             design.shown(name).map_or(String::new(), |z| short_complex(z.complex(), digits))
         };
         // A form adds nothing to a number that is shown whole.
-        let (value, whole) = (with(digits), with(15) == with(digits));
+        let (value, whole) =
+            (with_error(with(digits), design.shown_error(name)), with(15) == with(digits));
         let form = design.closed_form.get(name).filter(|form| !whole && form.len() <= 48);
         (
             labelled(name, unit.as_ref()),
@@ -49,12 +51,22 @@ fn fields(result: &SearchResult, design: &Design, digits: usize) -> [Vec<(String
     let mut figures = vec![
         (
             labelled("eigenvalue", result.eigenvalue_unit.as_ref()),
-            short_complex(design.shown_eigenvalue(), digits.min(7)),
+            with_error(
+                short_complex(design.shown_eigenvalue(), digits.min(7)),
+                design.extrapolated().map(|limit| limit.shown_eigenvalue().1),
+            ),
         ),
         ("partition".into(), format!("{}{flag}", design.partition)),
         (
             "strength".into(),
-            short(design.strength, digits.min(6).min(design.evidence.digits.max(3))),
+            short(
+                design.strength,
+                if design.extrapolated().is_some() {
+                    2
+                } else {
+                    digits.min(6).min(design.evidence.digits.max(3))
+                },
+            ),
         ),
     ];
     if result.designs.iter().any(|design| design.objective.is_some()) {
@@ -96,6 +108,7 @@ fn records(result: &SearchResult, width: usize) -> String {
 pub fn remarks(result: &SearchResult) -> Vec<String> {
     let (search, designs) = (&result.search, &result.designs);
     let mut remarks = vec![headline(result)];
+    remarks.extend(caveats::remarks(result));
     remarks.extend(effort(result));
     remarks.extend(completeness::remarks(result));
     if let Some(dimension) =
@@ -183,7 +196,7 @@ fn headline(result: &SearchResult) -> String {
         .filter(|(n, _)| *n > 0)
         .map(|(n, proof)| format!("{n} {proof}"))
         .collect();
-    let stable = result.designs.iter().filter(|design| design.stable).count();
+    let (stable, qualifier) = caveats::stable_count(&result.designs);
     let passive = result.designs.iter().filter(|design| design.passive).count();
     let passive = if result.has_gain() { format!("{passive} passive, ") } else { String::new() };
     let target = match result.target.blocks() {
@@ -197,7 +210,7 @@ fn headline(result: &SearchResult) -> String {
             let rest =
                 if total > SHOWN { " The best are shown; designs.csv has them all." } else { "" };
             format!(
-                "{} with {target}: {}; {passive}{stable} stable.{rest}",
+                "{} with {target}: {}; {passive}{stable} stable{qualifier}.{rest}",
                 counted(total, "design"),
                 proofs.join(", ")
             )

@@ -1,5 +1,6 @@
 //! Tables, CSV, plots and HTML. Everything here returns text; nothing prints.
 
+pub mod caveats;
 pub mod chain;
 pub mod classification;
 pub mod compare;

@@ -5,12 +5,14 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize, Serializer};
 
+use super::Continuum;
 use crate::jordan::Partition;
 use crate::numeric::{Ball, C64, CBall, Wide, decimal, rounded};
 use crate::problem::{Parameter, Problem};
 use crate::proof::{DIGITS, Evidence, Proof, significant_digits};
 use crate::response::Validation;
 use crate::search::Found;
+use crate::search::reduced::{Examined, Stability};
 
 /// The value of a parameter. In JSON, a complex one is `[re, im]`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -88,6 +90,12 @@ pub struct Design {
     pub passive: bool,
     /// Whether `growth` is below zero, or is the zero of a Liouvillian's steady state.
     pub stable: bool,
+    /// For a large family, which other modes `growth` and `stable` cover.
+    #[serde(default)]
+    pub stability: Option<Stability>,
+    /// For a Maxwell family, the design as best known without the grid. All other fields are the grid's.
+    #[serde(default)]
+    pub continuum: Option<Continuum>,
     /// The value of `maximize` or `minimize`.
     #[serde(default)]
     pub objective: Option<f64>,
@@ -121,6 +129,10 @@ struct Stated<'a> {
     passive: Option<&'a bool>,
     stable: &'a bool,
     #[serde(skip_serializing_if = "Option::is_none")]
+    stability: &'a Option<Stability>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    continuum: &'a Option<Continuum>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     objective: &'a Option<f64>,
     free_directions: &'a usize,
     validation: &'a Validation,
@@ -142,6 +154,8 @@ impl<'a> From<&'a Design> for Stated<'a> {
             growth: &design.growth,
             passive: design.has_gain().then_some(&design.passive),
             stable: &design.stable,
+            stability: &design.stability,
+            continuum: &design.continuum,
             objective: &design.objective,
             free_directions: &design.free_directions,
             validation: &design.validation,
@@ -227,7 +241,7 @@ impl Design {
 
     fn new(problem: &Problem, found: Found, most_digits: usize) -> Self {
         let objective = found.objective_value();
-        let Found { proved, merits, validation, .. } = found;
+        let Found { proved, merits, validation, stability, limit, .. } = found;
         let (figures, eigenvalue) = (merits.figures(), proved.eigenvalue());
         let text = |x: Ball| {
             significant_digits(x, most_digits).map_or("0".into(), |digits| x.mid.to_digits(digits))
@@ -253,6 +267,8 @@ impl Design {
             growth: figures.growth,
             passive: problem.has_gain() && figures.passive(),
             stable: figures.stable(),
+            stability,
+            continuum: limit.map(|limit| Continuum::new(problem, limit)),
             objective,
             free_directions: proved.free_directions,
         }
@@ -291,8 +307,32 @@ impl Design {
         Some((values, CBall::new(re, im)))
     }
 
-    /// A parameter with no digits but its good ones, for showing.
+    /// Whether it was found by following a few modes of a large family.
+    pub(crate) fn is_by_modes(&self) -> bool {
+        self.evidence.reason.as_deref().is_some_and(|reason| reason.starts_with("a large family"))
+    }
+
+    /// Which modes `stable` is about, for a large family.
+    pub(crate) fn examined(&self) -> Option<Examined> {
+        let stated = self.stability.as_ref().map(|stability| stability.examined);
+        stated.or(self.is_by_modes().then_some(Examined::Followed))
+    }
+
+    /// Its `continuum`, if that comes from grids.
+    pub(crate) fn extrapolated(&self) -> Option<&Continuum> {
+        self.continuum.as_ref().filter(|continuum| !continuum.grids.is_empty())
+    }
+
+    /// The error of [`Self::shown`], if that is an estimate from grids.
+    pub(crate) fn shown_error(&self, name: &str) -> Option<f64> {
+        Some(self.extrapolated()?.shown(name)?.1)
+    }
+
+    /// A parameter with no digits but its good ones, for showing. On a grid it is the estimate without it.
     pub(crate) fn shown(&self, name: &str) -> Option<Number> {
+        if let Some(continuum) = self.extrapolated() {
+            return Some(continuum.shown(name)?.0);
+        }
         let read = |text: &String| text.parse().ok();
         Some(match self.digits.parameters.get(name)? {
             Number::Real(text) => Number::Real(read(text)?),
@@ -302,6 +342,12 @@ impl Design {
 
     /// The eigenvalue likewise.
     pub(crate) fn shown_eigenvalue(&self) -> C64 {
+        self.extrapolated()
+            .map_or(self.own_eigenvalue(), |continuum| continuum.shown_eigenvalue().0)
+    }
+
+    /// That of its own matrix, with its good digits.
+    pub(crate) fn own_eigenvalue(&self) -> C64 {
         match self.digits.eigenvalue.each_ref().map(|text| text.parse()) {
             [Ok(re), Ok(im)] => C64::new(re, im),
             _ => self.eigenvalue,

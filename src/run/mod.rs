@@ -1,6 +1,7 @@
 //! One search end to end, sweeps of them, and the stored result.
 
 pub mod compare;
+mod continuum;
 mod curve;
 mod design;
 pub mod large;
@@ -12,6 +13,7 @@ pub mod sweep;
 mod verify;
 pub mod views;
 
+pub use continuum::Continuum;
 pub use curve::{Curve, CurvePoint, Mark};
 pub use design::{Design, Digits, Number};
 pub(crate) use result::StoredSpec;

@@ -8,7 +8,7 @@ use super::findings::{Fate, Finding, Findings, Harvest, Shortfall};
 use super::goal::Judge;
 use super::harvest;
 use super::multistart::{self, Starts};
-use super::solver::Solver;
+use super::solver::{Inspection, Solver};
 use super::tally::estimated_missing;
 use super::{Met, SearchError, Summary, Watch, curves};
 use crate::problem::{Method, Problem};
@@ -110,7 +110,14 @@ fn search(examiner: Examiner) -> Result<Outcome, SearchError> {
 pub fn run(problem: &Problem, solver: &dyn Solver, watch: Watch) -> Result<Findings, SearchError> {
     let judge = Judge::new(problem);
     let examiner = Examiner { problem, solver, judge: &judge, watch };
-    let Outcome { harvest, starts, cover, undecided, notes } = search(examiner)?;
+    let Outcome { mut harvest, starts, cover, undecided, notes } = search(examiner)?;
+    // One after another, since a fine grid takes much memory.
+    let everything = Inspection { stability: true, continuum: true };
+    harvest.findings = harvest
+        .findings
+        .into_iter()
+        .map(|finding| examiner.inspected(finding, everything))
+        .collect();
     let mut summary = Summary { notes, undecided, ..summarise(problem, &starts, &harvest, watch) };
     if summary.undecided.is_empty() {
         let none = summary.estimated_missing.map(|_| 0.0);
@@ -131,6 +138,9 @@ pub fn run(problem: &Problem, solver: &dyn Solver, watch: Watch) -> Result<Findi
     if let Some(best) = designs.first() {
         summary.notes.extend(doubt);
         summary.notes.extend(solver.caveat());
+        if problem.family.has_shapes() && best.limit.is_none() {
+            summary.notes.push("These are designs of this grid alone, whose digits a device will not have; `continuum = true` estimates those.".into());
+        }
         let optimised = best.objective.is_some() && best.proved.free_directions > 0;
         if optimised && best.merits.crowding > CROWDED {
             summary.notes.push(

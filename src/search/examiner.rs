@@ -3,7 +3,7 @@
 use super::Watch;
 use super::findings::{Fate, Finding};
 use super::goal::Judge;
-use super::solver::Solver;
+use super::solver::{Inspection, Solver};
 use crate::numeric::{SYMBOLS, Wide};
 use crate::problem::Problem;
 use crate::proof::NearMiss;
@@ -46,6 +46,20 @@ impl Examiner<'_> {
             .map(|other| self.judge.apply(other))
             .find(|other| other.design().is_some())
             .unwrap_or(finding)
+    }
+
+    /// Inspects a design. A growing mode may then fail it, which spares the rest.
+    pub fn inspected(self, mut finding: Finding, wanted: Inspection) -> Finding {
+        if let Fate::Design(found) = &mut finding.fate {
+            self.solver.inspect(found, Inspection { continuum: false, ..wanted });
+            if found.stability.as_ref().is_some_and(|stability| !stability.growing.is_empty()) {
+                finding = self.judge.apply(finding);
+            }
+        }
+        if let Fate::Design(found) = &mut finding.fate {
+            self.solver.inspect(found, Inspection { stability: false, ..wanted });
+        }
+        finding
     }
 
     /// The first of [`Solver::examine`]'s attempts that meets the goal, or else the last.

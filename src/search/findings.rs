@@ -2,6 +2,7 @@
 
 use super::Summary;
 use super::curves::Traced;
+use super::reduced::{Limit, Stability};
 use crate::numeric::{Ball, Wide};
 use crate::proof::{Known, NearMiss, Proved, Rejection};
 use crate::response::{Merits, Validation};
@@ -13,9 +14,16 @@ pub struct Found {
     pub merits: Merits,
     pub validation: Validation,
     pub objective: Option<Ball>,
+    /// These come last, and only for a design that is listed.
+    pub stability: Option<Stability>,
+    pub limit: Option<Limit>,
 }
 
 impl Found {
+    pub fn new(proved: Proved, merits: Merits, validation: Validation) -> Self {
+        Self { proved, merits, validation, objective: None, stability: None, limit: None }
+    }
+
     pub fn objective_value(&self) -> Option<f64> {
         self.objective.map(|value| value.settled().to_f64())
     }

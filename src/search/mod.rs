@@ -26,7 +26,7 @@ pub use complete::{Coverage, Covering, Doubt, Undecided};
 pub use findings::{Fate, Finding, Findings, Found};
 pub use merge::originals;
 pub use monitor::{Clock, Monitor, Progress, Stage, Watch};
-pub use solver::Claim;
+pub use solver::{Claim, Inspection};
 pub use summary::{Approach, Met, SearchError, Stop, Summary};
 
 use self::complete::Allowance;
@@ -75,9 +75,10 @@ pub struct Checker<'a> {
 
 impl Checker<'_> {
     /// The error says why there is no root at the claimed point.
-    pub fn examine(&self, claim: &Claim) -> Result<Finding, String> {
+    pub fn examine(&self, claim: &Claim, wanted: Inspection) -> Result<Finding, String> {
         let (Self { problem, solver, judge }, watch) = (self, &Clock::new(&(), None));
-        Ok(Examiner { problem, solver: *solver, judge, watch }.judged(self.solver.recheck(claim)?))
+        let examiner = Examiner { problem, solver: *solver, judge, watch };
+        Ok(examiner.inspected(examiner.judged(self.solver.recheck(claim)?), wanted))
     }
 
     /// What limits the figures of every design.

@@ -21,6 +21,10 @@ pub enum Stage {
     Tracing,
     /// Following modes from point to point, for a view of the spectrum.
     Following,
+    /// Looking for other modes of a large family that grow.
+    Surveying,
+    /// Solving a Maxwell design again on finer grids.
+    Refining,
 }
 
 /// How far a stage has come.

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::findings::{Finding, Harvest};
+use super::findings::{Finding, Found, Harvest};
 use super::tally::{Batch, Tally};
 use super::{SearchError, Summary, Watch};
 use crate::equations::Equations;
@@ -54,6 +54,9 @@ pub trait Solver: Sync {
     /// Proves a stored design where it stands. The error says why there is no root there.
     fn recheck(&self, claim: &Claim) -> Result<Finding, String>;
 
+    /// Adds what is too costly to find for any but the designs that are listed.
+    fn inspect(&self, _found: &mut Found, _wanted: Inspection) {}
+
     fn effort(&self) -> Effort;
 
     /// The point for coordinates and an eigenvalue in the spec's units.
@@ -75,6 +78,14 @@ pub trait Solver: Sync {
     fn caveat(&self) -> Option<String> {
         None
     }
+}
+
+#[derive(Clone, Copy)]
+pub struct Inspection {
+    /// Whether modes that are not followed grow.
+    pub stability: bool,
+    /// The design without its grid.
+    pub continuum: bool,
 }
 
 /// Where a stored design says it is, in the spec's units.
@@ -165,6 +176,8 @@ pub struct Station {
     /// and this where a block breaks up.
     pub coupling: f64,
     pub is_at_near: bool,
+    /// ±1, which changes where the curve crosses another, or seems to; 0 if it is not known.
+    pub orientation: f64,
 }
 
 /// A design in double precision.

@@ -173,3 +173,33 @@ fn a_large_family_has_the_same_cusps() {
     assert_eq!((curves.len(), curves[0].ends), (1, Some([CurveEnd::Bound; 2])));
     assert_two_ep3_cusps(&curves, Proof::Numerical);
 }
+
+#[test]
+fn curves_that_nearly_cross_stay_apart() {
+    let curves = traced("(x - 0.13)*(y - 0.37) - 1e-9", "", |x, y| (x - 0.13) * (y - 0.37) - 1e-9);
+    assert!(curves.len() == 2 && curves.iter().all(|curve| curve.marks.is_empty()));
+    for curve in &curves {
+        let sides: Vec<bool> = curve.points.iter().map(|point| place(point)[0] > 0.13).collect();
+        assert!(sides.iter().all(|&side| side == sides[0]));
+    }
+}
+
+#[test]
+fn a_narrow_band_that_is_forbidden_cuts_a_curve_and_an_offset_does_not() {
+    let rest = "[design]\nrequire = ['abs(x - 0.1) > 1e-5']";
+    assert_eq!(traced("x^2 + y^2 - 1", rest, |x, y| x.hypot(y) - 1.0).len(), 2);
+
+    let far = "x = { min = -2, max = 2 }\ny = { min = '1e9 - 2', max = '1e9 + 2' }";
+    let curves = solve(&vanishing(far, "x^2 + (y - 1e9)^2 - 1")).curves;
+    assert!(curves.len() == 1 && curves[0].closed);
+}
+
+#[test]
+fn any_partition_gives_the_curve_of_ep2s_with_its_ep3_and_verifies() {
+    let spec = format!(
+        "[parameters]\n{PLANE}\n[hamiltonian]\nmatrix = [[0, 1, 0], [0, 0, 1], ['y', 'x', 0]]\n[target]\npartition = 'any'"
+    );
+    let curves = solve(&spec).curves;
+    let [(at, mark)] = marks(&curves, MarkKind::Cusp)[..] else { panic!("{curves:?}") };
+    assert!(at == [0.0; 2] && mark.partition.as_ref().unwrap().blocks() == [3]);
+}

@@ -84,7 +84,7 @@ fn modes_cross_unless_they_couple() {
     let work = workspace(spec);
     let line = |at: &str| work.json(&words(&format!("spectrum spec.toml --vary t=-1:1.3:6 {at}")));
     assert_branch(&line(""), 1e-12, C64::from);
-    assert_branch(&line("--at c=1e-7"), 1e-12, |t| t.abs().into());
+    assert_branch(&line("--at c=1e-10"), 1e-12, |t| t.abs().into());
     // The real parts cross if the losses differ by more than the coupling.
     assert_branch(&line("--at c=1e-7 --at loss=1.1e-7"), 1e-6, C64::from);
     assert_branch(&line("--at c=1e-7 --at loss=0.9e-7"), 1e-6, |t| t.abs().into());
@@ -263,4 +263,44 @@ fn a_wrong_view_is_refused_with_its_remedy() {
         let reply = work.run(&words(arguments));
         assert!(reply.code == 2 && reply.stderr.contains(wanted), "{arguments}: {}", reply.stderr);
     }
+}
+
+#[test]
+fn a_design_is_zoomed_into_beyond_its_stored_digits() {
+    // λ³ = m³ − 2m − 2, whose slope at its real root 1.769… is 7.391…
+    let work = workspace(
+        "[parameters]\nm = { re = [0, 3], im = [-0.1, 0.1] }\n[hamiltonian]\nmatrix = [[0, 1, 0], [0, 0, 1], ['m^3 - 2*m - 2', 0, 0]]\n[target]\npartition = [3]",
+    );
+    let root = work.json(&["spec.toml"])["designs"][0]["parameters"]["m"][0].as_f64().unwrap();
+    let reply = work.json(&words("spectrum results/spec --vary re(m)=re(m)-1e-33:re(m)+1e-33:2"));
+    assert_eq!(
+        reply["axes"][0],
+        json!({ "name": "Δre(m)", "unit": null, "values": [-1e-33, 1e-33] })
+    );
+    let size = ((3.0 * root * root - 2.0) * 1e-33).cbrt();
+    assert!(
+        eigenvalues(&reply).concat().iter().all(|mode| (mode.norm() / size - 1.0).abs() < 1e-9)
+    );
+    assert_eq!(turns(&work, "results/spec --plane m --radius 1e-18"), json!([[3], 2]));
+}
+
+#[test]
+fn all_zeros_inside_within_are_followed() {
+    // sin 5λ = x has two zeros in every 2π/5.
+    let work = workspace(
+        "[constants]\nx = 0.5\n[eigenproblem]\nmatrix = 'sin(5*lambda) - x'\n[target]\nwithin = { re = [0, '8*pi'], im = [-1, 1] }",
+    );
+    let reply = work.json(&words("spectrum spec.toml --vary x=0.5:0.6:2"));
+    assert_eq!(reply["modes"], "the 40 modes inside `within`");
+}
+
+#[test]
+fn a_loop_across_a_branch_cut_is_refused_for_that() {
+    let work = workspace("[constants]\nz = 0\n[hamiltonian]\nmatrix = [[0, 1], ['sqrt(z)', 0]]");
+    let reply = work.run(&words("encircle spec.toml --plane z --radius 1"));
+    assert!(
+        reply.code == 1 && reply.stderr.contains("jump at re(z) = -1, im(z) = 0,"),
+        "{}",
+        reply.stderr
+    );
 }

@@ -11,7 +11,7 @@ use crate::numeric::{C64, CMatrix};
 /// An eigenvalue of that matrix below this share of the first is one at infinity, of a singular M.
 const INFINITE: f64 = 1e-7;
 
-fn dense(matrix: &SparseMatrix, side: Side) -> CMatrix {
+pub fn dense(matrix: &SparseMatrix, side: Side) -> CMatrix {
     let mut all = CMatrix::zeros(matrix.size(), matrix.size());
     matrix.entries().for_each(|(row, column, value)| all[(row, column)] = value);
     if side == Side::Left { all.adjoint() } else { all }

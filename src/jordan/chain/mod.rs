@@ -32,6 +32,7 @@ pub(crate) mod pencil;
 pub(crate) mod reduced;
 pub(crate) mod restore;
 mod ritz;
+pub(crate) mod scout;
 pub(crate) mod sharpen;
 mod solver;
 pub(crate) mod subspace;

@@ -6,6 +6,7 @@ use crate::numeric::decimal::{short, short_complex};
 use crate::report::layout::counted;
 use crate::run::Number;
 use crate::run::compare::{Comparison, Query, Row};
+use crate::search::reduced::Examined;
 
 /// Significant digits of a value, and of a difference, in the formats that people read.
 const DIGITS: usize = 6;
@@ -118,6 +119,9 @@ impl<'a> Sheet<'a> {
         let eigenvalue =
             |row: &Row| Cell::Value(Number::Complex([row.eigenvalue.re, row.eigenvalue.im]));
         self.add("eigenvalue", unit, Kind::Figure { complex: true }, eigenvalue);
+        if rows.iter().any(|row| row.error.is_some()) {
+            self.add("error", None, real, |row| row.error.map_or(Cell::Blank, number));
+        }
         self.add("strength", None, real, |row| number(row.strength));
         if rows.is_empty() || rows.iter().any(|row| row.gain.is_some()) {
             self.add("gain", rate_unit, real, |row| row.gain.map_or(Cell::Blank, number));
@@ -125,6 +129,11 @@ impl<'a> Sheet<'a> {
         }
         self.add("growth", rate_unit, real, |row| number(row.growth));
         self.add("stable", None, real, |row| Cell::Flag(row.stable));
+        if rows.iter().any(|row| row.examined.is_some()) {
+            self.add("examined", None, real, |row| {
+                Cell::Text(row.examined.map_or("all", Examined::name).into())
+            });
+        }
         self.add("fragility", unit, real, |row| row.fragility.map_or(Cell::Blank, number));
         if rows.iter().any(|row| row.objective.is_some()) {
             self.add("objective", None, real, |row| row.objective.map_or(Cell::Blank, number));

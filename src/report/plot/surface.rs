@@ -9,7 +9,7 @@ use super::colour::{GREY, GRID, INK, Ramp};
 use super::frame::{HEADER, Scale, WIDTH};
 use super::map::colour_bar;
 use super::raster::{Raster, Vertex};
-use super::svg::{Anchor, Pixels, Svg, clipped, text_width};
+use super::svg::{Anchor, BREAK, Pixels, Svg, clipped, text_width};
 
 const HEIGHT: f64 = 400.0;
 /// The box spans −1 to 1 in the plane, and this much up and down.
@@ -45,6 +45,8 @@ pub struct Surface {
     pub patches: Vec<Patch>,
     /// Points that get a symbol, and a line down to the floor.
     pub marks: Vec<[f64; 3]>,
+    /// A line in front of the surfaces. It breaks at NaN, and outside the box.
+    pub lines: Vec<[f64; 3]>,
 }
 
 /// A point of the box on the page, and its distance from the eye.
@@ -76,6 +78,15 @@ impl Surface {
         svg.title(&self.title);
         (0..3).for_each(|k| axis(&mut svg, &scales[k], k));
         self.raster(&scales).embed(&mut svg);
+        let on_page = |point: &[f64; 3]| match [0, 1, 2].map(|k| scales[k].pixel(point[k])) {
+            inside if inside.iter().all(|x| x.abs() <= 1.001) => page(inside),
+            _ => BREAK,
+        };
+        for (colour, width) in
+            [(INK, 3.2), ("#fff", 1.6)].into_iter().filter(|_| !self.lines.is_empty())
+        {
+            svg.path(self.lines.iter().map(on_page), &Svg::stroke(colour, width));
+        }
         for mark in &self.marks {
             let [x, y, z] = [0, 1, 2].map(|k| scales[k].pixel(mark[k]));
             let plumb = Svg::stroke(INK, 0.8) + " stroke-dasharray=\"1 3\"";

@@ -4,9 +4,11 @@ use std::fmt::Write;
 
 use crate::family::Kind;
 use crate::numeric::decimal::{short, short_complex};
+use crate::report::caveats::qualifier;
 use crate::report::layout::{columns, wrap};
 use crate::response::Meaning;
 use crate::run::response::{Device, Response, Spectra, Time, Tolerance};
+use crate::search::reduced::Examined;
 
 /// The most ports that the summary describes.
 const LISTED_PORTS: usize = 4;
@@ -34,13 +36,13 @@ fn with_unit(value: String, unit: &Option<String>) -> String {
 }
 
 /// What a design's growth says of it.
-pub fn stability(meaning: Meaning, growth: f64) -> &'static str {
+pub fn stability(meaning: Meaning, growth: f64, examined: Option<Examined>) -> String {
     match (meaning.kind.is_stable(growth), growth > 0.0) {
-        (true, _) => "stable",
-        (false, true) if meaning.has_cavities() => "lasing",
-        (false, false) if meaning.has_cavities() => "at threshold",
-        (false, true) => "unstable",
-        (false, false) => "marginal",
+        (true, _) => format!("stable{}", qualifier(examined)),
+        (false, true) if meaning.has_cavities() => "lasing".into(),
+        (false, false) if meaning.has_cavities() => "at threshold".into(),
+        (false, true) => "unstable".into(),
+        (false, false) => "marginal".into(),
     }
 }
 
@@ -69,7 +71,14 @@ pub(super) fn figures(device: &Device<'_>, response: &Response) -> Vec<(String, 
         };
         add("gain", format!("{} ({passive})", growth(gain)));
     }
-    add("growth", format!("{} ({})", growth(response.growth), stability(meaning, response.growth)));
+    add(
+        "growth",
+        format!(
+            "{} ({})",
+            growth(response.growth),
+            stability(meaning, response.growth, device.examined)
+        ),
+    );
     if device.loss > 0.0 {
         add("added loss", rate(device, device.loss));
     }

@@ -5,6 +5,7 @@ use maud::{Markup, html};
 use super::plots::Plots;
 use super::{complete, counted, proofs, reasons};
 use crate::numeric::decimal::short_complex;
+use crate::report::caveats::with_error;
 use crate::report::html::{Cell, Page, Table, facts, figures, source, warning};
 use crate::run::sweep::survey::{Ranked, Survey, merit};
 use crate::run::sweep::{Status, Sweep, SweepError};
@@ -92,8 +93,11 @@ fn best(sweep: &Sweep, survey: &Survey) -> Markup {
             Cell::text(design.partition.to_string()),
             Cell::text(design.proof.to_string()),
         ]);
-        let value =
-            |name: &String| design.shown(name).map(|value| short_complex(value.complex(), 6));
+        let value = |name: &String| {
+            design.shown(name).map(|value| {
+                with_error(short_complex(value.complex(), 6), design.shown_error(name))
+            })
+        };
         cells.extend(
             parameters().map(|(name, _)| Cell::text(value(name).unwrap_or_else(|| "–".into()))),
         );

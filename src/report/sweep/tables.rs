@@ -40,7 +40,12 @@ fn constants(grid: &Grid, point: usize) -> impl Iterator<Item = (&str, &Setting)
 pub fn designs_csv(sweep: &Sweep, survey: &Survey, out: &mut dyn Write) -> io::Result<()> {
     let (grid, objective) = (&sweep.manifest.grid, sweep.manifest.objective.is_some());
     let gain = survey.without_gain == 0 || survey.without_gain < sweep.designs();
-    let optional = Optional { gain, objective };
+    let optional = Optional {
+        gain,
+        objective,
+        examined: survey.has_stability,
+        continuum: survey.has_continuum,
+    };
     let parameters: Vec<(String, bool)> =
         survey.parameters.iter().map(|(name, (complex, _))| (name.clone(), *complex)).collect();
     let mut writer = csv::Writer::from_writer(out);

@@ -167,7 +167,7 @@ fn the_loop(circuit: &Circuit) -> Picture {
         )
     });
     let [x, y] = sides.each_ref().map(|side| axis(&side.name, &side.unit));
-    let has_curves = circuit.curves.iter().flatten().any(|at| is_near(at));
+    let has_curves = circuit.curves.iter().flatten().any(|(at, _)| is_near(at));
     let plot = Plot::new("The loop", x, y)
         .with(Series::guide("curve of designs", curve_path(&circuit.curves).filter(|_| has_curves)))
         .with(

@@ -13,7 +13,7 @@ use super::html::{self, Page};
 use super::plot::{Axis, BREAK, Point, Series};
 use crate::numeric::C64;
 use crate::numeric::decimal::short_complex;
-use crate::run::views::Place;
+use crate::run::views::{Bead, Place};
 
 /// The most modes that a legend names, and the most values of a centre that are shown.
 const NAMED: usize = 7;
@@ -53,8 +53,8 @@ fn branch(k: usize, count: usize, points: impl IntoIterator<Item = Point>) -> Se
     Series::line(name, points).colour(k % NAMED)
 }
 
-fn curve_path(curves: &[Option<Vec<f64>>]) -> impl Iterator<Item = Point> {
-    curves.iter().map(|at| at.as_ref().map_or(BREAK, |at| (at[0], at[1])))
+fn curve_path(curves: &[Option<Bead>]) -> impl Iterator<Item = Point> {
+    curves.iter().map(|bead| bead.as_ref().map_or(BREAK, |(at, _)| (at[0], at[1])))
 }
 
 /// The values of the names that stay as they are.

@@ -13,6 +13,7 @@ use crate::report::plot::{Axis, Map, Patch, Plot, Point, Series, Surface};
 use crate::report::response::sentence;
 use crate::response::paths::assignment;
 use crate::run::views::spectrum::{Closest, Moment, Range, Spectrum};
+use crate::run::views::{Bead, Sighting};
 
 /// The pictures that only a line or only a plane has.
 pub const OPTIONAL_FILES: [&str; 2] = ["paths.svg", "gap.svg"];
@@ -179,12 +180,32 @@ fn branches(spectrum: &Spectrum, place: &dyn Fn(&Moment, usize) -> Point) -> Vec
     (0..count).map(line).collect()
 }
 
+/// Samples of a curve that is drawn would only hide it, so then the centre alone is marked.
+fn marked(spectrum: &Spectrum) -> (Vec<&Sighting>, String) {
+    let has_curves = spectrum.curves.iter().any(Option::is_some);
+    let is_marked =
+        |design: &&Sighting| !has_curves || Some(design.design) == spectrum.place.design;
+    let designs: Vec<&Sighting> = spectrum.designs.iter().filter(is_marked).collect();
+    let caption = match (has_curves, designs.is_empty()) {
+        (true, true) => "Lines are the curves of designs.",
+        (true, false) => {
+            "Lines are the curves of designs, and the circle is the one at the centre."
+        }
+        (false, false) => "Circles mark the designs.",
+        (false, true) => "",
+    };
+    (designs, caption.into())
+}
+
 fn plane(spectrum: &Spectrum) -> Vec<Picture> {
     let sheet = |k: usize| {
         let (part @ (name, _, of), other) = (PARTS[k], PARTS[1 - k]);
         let [x, y] = [0, 1].map(|k| axis(&spectrum.axes[k].name, &spectrum.axes[k].unit));
-        let marks = spectrum
-            .designs
+        let (designs, caption) = marked(spectrum);
+        let bead = |bead: &Option<Bead>| {
+            bead.as_ref().map_or([f64::NAN; 3], |(at, z)| [at[0], at[1], of(z)])
+        };
+        let marks = designs
             .iter()
             .take(MARKED)
             .map(|design| [design.at[0], design.at[1], of(&design.eigenvalue)]);
@@ -193,12 +214,9 @@ fn plane(spectrum: &Spectrum) -> Vec<Picture> {
             axes: [x, y, part_axis(&spectrum.place, part), part_axis(&spectrum.place, other)],
             patches: patches(spectrum, [part, other]),
             marks: marks.collect(),
+            lines: spectrum.curves.iter().map(bead).collect(),
         };
-        Picture::new(
-            name,
-            surface.svg(),
-            if spectrum.designs.is_empty() { "" } else { "Circles mark the designs." },
-        )
+        Picture::new(name, surface.svg(), caption)
     };
     let mut pictures: Vec<Picture> = (0..2).into_par_iter().map(sheet).collect();
     let largest = spectrum.gap.iter().copied().fold(0.0, f64::max);
@@ -249,17 +267,10 @@ fn map(
     let ((x, across), (y, up)) = (rising(0), rising(1));
     let values = up.iter().flat_map(|row| across.iter().map(move |column| (row, column)));
     let values = values.map(|(row, column)| value(column * up.len() + row)).collect();
-    let mut map =
-        Map::new(title, [x, y, colour], across.len(), values).outline(curve_path(&spectrum.curves));
-    let mut caption = String::from(if spectrum.curves.iter().any(Option::is_some) {
-        "White lines are the curves of designs. "
-    } else {
-        ""
-    });
-    if !spectrum.designs.is_empty() {
-        map = map.marks(spectrum.designs.iter().map(|design| (design.at[0], design.at[1])));
-        caption += "Circles mark the designs.";
-    }
+    let (designs, caption) = marked(spectrum);
+    let map = Map::new(title, [x, y, colour], across.len(), values)
+        .outline(curve_path(&spectrum.curves))
+        .marks(designs.iter().map(|design| (design.at[0], design.at[1])));
     Picture::new(name, map.svg(), caption)
 }
 

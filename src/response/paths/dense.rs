@@ -7,7 +7,7 @@
 use nalgebra::DMatrix;
 
 use super::zeros::Determinant;
-use super::{Choice, Mode, Modes, PathError, Region, Source, doubles};
+use super::{Choice, Listing, Mode, Modes, PathError, Region, Source, doubles};
 use crate::expr::{Graph, Program, Value};
 use crate::family::MatrixFamily;
 use crate::numeric::least_squares::median;
@@ -158,9 +158,12 @@ impl Source for &Dense {
         Ok(Modes { base, all })
     }
 
-    fn list(&mut self, point: &[Ball], _: Choice) -> Result<Vec<C64>, PathError> {
+    fn list(&mut self, point: &[Ball], _: Choice) -> Result<Listing, PathError> {
         let modes = self.modes(point, &Modes::expected([]))?;
-        Ok((0..self.size).map(|k| modes.eigenvalue(k)).collect())
+        Ok(Listing {
+            eigenvalues: (0..self.size).map(|k| modes.eigenvalue(k)).collect(),
+            is_settled: true,
+        })
     }
 
     fn is_whole(&self) -> bool {

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use super::{Choice, MAX_MODES, Mode, Modes, PathError, Source, doubles};
+use super::{Choice, Listing, MAX_MODES, Mode, Modes, PathError, Source, doubles};
 use crate::family::large::{Follower, LargeError, LargeFamily, Lift, Reduction, eigenvalues};
 use crate::numeric::sparse::{Block, Side, block};
 use crate::numeric::{Ball, C64, CMatrix, linalg};
@@ -190,7 +190,13 @@ impl Followed {
 
     /// Up to so many eigenvalues around a value.
     fn around(&mut self, point: &[f64], near: C64, count: usize) -> Result<Vec<C64>, LargeError> {
-        if let Some(radius) = self.radius() {
+        if let Some(multipoles) = self.family.multipoles() {
+            return Ok(multipoles
+                .nearest(point, near, count)?
+                .iter()
+                .map(|mode| mode.frequency)
+                .collect());
+        } else if let Some(radius) = self.radius() {
             return eigenvalues::of_large(&mut self.follower, point, (near, count), radius);
         }
         let modes = self.follower.survey(point, near, count.min(self.most))?;
@@ -217,22 +223,33 @@ impl Source for Followed {
         Ok(Modes { base: C64::ZERO, all: groups.concat() })
     }
 
-    fn list(&mut self, point: &[Ball], choice: Choice) -> Result<Vec<C64>, PathError> {
-        let point = doubles(point);
+    fn list(&mut self, point: &[Ball], choice: Choice) -> Result<Listing, PathError> {
+        let (point, listing) =
+            (doubles(point), |eigenvalues, is_settled| Ok(Listing { eigenvalues, is_settled }));
         let (centre, radius) = match choice {
-            Choice::Nearest { near, count } => return Ok(self.around(&point, near, count)?),
+            Choice::Nearest { near, count } => {
+                return listing(self.around(&point, near, count)?, true);
+            }
+            Choice::Within(within) if let Some(multipoles) = self.family.multipoles() => {
+                let modes = multipoles.modes_within(&point, within)?;
+                return listing(modes.iter().map(|mode| mode.frequency).collect(), true);
+            }
             Choice::Within(within) => Choice::disc(within).ok_or(PathError::Unplaced)?,
             Choice::All => return Err(PathError::Unplaced),
         };
-        let mut count = 4;
-        loop {
+        for count in std::iter::successors(Some(4), |count| Some(2 * count))
+            .take_while(|&count| count <= MAX_MODES)
+        {
             let found = self.around(&point, centre, count)?;
-            if found.len() < count || found.iter().any(|z| (z - centre).norm() > radius) {
-                return Ok(found);
-            } else if count >= MAX_MODES {
-                return Err(PathError::Crowded);
+            let is_passed = found.iter().any(|z| (z - centre).norm() > radius);
+            if is_passed || found.len() < count {
+                // One expansion of a T(λ) says little of the modes beyond its radius.
+                return listing(
+                    found,
+                    is_passed && self.radius().is_none_or(|reach| radius < reach),
+                );
             }
-            count *= 2;
         }
+        Err(PathError::Crowded)
     }
 }

@@ -18,6 +18,8 @@ const LINEAR: f64 = 0.2;
 /// both keep to their courses within the second share.
 const REACH: f64 = 0.4;
 const ON_COURSE: f64 = 0.15;
+/// A difference is hardly more than its noise if that is above this share of it.
+const HOVERING: f64 = 1e-3;
 /// A clearance below this many errors is that of a mode's twin, which never parts from it.
 const TWIN: f64 = 100.0;
 
@@ -126,7 +128,9 @@ impl Step<'_> {
 
     fn is_smooth(&self, Pair { d: [last, here, next], noise }: &Pair) -> bool {
         let ratio = self.ratio();
-        let stray = (next - here - (here - last) * ratio).l1_norm() - noise * (1.0 + ratio.abs());
+        // Rounding may hide a coupling, unless it is all that there is to the difference.
+        let rounding = noise * (1.0 + ratio.abs()) * if *noise > HOVERING { -1.0 } else { 0.25 };
+        let stray = (next - here - (here - last) * ratio).l1_norm() + rounding;
         let least = clearance(*here, *next);
         let is_clear = self.margin.is_none() || least > noise / 2.0 + self.margin_for(next - here);
         is_clear && 2.0 * stray <= STRAY * least * least

@@ -40,6 +40,9 @@ pub enum PathError {
     /// Only a walk that must stay clear of such points ends so.
     #[error("two modes meet")]
     Meeting { at: f64, eigenvalue: C64, rigidity: f64 },
+    /// Likewise.
+    #[error("the modes jump")]
+    Jump,
     #[error("no mode lies inside `within`")]
     Empty,
     #[error("`within` holds more than the limit of {MAX_MODES} modes")]
@@ -170,12 +173,25 @@ impl Choice {
     }
 }
 
+pub struct Listing {
+    pub eigenvalues: Vec<C64>,
+    /// Whether nothing suggests that `within` holds more.
+    pub is_settled: bool,
+}
+
+/// The modes at a point, with the chosen ones first.
+pub struct Chosen {
+    pub modes: Modes,
+    pub count: usize,
+    pub is_settled: bool,
+}
+
 pub trait Source {
     /// The modes that are nearest to the `expected` ones, in any order.
     fn modes(&mut self, point: &[Ball], expected: &Modes) -> Result<Modes, PathError>;
 
     /// Eigenvalues among which are those of a choice.
-    fn list(&mut self, point: &[Ball], choice: Choice) -> Result<Vec<C64>, PathError>;
+    fn list(&mut self, point: &[Ball], choice: Choice) -> Result<Listing, PathError>;
 
     /// Whether `modes` gives every mode, whatever is expected.
     fn is_whole(&self) -> bool {
@@ -275,8 +291,7 @@ impl Spectra {
         matches!(self.compiled, Compiled::Large(_))
     }
 
-    /// The modes at a point with the chosen ones first, and how many those are.
-    pub fn choose(&self, point: &[Ball], choice: Choice) -> Result<(Modes, usize), PathError> {
+    pub fn choose(&self, point: &[Ball], choice: Choice) -> Result<Chosen, PathError> {
         let mut source = self.source();
         if source.is_whole() {
             let mut modes = source.modes(point, &Modes::expected([]))?;
@@ -284,17 +299,16 @@ impl Spectra {
             let chosen = choice.among(&eigenvalues)?;
             let rest = (0..eigenvalues.len()).filter(|k| !chosen.contains(k));
             modes.all = chosen.iter().copied().chain(rest).map(|k| modes.all[k]).collect();
-            return Ok((modes, chosen.len()));
+            return Ok(Chosen { modes, count: chosen.len(), is_settled: true });
         }
         let mut rng = fastrand::Rng::with_seed(0);
         let moved = |(&x, width): (&Ball, &f64)| x + Ball::from(BESIDE * (0.5 + rng.f64()) * width);
         let beside: Vec<Ball> = point.iter().zip(&self.widths).map(moved).collect();
-        let listed = source.list(&beside, choice)?;
-        let chosen = choice.among(&listed)?;
-        Ok((
-            source.modes(point, &Modes::expected(chosen.iter().map(|&k| listed[k])))?,
-            chosen.len(),
-        ))
+        let Listing { eigenvalues, is_settled } = source.list(&beside, choice)?;
+        let chosen = choice.among(&eigenvalues)?;
+        let modes =
+            source.modes(point, &Modes::expected(chosen.iter().map(|&k| eigenvalues[k])))?;
+        Ok(Chosen { modes, count: chosen.len(), is_settled })
     }
 }
 

@@ -6,6 +6,8 @@ use crate::numeric::Ball;
 
 /// The first step is this share of an ordinary one, and shows how fast the modes move.
 const PROBE: f64 = 1.0 / 64.0;
+/// The share of their distance that such modes keep, which suits any root up to the 64th.
+const CLOSING: f64 = 0.95;
 
 /// The lengths of steps, in the path's own unit.
 #[derive(Clone, Copy, Debug)]
@@ -70,6 +72,31 @@ impl<'a> Walker<'a> {
         self.step(to)
     }
 
+    /// Goes to a place whose modes have been found anew, and matches them by a guess.
+    pub fn leap(&mut self, to: f64, found: &Modes) {
+        let step = Step {
+            before: None,
+            here: self.here(),
+            to,
+            count: self.count,
+            is_bold: false,
+            margin: None,
+        };
+        let modes = step.guess(found);
+        self.trail.push(Waypoint { at: to, modes });
+        self.guesses += 1;
+    }
+
+    /// Whether two modes have come closer over the last thousand or so steps of this length.
+    fn are_closing(&self, i: usize, j: usize, length: f64) -> bool {
+        let here = self.here();
+        let earlier =
+            self.trail.iter().rev().find(|point| (point.at - here.at).abs() > 1e3 * length);
+        earlier.is_none_or(|point| {
+            here.modes.difference(i, j).norm() < CLOSING * point.modes.difference(i, j).norm()
+        })
+    }
+
     fn step(&mut self, to: f64) -> Result<(), PathError> {
         let Pace { bold, crowded, shortest, points, avoids_meetings, .. } = self.pace;
         // The places still ahead, the nearest last, with their modes if those do not depend on a guess.
@@ -113,7 +140,12 @@ impl<'a> Walker<'a> {
                 && avoids_meetings
                 && (verdict == Verdict::Touching(i, j) || length <= shortest)
             {
-                return Err(meeting([here, &Waypoint { at, modes }], i, j));
+                let is_jump = verdict != Verdict::Touching(i, j) && !self.are_closing(i, j, length);
+                return Err(if is_jump {
+                    PathError::Jump
+                } else {
+                    meeting([here, &Waypoint { at, modes }], i, j)
+                });
             } else if !is_settled && may_halve {
                 ahead.extend([(at, self.source.is_whole().then_some(found)), (middle, None)]);
                 continue;

@@ -4,7 +4,9 @@
 //! another. What is left of f′/f without them is Σ 1/(λ − r) over the other zeros, less the poles, and so
 //! tells how close those are.
 
-use super::{Choice, MAX_MODES, Mode, Modes, PathError, Region, Source, doubles};
+use std::collections::VecDeque;
+
+use super::{Choice, Listing, MAX_MODES, Mode, Modes, PathError, Region, Source, doubles};
 use crate::expr::{Dependence, Graph};
 use crate::family::MatrixFamily;
 use crate::family::eigenproblem::{Window, Zeros};
@@ -24,6 +26,11 @@ const CLOSE: f64 = 1e-2;
 const ASIDE: [f64; 2] = [1e-2, 1e-9];
 /// The rest of f′/f is read this share of the radius beside a zero, and its order at the second.
 const BESIDE: [f64; 2] = [1e-4, 1e-11];
+/// The most zeros that one window is trusted with, and the most windows.
+const FEW: usize = 4;
+const MAX_WINDOWS: usize = 96;
+/// Zeros of two windows are one within this share of their size and the radius.
+const SAME: f64 = 1e-14;
 
 pub struct Determinant {
     zeros: Zeros,
@@ -55,6 +62,39 @@ impl Determinant {
         let row = svd.u.column(size - 1).adjoint()
             * CMatrix::from_fn(size, size, |r, c| complex(columns[c][r]));
         ((&row * svd.v.column(size - 1)).norm() / row.norm().max(f64::MIN_POSITIVE)).min(1.0)
+    }
+
+    /// The distinct zeros in a window, and whether those seem to be all. A window with many is halved,
+    /// since the integral that counts them is too coarse for it.
+    fn within(&self, point: &[Ball], window: Window) -> (Vec<C64>, bool) {
+        let (mut open, mut zeros, mut is_settled) =
+            (VecDeque::from([window]), Vec::<C64>::new(), true);
+        for spent in 1..=MAX_WINDOWS {
+            let Some(Window { centre, halves }) = open.pop_front() else { break };
+            let survey = self.zeros.within(point, None, Window { centre, halves });
+            let is_clear = survey.is_settled && survey.modes.len() <= FEW;
+            for zero in survey.modes.iter().map(|mode| rounded(mode.mid())) {
+                if zeros
+                    .iter()
+                    .all(|known| (known - zero).norm() > SAME * (self.radius + zero.norm()))
+                {
+                    zeros.push(zero);
+                }
+            }
+            if zeros.len() > MAX_MODES {
+                break;
+            } else if !is_clear && spent + open.len() + 2 <= MAX_WINDOWS {
+                let (longer, mut halved) = (usize::from(halves[1] > halves[0]), halves);
+                halved[longer] /= 2.0;
+                let step = [C64::ONE, C64::I][longer] * halved[longer];
+                open.extend(
+                    [step, -step].map(|step| Window { centre: centre + step, halves: halved }),
+                );
+            } else {
+                is_settled &= survey.is_settled;
+            }
+        }
+        (zeros, is_settled)
     }
 
     /// f′/f, less the share of these zeros, but for number `own`.
@@ -162,18 +202,20 @@ impl Source for &Determinant {
         Ok(Modes { base: C64::ZERO, all })
     }
 
-    fn list(&mut self, point: &[Ball], choice: Choice) -> Result<Vec<C64>, PathError> {
+    fn list(&mut self, point: &[Ball], choice: Choice) -> Result<Listing, PathError> {
         let nearest = |wanted| {
             eigenvalues::of_small(&self.family, &self.graph, &doubles(point), wanted, self.radius)
         };
+        let mut is_settled = true;
         let distinct = match choice {
             Choice::Nearest { near, count } => nearest((near, count))?,
             _ if self.is_rational => nearest((C64::ZERO, usize::MAX))?,
             Choice::Within(within) if let Some((centre, _)) = Choice::disc(within) => {
                 let halves =
                     within.map(|[min, max]| ((max - min) / 2.0).max(BESIDE[0] * self.radius));
-                let survey = self.zeros.within(point, None, Window { centre, halves });
-                survey.modes.iter().map(|mode| rounded(mode.mid())).collect()
+                let zeros;
+                (zeros, is_settled) = self.within(point, Window { centre, halves });
+                zeros
             }
             _ => return Err(PathError::Unplaced),
         };
@@ -184,6 +226,6 @@ impl Source for &Determinant {
                 self.rest::<Wide>(point, widened(zero) + Wide::from(beside), &[], None) * beside;
             all.extend(std::iter::repeat_n(zero, (order.re.round() as usize).clamp(1, MAX_MODES)));
         }
-        Ok(all)
+        Ok(Listing { eigenvalues: all, is_settled })
     }
 }

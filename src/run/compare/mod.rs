@@ -21,6 +21,7 @@ use crate::family::Kind;
 use crate::jordan::Partition;
 use crate::numeric::C64;
 use crate::proof::Proof;
+use crate::search::reduced;
 use crate::spec::sweep::Setting;
 
 /// The most designs in a comparison, after filtering.
@@ -85,6 +86,10 @@ pub struct Row {
     pub growth: f64,
     pub passive: Option<bool>,
     pub stable: bool,
+    /// For a large family, which modes that is about.
+    pub examined: Option<reduced::Examined>,
+    /// If the values are estimates without a grid, their error relative to half each range.
+    pub error: Option<f64>,
     pub objective: Option<f64>,
     pub fragility: Option<f64>,
     /// The sort key and the two Pareto figures; NaN when not asked for, or undefined.
@@ -152,6 +157,9 @@ pub fn compare(paths: &[PathBuf], query: &Query) -> Result<Comparison, CompareEr
     }
     expressions.check(faults.unwrap_or_default())?;
     let mut notes: Vec<String> = sources.iter().filter_map(Source::reservation).collect();
+    if rows.iter().any(|row| row.error.is_some()) {
+        notes.push("values with an `error`, which is relative to half each range, are estimates without the grid; filters and the other figures use the grid's own, and a higher `resolution` gives more digits".into());
+    }
     if unfolded {
         notes.push(
             "designs of large families or of T(λ), or whose matrix files are missing, are not folded".into(),
@@ -219,6 +227,8 @@ fn examine(
             growth: design.growth,
             passive: design.has_gain().then_some(design.passive),
             stable: design.stable,
+            examined: design.examined(),
+            error: design.extrapolated().map(|continuum| continuum.error),
             objective: design.objective,
             fragility,
             key,

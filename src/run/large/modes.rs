@@ -114,11 +114,7 @@ pub fn spectrum(sketch: &Sketch, near: C64, count: usize) -> Result<Spectrum, La
             .as_ref()
             .filter(|scene| scene.is_grid)
             .map(|scene| scene.structure.absorbed_share(&field));
-        let frequency = match sketch.kind {
-            Kind::Hamiltonian => eigenvalue.re,
-            Kind::Generator | Kind::Liouvillian => eigenvalue.im,
-            Kind::Map => eigenvalue.arg(),
-        };
+        let frequency = sketch.kind.frequency(eigenvalue);
         let growth = sketch.kind.growth(eigenvalue);
         let is_lossy = growth.abs() > if sketch.kind == Kind::Map { LOSSLESS } else { 0.0 };
         let q = is_lossy.then(|| -frequency.abs() / (2.0 * growth));

@@ -13,6 +13,7 @@ use crate::response::{
     Local, Meaning, Merits, Model, Needs, Ports, Warning, WideMatrix, doubles, widened,
 };
 use crate::run::Design;
+use crate::search::reduced::Examined;
 
 /// The sites of a large family that are shown when the spec names none.
 const LARGE_SITES: usize = 4;
@@ -23,6 +24,8 @@ pub struct Device<'a> {
     pub ports: Ports,
     /// The uniform loss that has been added.
     pub loss: f64,
+    /// Which modes the growth is that of, for a large family.
+    pub examined: Option<Examined>,
     /// The design's own eigenvalue, with no digits but its good ones.
     shown_eigenvalue: C64,
     pub(super) coordinates: Vec<Ball>,
@@ -102,7 +105,8 @@ impl<'a> Device<'a> {
             model,
             ports,
             loss: 0.0,
-            shown_eigenvalue: design.shown_eigenvalue(),
+            shown_eigenvalue: design.own_eigenvalue(),
+            examined: design.examined(),
             coordinates,
             centre,
             source,

@@ -20,6 +20,7 @@ use crate::numeric::{C64, CMatrix};
 use crate::problem::Problem;
 use crate::problem::response::MAX_SITES;
 use crate::response::{Chain, ResponseError};
+use crate::search::reduced::Examined;
 
 const FREQUENCIES: usize = 401;
 /// From this many sites on, the factorisation at each frequency is worth saving.
@@ -72,6 +73,9 @@ pub struct Response {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub passive: Option<bool>,
     pub stable: bool,
+    /// For a large family, which modes that is about.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub examined: Option<Examined>,
     /// The uniform loss that was added to the design, and is part of every figure here.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub loss: Option<f64>,
@@ -118,6 +122,7 @@ impl Device<'_> {
             growth: figures.growth,
             passive: has_gain.then_some(figures.passive()),
             stable: figures.stable(),
+            examined: self.examined,
             loss: meaning.has_loss().then_some(self.loss),
             reduced: model.is_reduced(),
             warnings: self.warnings().iter().map(ToString::to_string).collect(),

@@ -53,6 +53,9 @@ pub struct Survey {
     pub undecided: BTreeMap<Doubt, usize>,
     /// The designs that have no `gain`.
     pub without_gain: usize,
+    /// Whether any design has `stability`, or an estimate from grids.
+    pub has_stability: bool,
+    pub has_continuum: bool,
     /// Best first.
     pub best: Vec<Ranked>,
 }
@@ -126,6 +129,8 @@ impl Survey {
             }
         }
         record.designs.iter().for_each(|design| *self.proofs.entry(design.proof).or_default() += 1);
+        self.has_stability |= record.designs.iter().any(|design| design.stability.is_some());
+        self.has_continuum |= record.designs.iter().any(|design| design.extrapolated().is_some());
         self.without_gain += record.designs.iter().filter(|design| !design.has_gain()).count();
         for (name, value) in best.iter().flat_map(|design| &design.parameters) {
             if !self.parameters.contains_key(name) {

@@ -1,11 +1,14 @@
 //! Compares what one stored design states with what has been proved at its digits.
 
+use indexmap::IndexMap;
+
 use crate::expr;
-use crate::numeric::{Ball, Wide, decimal, rounded};
+use crate::numeric::{Ball, C64, Wide, decimal, rounded};
 use crate::problem::Problem;
 use crate::proof::{BOX_RADII, DIGITS, OTHER_MODES, Proof, Proved};
 use crate::response::Balanced;
-use crate::run::Design;
+use crate::run::{Continuum, Design, Number};
+use crate::search::reduced::Examined;
 use crate::search::{Claim, Fate, Finding, Found};
 
 /// How closely stored doubles must match: the parameters, and the figures computed from them.
@@ -19,6 +22,8 @@ const SAME_EXPONENT: f64 = 0.02;
 const ESTIMATES: f64 = 1e3;
 /// and the digits that they leave by this many, of which all but one are named as not confirmed.
 const DIGITS_SLACK: usize = 5;
+/// Two errors of a `continuum` may differ by this factor.
+const SAME_ERROR: f64 = 1.5;
 /// Errors below this, relative to half a range, are all as good as none.
 const WORKING_PRECISION: f64 = 1e-60;
 /// The largest error, relative to half a range, that needs no second estimate to bear it out.
@@ -86,6 +91,8 @@ pub fn check(
     check_digits(problem, design, proved)?;
     check_closed_forms(problem, design, proved)?;
     check_figures(problem, design, found, &mut unchecked)?;
+    check_stability(design, found, &mut unchecked)?;
+    check_continuum(problem, design, found, &mut unchecked)?;
     check_validation(design, found, &mut unchecked)?;
     for text in &proved.evidence.undecided {
         unchecked.push(match text.as_str() {
@@ -248,6 +255,94 @@ fn check_figures(
         (stored, again) => stored.is_none() && again.is_none(),
     };
     field(objective, "objective")
+}
+
+fn check_stability(
+    design: &Design,
+    found: &Found,
+    unchecked: &mut Vec<String>,
+) -> Result<(), Refutation> {
+    match design.examined() {
+        Some(Examined::Followed) => {
+            unchecked.push("the growth of modes that were not followed".into())
+        }
+        Some(Examined::Window) => {
+            unchecked.push("the growth of modes outside the window searched".into())
+        }
+        _ => {}
+    }
+    let Some(stored) = design
+        .stability
+        .as_ref()
+        .filter(|s| s.examined > Examined::Followed || !s.growing.is_empty())
+    else {
+        return Ok(());
+    };
+    let Some(again) = &found.stability else { return field(false, "stability") };
+    let is_found = |mode: &C64| {
+        again.growing.iter().any(|other| (other - mode).norm() <= SAME_GROWTH * mode.norm())
+    };
+    let is_as_thorough = stored.examined == again.examined || stored.examined == Examined::Followed;
+    let has_window = stored.frequencies.is_some() && stored.up_to.is_some();
+    field(
+        is_as_thorough
+            && stored.growing.iter().all(is_found)
+            && has_window == (stored.examined == Examined::Window),
+        "stability",
+    )?;
+    // Another processor may spend the allowance differently.
+    if let (Some([from, to]), Some([low, high])) = (stored.frequencies, again.frequencies) {
+        let slack = SAME_GROWTH * (high - low);
+        if from < low - slack
+            || to > high + slack
+            || stored.up_to > again.up_to.map(|top| top * (1.0 + SAME_GROWTH))
+        {
+            unchecked.push("a part of the window in which growing modes were sought".into());
+        }
+    }
+    Ok(())
+}
+
+/// Two estimates must agree within the stored error, which may not be much the smaller.
+fn check_continuum(
+    problem: &Problem,
+    design: &Design,
+    found: &Found,
+    unchecked: &mut Vec<String>,
+) -> Result<(), Refutation> {
+    let Some(stored) = &design.continuum else { return Ok(()) };
+    let Some(limit) = &found.limit else { return field(false, "continuum") };
+    let again = Continuum::new(problem, limit.clone());
+    let slack = if stored.grids.is_empty() { ESTIMATES } else { SAME_ERROR };
+    let holds = |[value, error]: [f64; 2], [right, bound]: [f64; 2]| {
+        (value - right).abs()
+            <= error.max(bound) * if stored.grids.is_empty() { slack } else { 1.0 }
+            && error * slack >= bound
+    };
+    let flat = |values: &IndexMap<String, Number>| {
+        values.values().flat_map(Number::parts).copied().collect::<Vec<f64>>()
+    };
+    let (values, errors) = (flat(&stored.parameters), flat(&stored.errors));
+    let fits = stored.parameters.keys().eq(again.parameters.keys())
+        && [values.len(), errors.len()] == [limit.errors.len(); 2];
+    let coordinate_holds = |k: usize| {
+        holds([values[k], errors[k]], [limit.coordinates[k], limit.errors[k]])
+            && stored.error * (1.0 + SAME_FIGURE) >= errors[k] / problem.coordinates[k].axis().half
+    };
+    let parts =
+        [[stored.eigenvalue.re, again.eigenvalue.re], [stored.eigenvalue.im, again.eigenvalue.im]];
+    let part_holds = |[value, right]: [f64; 2]| {
+        holds([value, stored.eigenvalue_error], [right, again.eigenvalue_error])
+    };
+    field(
+        fits && (0..values.len()).all(coordinate_holds) && parts.into_iter().all(part_holds),
+        "continuum",
+    )?;
+    if !stored.grids.is_empty() {
+        unchecked
+            .push("the `grids` and the `order` of `continuum`; its estimate was made anew".into());
+    }
+    Ok(())
 }
 
 fn check_validation(

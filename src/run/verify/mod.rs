@@ -11,10 +11,12 @@ pub use self::claims::Refutation;
 use self::claims::{check, claim};
 use super::{Curve, Design, ResultError, SearchResult};
 use crate::family::{Kind, MAX_DENSE_SIZE};
+use crate::jordan::Partition;
 use crate::numeric::Ball;
 use crate::numeric::decimal::short;
 use crate::problem::Problem;
-use crate::search::{self, Checker, Finding, Found, Summary, goal::exceeds};
+use crate::search::reduced::{Examined, Stability};
+use crate::search::{self, Checker, Finding, Found, Inspection, Summary, goal::exceeds};
 
 /// Figures of merit that agree to this, relative to their size, may come in either order.
 const TIED: f64 = 1e-10;
@@ -30,6 +32,29 @@ pub struct Audit {
     pub complete: bool,
     /// What the result states, and was neither confirmed nor refuted.
     pub unchecked: BTreeSet<String>,
+}
+
+/// Whether the family could be searched for these blocks.
+fn has_room(problem: &Problem, blocks: &Partition) -> bool {
+    (2..=problem.dense().map_or(MAX_DENSE_SIZE, |matrix| matrix.size))
+        .contains(&blocks.multiplicity())
+}
+
+/// A design's coordinates beyond its stored digits, if it is proved again.
+pub fn sharpened(problem: &Problem, design: &Design) -> Option<Vec<Ball>> {
+    let (claim, wanted) =
+        (claim(problem, design).ok()?, Inspection { stability: false, continuum: false });
+    let finding = search::with_checker(problem, design.is_by_modes(), |checker| {
+        checker.examine(&claim, wanted)
+    })
+    .ok()?
+    .ok()?;
+    let proved = finding.design()?.proved.coordinates();
+    let is_same = proved
+        .iter()
+        .zip(&claim.coordinates)
+        .all(|(&x, &stored)| !(x - stored).excludes_zero() && x.radius <= stored.radius);
+    is_same.then(|| proved.to_vec())
 }
 
 impl SearchResult {
@@ -108,10 +133,24 @@ impl Audit {
         }
         let prove_all = |checker: &Checker| {
             let prove = |design: &Design| {
-                let finding = checker.examine(&claim(problem, design)?).map_err(Refutation)?;
+                let is_searched = |stability: &Stability| {
+                    stability.examined > Examined::Followed || !stability.growing.is_empty()
+                };
+                let wanted = Inspection {
+                    stability: design.stability.as_ref().is_some_and(is_searched),
+                    continuum: design.continuum.is_some(),
+                };
+                let finding =
+                    checker.examine(&claim(problem, design)?, wanted).map_err(Refutation)?;
                 check(problem, design, &finding).map(|unchecked| (finding, unchecked))
             };
-            let outcomes: Vec<_> = designs.par_iter().map(prove).collect();
+            // Fine grids take much memory, so those are solved one at a time.
+            let least = if designs.iter().any(|design| design.extrapolated().is_some()) {
+                designs.len()
+            } else {
+                1
+            };
+            let outcomes: Vec<_> = designs.par_iter().with_min_len(least).map(prove).collect();
             let mut sound = Vec::new();
             for (k, outcome) in outcomes.into_iter().enumerate() {
                 audit.designs.push(outcome.map(|(finding, unchecked)| {
@@ -120,25 +159,42 @@ impl Audit {
                 }));
             }
             let (numbers, findings): (Vec<usize>, Vec<Finding>) = sound.into_iter().unzip();
-            audit.unchecked.extend(
-                checker.caveat().map(|_| "the growth of modes that were not followed".into()),
-            );
+            audit
+                .unchecked
+                .extend(checker.caveat().map(|_| "the growth of modes outside T's window".into()));
             audit.check_list(checker, designs, &numbers, &findings);
             if let Some(search) = complete {
                 audit.check_completeness(problem, checker, &findings, search);
             }
         };
-        let is_by_modes = |design: &Design| {
-            design
-                .evidence
-                .reason
-                .as_deref()
-                .is_some_and(|reason| reason.starts_with("a large family"))
-        };
-        let by_modes = !designs.is_empty() && designs.iter().all(is_by_modes);
+        let by_modes = !designs.is_empty() && designs.iter().all(Design::is_by_modes);
         if let Err(error) = search::with_checker(problem, by_modes, prove_all) {
             audit.designs = vec![Err(Refutation(error.to_string())); designs.len()];
             audit.faults.extend(complete.map(|_| Refutation(error.to_string())));
+        }
+        // On a curve of EP2s, a longer block is a singular root of the equations of `any`.
+        for (outcome, design) in
+            audit.designs.iter_mut().zip(designs).filter(|_| problem.target.any)
+        {
+            if outcome.is_err()
+                && design.partition != problem.target.partition
+                && has_room(problem, &design.partition)
+            {
+                let mut own = problem.retargeted(design.partition.clone());
+                own.goal = problem.goal.clone();
+                let is_plain = problem.target.near.is_none()
+                    && problem.goal.objective.is_none()
+                    && design.free_directions == 0;
+                let is_alone =
+                    designs.iter().filter(|other| other.digits == design.digits).count() == 1;
+                if is_plain
+                    && is_alone
+                    && complete.is_none()
+                    && Self::of(&own, std::slice::from_ref(design), None).designs == [Ok(())]
+                {
+                    *outcome = Ok(());
+                }
+            }
         }
         audit
     }
@@ -161,9 +217,7 @@ impl Audit {
                 Some(design)
                     if stated != Some(&design.partition)
                         || mark.parameters != design.parameters
-                        || !(2..=MAX_DENSE_SIZE).contains(&design.partition.multiplicity())
-                        || design.partition.multiplicity()
-                            > problem.dense().map_or(usize::MAX, |h| h.size)
+                        || !has_room(problem, &design.partition)
                         || point.is_none_or(|p| {
                             p.parameters != design.parameters || p.eigenvalue != design.eigenvalue
                         }) =>

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use serde::Serialize;
 
-use super::{Options, Place, Sighting, Stage, Subject, ViewError, label, place, slice};
+use super::{Bead, Options, Place, Sighting, Stage, Subject, ViewError, place, slice};
 use crate::expr::quote;
 use crate::numeric::decimal::short_complex;
 use crate::numeric::{Ball, C64};
@@ -47,7 +47,7 @@ pub struct Circuit {
     #[serde(skip)]
     pub members: Vec<Vec<usize>>,
     #[serde(skip)]
-    pub curves: Vec<Option<Vec<f64>>>,
+    pub curves: Vec<Option<Bead>>,
 }
 
 /// In turns.
@@ -109,7 +109,8 @@ pub fn encircle(
     let path = |turns: f64| moved([(TAU * turns.fract()).cos(), (TAU * turns.fract()).sin()]);
     let stage = Stage::new(subject, options, slice, &[moved([1.0; 2]), moved([-1.0; 2])])?;
     let pace = pace(stage.spectra.is_costly());
-    let (mut modes, count) = stage.set_out(&centre, &path(0.0), pace)?;
+    let chosen = stage.set_out(&centre, &path(0.0), pace)?;
+    let (mut modes, count) = (chosen.modes.clone(), chosen.count);
     modes.all[..count].sort_by(|a, b| Braid::height(a).total_cmp(&Braid::height(b)));
     if let Some((i, j)) = pairs(count, modes.all.len()).find(|&(i, j)| is_defective(&modes, i, j)) {
         let meeting = PathError::Meeting {
@@ -143,24 +144,25 @@ pub fn encircle(
         ViewError::Modes {
             cause: format!(
                 "the loop takes the mode at {first} to {last}, which is not among {}",
-                stage.place(count).modes
+                stage.place(&chosen).modes
             ),
             remedy: "follow more with --count, or make the radius smaller".into(),
         }
     })?;
 
+    let scales = [0, 1].map(|side| stage.scale(plane[side], radii[side].upper()));
     let side = |side: usize| {
-        let (name, unit) = label(&stage.slice, plane[side]);
+        let (zero, name, unit) = scales[side].clone();
         Side {
             name,
             unit,
-            centre: centre[plane[side]].settled().to_f64(),
+            centre: (centre[plane[side]] - zero).settled().to_f64(),
             radius: radii[side].mid.to_f64(),
         }
     };
     let unit = |k: usize| (0..centre.len()).map(|j| Ball::from(f64::from(j == k))).collect();
     let (mut origin, directions) = (centre.clone(), plane.map(unit));
-    plane.iter().for_each(|&k| origin[k] = Ball::ZERO);
+    (0..2).for_each(|side| origin[plane[side]] = scales[side].0);
     let listed = |point: &Waypoint| {
         (0..count).map(|k| (point.modes.settled(k), point.modes.all[k].rigidity)).unzip()
     };
@@ -168,7 +170,7 @@ pub fn encircle(
     let twins = "Some modes coincide all round the loop. The winding leaves those pairs out, and their cycles are the shortest that fit.";
     let members = braid.cycles();
     Ok(Circuit {
-        place: stage.place(count),
+        place: stage.place(&chosen),
         plane: [0, 1].map(side),
         cycles: members.iter().map(Vec::len).collect(),
         winding: braid.winding,
@@ -197,6 +199,6 @@ fn refusal(stage: &Stage, error: PathError, point: &[Ball]) -> ViewError {
     let place = place(&stage.slice, point);
     ViewError::Modes {
         cause: format!("the loop passes through {what}, or too close to tell, at {place} with the eigenvalue {}", short_complex(eigenvalue, 4)),
-        remedy: "change --radius or move the centre with --at; if such points form a curve in this plane, choose a plane across it".into(),
+        remedy: "change --radius or move the centre with --at; if such points form a curve in this plane, choose a plane across it, or other modes with --near".into(),
     }
 }

@@ -5,13 +5,13 @@ pub mod spectrum;
 
 use indexmap::IndexMap;
 
-use super::{Curve, Design, Number};
+use super::{Curve, CurvePoint, Design, Number, verify};
 use crate::family::Family;
 use crate::numeric::decimal::{short, short_complex};
 use crate::numeric::{Ball, C64};
 use crate::problem::{Coordinate, Problem, Target};
 use crate::response::paths::{
-    Choice, MAX_MODES, Modes, Pace, PathError, Region, Spectra, Walker, Waypoint,
+    Choice, Chosen, MAX_MODES, Pace, PathError, Region, Spectra, Walker, Waypoint,
 };
 use crate::search::reduced::widths;
 use crate::spec::slice::{Assignment, Name, Slice};
@@ -19,6 +19,8 @@ use crate::spec::{Spec, SpecError};
 
 /// A design lies in a view if it is off it by less than this share of each range.
 const IN_VIEW: f64 = 1e-8;
+/// A view that stays within this share of the centre's value gives offsets from it.
+const ZOOMED: f64 = 1e-10;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ViewError {
@@ -46,6 +48,12 @@ impl ViewError {
     fn at(error: PathError, place: &str) -> Self {
         match error {
             PathError::Undefined => Self::Undefined(place.into()),
+            PathError::Jump => Self::Modes {
+                cause: format!(
+                    "the modes jump at {place}, where a formula has a branch cut, a step or a pole"
+                ),
+                remedy: "keep the loop clear of it".into(),
+            },
             PathError::Empty => Self::input(
                 format!("no mode lies inside `within` at {place}"),
                 "give --near, or move the centre with --at",
@@ -91,7 +99,9 @@ impl Centre {
                 "run the search again",
             )
         };
-        let (coordinates, _) = design.point(problem).ok_or_else(misfit)?;
+        let (stored, _) = design.point(problem).ok_or_else(misfit)?;
+        let coordinates =
+            problem.dense().and_then(|_| verify::sharpened(problem, design)).unwrap_or(stored);
         let multiplicity = design.partition.multiplicity().clamp(2, MAX_MODES);
         Ok(Self { number, coordinates, eigenvalue: design.eigenvalue, multiplicity })
     }
@@ -193,13 +203,13 @@ impl<'a> Stage<'a> {
         Ok(Self { subject, slice, spectra, choice })
     }
 
-    /// The modes that are chosen at one point, followed in a straight line to another; and their number.
-    fn set_out(&self, from: &[Ball], to: &[Ball], pace: Pace) -> Result<(Modes, usize), ViewError> {
+    /// The modes that are chosen at one point, followed in a straight line to another.
+    fn set_out(&self, from: &[Ball], to: &[Ball], pace: Pace) -> Result<Chosen, ViewError> {
         let from = if self.choice == Choice::All { to } else { from };
-        let (modes, count) =
+        let chosen =
             self.spectra.choose(from, self.choice).map_err(|error| self.failure(error, from))?;
         if from == to {
-            return Ok((modes, count));
+            return Ok(chosen);
         }
         let path =
             |share: f64| from.iter().zip(to).map(|(&a, &b)| a + (b - a) * share.into()).collect();
@@ -207,16 +217,22 @@ impl<'a> Stage<'a> {
             self.spectra.source(),
             Pace { avoids_meetings: false, longest: 0.25, bold: 1.0, ..pace },
         );
-        let mut walker = Walker::new(&mut *source, &path, pace, count, Waypoint { at: 0.0, modes });
+        let mut walker = Walker::new(
+            &mut *source,
+            &path,
+            pace,
+            chosen.count,
+            Waypoint { at: 0.0, modes: chosen.modes },
+        );
         walker.go(1.0).map_err(|error| self.failure(error, &path(walker.here().at)))?;
-        Ok((walker.here().modes.clone(), count))
+        Ok(Chosen { modes: walker.here().modes.clone(), ..chosen })
     }
 
     fn failure(&self, error: PathError, point: &[Ball]) -> ViewError {
         ViewError::at(error, &place(&self.slice, point))
     }
 
-    fn place(&self, count: usize) -> Place {
+    fn place(&self, &Chosen { count, is_settled, .. }: &Chosen) -> Place {
         let sketch = &self.slice.sketch;
         let (modes, many) =
             if count == 1 { ("mode", "the".into()) } else { ("modes", format!("the {count}")) };
@@ -232,9 +248,10 @@ impl<'a> Stage<'a> {
                 Choice::Nearest { near, .. } => {
                     format!("{many} {modes} nearest {}", short_complex(near, 6))
                 }
-                Choice::Within(_) => format!("{many} {modes} inside `within`"),
+                Choice::Within(_) if is_settled => format!("{many} {modes} inside `within`"),
+                Choice::Within(_) => format!("{count} {modes} inside `within` (it may hold more)"),
             },
-            is_frequency: !matches!(sketch.family, Family::Matrix(_) | Family::Eigenproblem(_)),
+            is_frequency: sketch.family.has_shapes(),
         }
     }
 
@@ -242,12 +259,11 @@ impl<'a> Stage<'a> {
     /// any do. No two directions share a coordinate.
     fn locate(
         &self,
-        parameters: &IndexMap<String, Number>,
+        own: impl Iterator<Item = Ball>,
         origin: &[Ball],
         directions: &[Vec<Ball>],
     ) -> Option<Vec<f64>> {
         let Slice { sketch, constants, is_altered, .. } = &self.slice;
-        let own = parameters.values().flat_map(Number::parts).map(|&x| Ball::from(x));
         let point: Vec<Ball> = own.chain(constants.iter().copied()).collect();
         if *is_altered || point.len() != origin.len() {
             return None;
@@ -272,22 +288,47 @@ impl<'a> Stage<'a> {
     /// The designs that lie in the view's line or plane.
     fn designs(&self, origin: &[Ball], directions: &[Vec<Ball>]) -> Vec<Sighting> {
         let sighted = |(number, design): &(usize, Design)| {
-            let at = self.locate(&design.parameters, origin, directions)?;
+            let own = match self.subject.centre.as_ref().filter(|centre| centre.number == *number) {
+                Some(centre) => centre.coordinates.clone(),
+                None => {
+                    design.parameters.values().flat_map(Number::parts).map(|&x| x.into()).collect()
+                }
+            };
+            let at = self.locate(own.into_iter(), origin, directions)?;
             Some(Sighting { design: *number, at, eigenvalue: design.eigenvalue })
         };
         self.subject.designs.iter().filter_map(sighted).collect()
     }
 
     /// The result's curves in it, with nothing where one leaves it or goes round a period.
-    fn curves(&self, origin: &[Ball], directions: &[Vec<Ball>]) -> Vec<Option<Vec<f64>>> {
-        let mut places = Vec::new();
-        for curve in &self.subject.curves {
-            let path = curve.path(&self.slice.sketch.coordinates).into_iter().chain([None]);
-            places.extend(path.map(|point| self.locate(&point?.parameters, origin, directions)));
+    fn curves(&self, origin: &[Ball], directions: &[Vec<Ball>]) -> Vec<Option<Bead>> {
+        let bead = |point: Option<&CurvePoint>| {
+            let at =
+                self.locate(point?.coordinates().into_iter().map(Ball::from), origin, directions)?;
+            Some((at, point?.eigenvalue))
+        };
+        let paths =
+            self.subject.curves.iter().map(|curve| curve.path(&self.slice.sketch.coordinates));
+        paths.flat_map(|path| path.into_iter().chain([None])).map(bead).collect()
+    }
+
+    /// What a view that reaches so far along a coordinate counts it from: zero, or the centre if doubles
+    /// could not tell its values apart. The coordinate's label and its unit come with that.
+    fn scale(&self, k: usize, reach: f64) -> (Ball, String, Option<String>) {
+        let (Slice { sketch, centre, .. }, name) =
+            (&self.slice, &self.slice.sketch.coordinates[k].name);
+        let parameter =
+            sketch.parameters.iter().find(|parameter| parameter.coordinates().contains(&k));
+        let unit = parameter.and_then(|parameter| parameter.unit.clone());
+        match reach < ZOOMED * centre[k].upper() {
+            true => (centre[k], format!("Δ{name}"), unit),
+            false => (Ball::ZERO, name.clone(), unit),
         }
-        places
     }
 }
+
+/// A point of a curve in a view: its place along each axis, and its eigenvalue.
+pub type Bead = (Vec<f64>, C64);
 
 /// A design in a view.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -320,14 +361,4 @@ fn place(slice: &Slice, point: &[Ball]) -> String {
         text if text.is_empty() => "the centre".into(),
         text => text,
     }
-}
-
-/// The label and the unit of a coordinate.
-fn label(slice: &Slice, k: usize) -> (String, Option<String>) {
-    let parameter =
-        slice.sketch.parameters.iter().find(|parameter| parameter.coordinates().contains(&k));
-    (
-        slice.sketch.coordinates[k].name.clone(),
-        parameter.and_then(|parameter| parameter.unit.clone()),
-    )
 }

@@ -11,6 +11,10 @@ use crate::search::solver::Station;
 const WEAK_PIVOT: f64 = 1e-4;
 /// The last step, in scaled units. The residual must be as small, beside the Jacobian.
 const CONVERGED: f64 = 1e-11;
+/// A slope above this excuses no larger residual. A square root has one without bound.
+const STEEPEST: f64 = 1e3;
+/// A range this many times further from zero than it is wide loses digits in doubles.
+const OFFSET: f64 = 100.0;
 /// A step this long has left the curve that was meant.
 const STRAYED: f64 = 0.25;
 
@@ -31,17 +35,19 @@ const EXTENDED: Precision =
 const FIRST_FEW: usize = 3;
 
 struct Correction {
-    /// The point and the tangent, if it converged.
-    root: Option<[Vec<f64>; 2]>,
+    /// The point, the tangent and the orientation, if it converged.
+    root: Option<(Vec<f64>, Vec<f64>, f64)>,
     is_weak: bool,
 }
 
 pub fn land(equations: &Equations<'_>, guess: &[f64], across: &[f64]) -> Option<Station> {
+    let is_offset = equations.axes.iter().any(|axis| axis.centre.abs() > OFFSET * axis.half);
     let mut correction = correct::<f64>(equations, guess, across, &DOUBLE);
-    if correction.is_weak {
+    if correction.is_weak || is_offset {
         correction = correct::<Wide>(equations, guess, across, &EXTENDED);
     }
-    let [point, tangent] = correction.root.filter(|[point, _]| !equations.has_strayed(point))?;
+    let (point, tangent, orientation) =
+        correction.root.filter(|root| !equations.has_strayed(&root.0))?;
     let ((n, eigenvalue), target) =
         (equations.matrix.at(&point), &equations.problem.target.partition);
     Some(Station {
@@ -50,6 +56,7 @@ pub fn land(equations: &Equations<'_>, guess: &[f64], across: &[f64]) -> Option<
         is_at_near: equations.is_at_near(&point),
         point,
         tangent,
+        orientation,
         eigenvalue,
     })
 }
@@ -67,6 +74,7 @@ fn correct<S: Real>(
         let (mut residuals, mut columns) = equations.linearise(&point);
         let residual = largest(&residuals);
         let slope = columns.iter().map(|column| largest(column)).fold(0.0, f64::max);
+        let jacobian: Vec<Vec<f64>> = columns.iter().cloned().map(rough).collect();
         let mut off_plane = S::default();
         for (k, column) in columns.iter_mut().enumerate() {
             column.push(across[k].into());
@@ -80,10 +88,17 @@ fn correct<S: Real>(
         let step = factored.solve(residuals);
         let length = largest(&step);
         point.iter_mut().zip(step).for_each(|(x, step)| *x = *x - step);
-        if length < precision.converged && residual <= CONVERGED * slope * point.len() as f64 {
+        if length < precision.converged
+            && residual <= CONVERGED * slope.min(STEEPEST) * point.len() as f64
+        {
             let mut side = vec![S::default(); equations.count];
             side.push(1.0.into());
-            return Correction { root: Some([rough(point), rough(factored.solve(side))]), is_weak };
+            let orientation =
+                if weakest > CONVERGED { orientation(&jacobian, across) } else { 0.0 };
+            return Correction {
+                root: Some((rough(point), rough(factored.solve(side)), orientation)),
+                is_weak,
+            };
         }
         let longest = if count < FIRST_FEW { STRAYED } else { precision.contraction * previous };
         if !(0.0..longest).contains(&length) {
@@ -92,6 +107,20 @@ fn correct<S: Real>(
         previous = length;
     }
     Correction { root: None, is_weak }
+}
+
+/// The sign of det [W J; across], where a fixed W leaves as many equations as make that square.
+fn orientation(columns: &[Vec<f64>], across: &[f64]) -> f64 {
+    let (size, mut rng) = (columns.len(), fastrand::Rng::with_seed(0));
+    let mut square = nalgebra::DMatrix::from_fn(size, size, |_, column| across[column]);
+    for row in 1..size {
+        let weights: Vec<f64> = columns[0].iter().map(|_| rng.f64() - 0.5).collect();
+        for (k, column) in columns.iter().enumerate() {
+            square[(row, k)] =
+                column.iter().zip(&weights).map(|(entry, weight)| entry * weight).sum();
+        }
+    }
+    Some(square.lu().determinant()).filter(|x| x.is_normal()).map_or(0.0, f64::signum)
 }
 
 /// The coefficient of xᵐ in det(x − N), which is the product of the other eigenvalues. Unlike each of

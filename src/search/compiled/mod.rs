@@ -100,7 +100,7 @@ impl<'a> Compiled<'a> {
             proved.evidence.undecided.push(OTHER_MODES.into());
         }
         let validation = validate(&Balanced::new(&proved.local.shifted).matrix, &proved.partition);
-        Ok(Fate::Design(Found { proved, merits, validation, objective: None }.into()))
+        Ok(Fate::Design(Found::new(proved, merits, validation).into()))
     }
 
     fn finding(&self, mut root: Root) -> Finding {
@@ -170,7 +170,14 @@ impl Solver for Compiled<'_> {
         Ok(Box::new(digits.iter().filter_map(move |length| {
             let root = locus.pin(self.equations(), *length)?;
             let only_choice = root.fixed.is_empty() || digits.last() == Some(length);
-            (only_choice || wanted(&root.rounded())).then(|| self.finding(root))
+            let (place, held) = (root.point.clone(), root.fixed.len());
+            let finding = (only_choice || wanted(&root.rounded())).then(|| self.finding(root))?;
+            // With `any`, short decimals may hit a point of other blocks, which is no sample of the curve.
+            let own = &self.equations().problem.target.partition;
+            let is_other = held > 0 && finding.design().is_some_and(|d| d.proved.partition != *own);
+            let is_special = is_other
+                && locate(self.equations(), &place).is_ok_and(|locus| locus.dimension() != held);
+            (!is_special).then_some(finding)
         })))
     }
 

@@ -111,7 +111,13 @@ fn name_turns(rail: &Rail, strand: &mut Strand) {
 }
 
 /// The parts of a strand that meet the requirements.
-pub fn cut(rail: &mut Rail, strand: Strand) -> Vec<Strand> {
+pub fn cut(rail: &mut Rail, mut strand: Strand) -> Vec<Strand> {
+    for k in strand.segments().rev() {
+        let breach = rail
+            .narrow_breach(strand.segment(k))
+            .and_then(|share| rail.between(strand.segment(k), share));
+        strand.nodes.splice(k + 1..k + 1, breach.map(Node::from));
+    }
     let count = strand.nodes.len();
     let mut admitted: Vec<bool> =
         strand.nodes.iter().map(|node| node.mark.is_none() && rail.admits(node)).collect();

@@ -1,8 +1,8 @@
 //! What the tracer stands on: a solver's landings, counted, in one metric, with the periods joined up.
 
 use super::strand::{Node, Strand};
-use crate::numeric::Wide;
 use crate::numeric::least_squares::median;
+use crate::numeric::{Interval, Wide};
 use crate::response::Figures;
 use crate::search::examiner::Examiner;
 use crate::search::solver::{Station, Surface, Tracing};
@@ -13,6 +13,9 @@ const BESIDE_CHORD: f64 = 0.15;
 const ON_BOUND: f64 = 1e-9;
 /// A requirement that fails by less than this, relative to the eigenvalue and the figures, holds.
 const ROUNDING: f64 = 1e-11;
+/// The search for a breach between two stations goes down to this share of their distance, in so many steps.
+const NARROWEST_BREACH: f64 = 1e-7;
+const MAX_BISECTIONS: usize = 120;
 /// The designs on which the eigenvalue's weight is measured, and the planes that a first landing tries.
 const WEIGHED: usize = 5;
 const PLANES: u64 = 3;
@@ -182,6 +185,53 @@ impl<'a> Rail<'a> {
 
     pub fn is_outside(&self, point: &[f64]) -> bool {
         self.examiner.problem.excess(point) > ON_BOUND
+    }
+
+    /// A share of the way between two stations at which a requirement fails, if one is found. Intervals
+    /// clear most of the way at once, and bisection closes in on the rest.
+    pub fn narrow_breach(&self, [from, to]: [&Station; 2]) -> Option<f64> {
+        let Examiner { problem, judge, .. } = self.examiner;
+        if problem.goal.requirements.is_empty()
+            || problem.goal.tests_figures(problem.graph(), self.coordinates())
+        {
+            return None;
+        }
+        let chord = self.way(&from.point, &to.point);
+        let at = |share: f64| {
+            let (point, eigenvalue) = (
+                moved(&from.point, share, &chord),
+                from.eigenvalue + (to.eigenvalue - from.eigenvalue) * share,
+            );
+            let coordinates =
+                problem.coordinates.iter().zip(point).map(|(c, x)| c.axis().values(x));
+            coordinates
+                .chain([eigenvalue.re, eigenvalue.im])
+                .map(Interval::from)
+                .collect::<Vec<_>>()
+        };
+        let mut open = vec![[0.0, 1.0]];
+        for _ in 0..MAX_BISECTIONS {
+            let [low, high] = open.pop()?;
+            let (region, middle) = (
+                at(low).into_iter().zip(at(high)).map(|(a, b)| a.hull(b)).collect(),
+                f64::midpoint(low, high),
+            );
+            if judge
+                .margins(at(middle))
+                .iter()
+                .any(|margin| margin.excludes_zero() && margin.mid() < -ROUNDING)
+            {
+                return Some(middle);
+            } else if high - low > NARROWEST_BREACH
+                && !judge
+                    .margins(region)
+                    .iter()
+                    .all(|margin| margin.is_bounded() && margin.mid() >= margin.radius() - ROUNDING)
+            {
+                open.extend([[low, middle], [middle, high]]);
+            }
+        }
+        None
     }
 
     /// Whether a point meets `near`, `within` and the requirements, as far as doubles tell.

@@ -65,6 +65,7 @@ impl Strand {
         self.nodes.reverse();
         for node in &mut self.nodes {
             node.station.tangent.iter_mut().for_each(|x| *x = -*x);
+            node.station.orientation *= -1.0;
         }
         self.ends = self.ends.map(|[first, last]| [last, first]);
     }

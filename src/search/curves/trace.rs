@@ -12,6 +12,8 @@ use crate::search::solver::Station;
 const OFF_CUBIC: f64 = 2e-4;
 /// The same for a solver whose steps are long, over the cube of their turn.
 const OFF_CUBIC_PER_TURN: f64 = 0.05;
+/// Curves that come closer than this, in scaled units, are taken to cross.
+const NARROWEST_GAP: f64 = 1e-6;
 /// A step that needed no halving lets the next grow by this.
 const GROWTH: f64 = 1.6;
 /// Where a curve is lost, its continuation is looked for this many shortest steps away.
@@ -37,7 +39,12 @@ pub fn from(rail: &mut Rail, start: Station, strands: &mut Vec<Strand>) {
         let longest = strands.iter().map(|other| rail.length(other)).fold(0.0, f64::max);
         let is_stub = strand.ends.is_some_and(|ends| ends.contains(&CurveEnd::Junction))
             && rail.length(&strand) < rail.tracing.shortfall * longest;
-        if is_stub || rail.length(&strand) < HOP * rail.tracing.accuracy {
+        let least = if count > 0 {
+            10.0 * HOP * rail.tracing.shortest
+        } else {
+            HOP * rail.tracing.accuracy
+        };
+        if is_stub || rail.length(&strand) < least.min(rail.tracing.shortfall) {
             continue;
         }
         for (end, node) in strand.ends.into_iter().flatten().zip([0, strand.nodes.len() - 1]) {
@@ -158,7 +165,9 @@ fn step(
     let is_straight = cosine(&here.tangent, &next.tangent) > turn.cos()
         && cosine(&here.tangent, &chord) > turn.cos()
         && norm(&chord) < 2.0 * length;
-    if !is_straight || rail.is_outside(&next.point) {
+    // Two curves that only nearly cross look like two that do, until the step is as short as their gap.
+    let seems_to_cross = here.orientation * next.orientation < 0.0 && length > NARROWEST_GAP;
+    if !is_straight || seems_to_cross || rail.is_outside(&next.point) {
         return None;
     }
     let bend = moved(&here.tangent, -1.0, &next.tangent);

@@ -114,8 +114,7 @@ impl Located {
         let (unit, uncertainty) = (setting.unit(&point), re.error.max(im.error));
         let merits =
             Merits::estimated(&figures, uncertainty, STRENGTH_ERROR + 10.0 * strength_error);
-        let found =
-            Found { proved, merits, validation: validate(&n, &at.partition), objective: None };
+        let found = Found::new(proved, merits, validate(&n, &at.partition));
         Ok(Self { found, unit, error, free, eigenvalue, uncertainty })
     }
 }

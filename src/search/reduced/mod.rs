@@ -3,6 +3,7 @@
 
 mod choice;
 mod conditions;
+mod continuum;
 mod curve;
 mod descent;
 mod linear;
@@ -10,10 +11,13 @@ mod located;
 mod ruling;
 mod setting;
 mod solver;
+mod stability;
 mod surroundings;
 mod walk;
 
+pub use continuum::{Limit, Rung};
 pub use linear::Linear;
 pub use ruling::Ruling;
 pub use setting::{Setting, first_point, widths};
 pub(super) use solver::Reduced;
+pub use stability::{Examined, Stability};

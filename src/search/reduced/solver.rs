@@ -8,15 +8,15 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::choice::{UNCOUPLED, WEAK};
 use super::conditions::MAX_STAIRCASE;
 use super::ruling::Miss;
-use super::{Linear, Ruling, Setting, curve, first_point};
+use super::{Linear, Ruling, Setting, continuum, curve, first_point, stability};
 use crate::family::large::{Follower, LargeError, Reduction, local_scale};
 use crate::numeric::decimal::short;
 use crate::numeric::{Ball, C64, CBall, Wide, rounded};
 use crate::problem::{Coordinate, Method, Problem};
 use crate::proof::{NearMiss, Rejection};
-use crate::search::findings::{Fate, Finding, Harvest};
+use crate::search::findings::{Fate, Finding, Found, Harvest};
 use crate::search::solver::{
-    Attempts, Claim, Effort, Failure, Plan, Solver, Station, Surface, Visit,
+    Attempts, Claim, Effort, Failure, Inspection, Plan, Solver, Station, Surface, Visit,
 };
 use crate::search::tally::{Batch, Ending, Tally};
 use crate::search::{Approach, Met, SearchError, Summary, Watch};
@@ -30,6 +30,8 @@ const ALLOWANCES: [(usize, u64, u64); 3] = [(500, 40, 400), (10_000, 12, 60), (u
 /// Designs are the same within this in scaled units, or within `ERRORS` estimated errors.
 const SAME: f64 = 1e-6;
 const ERRORS: f64 = 30.0;
+/// The error of another mode's growth, relative to it.
+const GROWTH_ERROR: f64 = 1e-6;
 /// The endings of this many starts are remembered, so that examining them costs no second solve.
 const REMEMBERED: u64 = 4096;
 
@@ -310,8 +312,19 @@ impl Solver for Reduced<'_> {
         }
     }
 
-    fn caveat(&self) -> Option<String> {
-        Some("Growth and stability are those of the followed modes alone.".into())
+    fn inspect(&self, found: &mut Found, Inspection { stability, continuum }: Inspection) {
+        if stability {
+            let stability = stability::of(&self.setting, found, self.watch);
+            if let Some(&fastest) = stability.growing.first() {
+                let growth = self.setting.problem.kind.growth(fastest);
+                found.merits.growth =
+                    found.merits.growth.max(Ball::from(growth).widened(GROWTH_ERROR * growth));
+            }
+            found.stability = Some(stability);
+        }
+        if continuum {
+            found.limit = continuum::of(&self.setting, found, self.watch);
+        }
     }
 }
 
@@ -389,6 +402,7 @@ impl Surface for Track<'_> {
             isolation: modes.gap().unwrap_or(f64::INFINITY),
             coupling: landed.coupling,
             is_at_near: true,
+            orientation: 0.0,
         })
     }
 }

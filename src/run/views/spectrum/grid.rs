@@ -26,6 +26,8 @@ pub struct Grid {
     pub counts: Vec<usize>,
     /// The coordinate that stands for each axis.
     pub shown: Vec<usize>,
+    /// What its values are counted from.
+    pub zeros: Vec<Ball>,
 }
 
 impl Grid {
@@ -50,7 +52,7 @@ impl Grid {
 
     pub fn value(&self, axis: usize, index: f64) -> f64 {
         let k = self.shown[axis];
-        (self.origin[k] + self.steps[axis][k] * index.into()).settled().to_f64()
+        (self.origin[k] + self.steps[axis][k] * index.into() - self.zeros[axis]).settled().to_f64()
     }
 
     pub fn values(&self, indices: &[f64]) -> Vec<f64> {
@@ -72,6 +74,7 @@ impl Grid {
             steps: Vec::new(),
             counts: Vec::new(),
             shown: Vec::new(),
+            zeros: vec![Ball::ZERO; vary.len()],
         };
         let is_large = !matches!(&slice.sketch.family, Family::Matrix(h) | Family::Eigenproblem(h) if h.size <= MAX_DENSE_SIZE);
         let mut taken = Vec::new();

@@ -11,7 +11,7 @@ pub use grid::Vary;
 
 use self::grid::Grid;
 use self::survey::{Line, Survey};
-use super::{Options, Place, Sighting, Stage, Subject, ViewError, label, slice};
+use super::{Bead, Options, Place, Sighting, Stage, Subject, ViewError, slice};
 use crate::numeric::C64;
 use crate::response::paths::Modes;
 use crate::search::Watch;
@@ -55,7 +55,7 @@ pub struct Spectrum {
     pub trail: Vec<Moment>,
     /// The result's curves, with nothing where the pen lifts.
     #[serde(skip)]
-    pub curves: Vec<Option<Vec<f64>>>,
+    pub curves: Vec<Option<Bead>>,
 }
 
 pub fn spectrum(
@@ -74,10 +74,19 @@ pub fn spectrum(
         (Name::parse(&vary.name), vary.range.iter().flatten().any(|end| is_complex(end)))
     };
     let mut slice = slice(subject, options, &vary.iter().map(named).collect::<Vec<_>>())?;
-    let grid = Grid::read(&mut slice, vary)?;
+    let mut grid = Grid::read(&mut slice, vary)?;
     let last: Vec<f64> = grid.counts.iter().map(|&count| (count - 1) as f64).collect();
     let stage = Stage::new(subject, options, slice, &[grid.origin.clone(), grid.point(&last)])?;
-    let (anchor, start, count) = survey::anchor(&stage, options, &grid)?;
+    let (anchor, chosen) = survey::anchor(&stage, options, &grid)?;
+    let (start, count, mut axes) = (&chosen.modes, chosen.count, Vec::new());
+    for (axis, k) in grid.shown.clone().into_iter().enumerate() {
+        let ends =
+            [grid.origin[k], grid.point(&last)[k]].map(|end| (end - stage.slice.centre[k]).upper());
+        let (zero, name, unit) = stage.scale(k, ends[0].max(ends[1]));
+        grid.zeros[axis] = zero;
+        let values = (0..grid.counts[axis]).map(|index| grid.value(axis, index as f64)).collect();
+        axes.push(Range { name, unit, values });
+    }
     if grid.counts.iter().product::<usize>() * start.all.len() > MAX_VALUES {
         let cause = format!(
             "the points times the {} modes pass the limit of {MAX_VALUES}",
@@ -87,16 +96,13 @@ pub fn spectrum(
     }
 
     let survey = Survey { stage: &stage, grid: &grid, count, watch, done: 0.into() };
-    let line = if vary.len() == 1 {
-        survey.line(0, &anchor, &start)
-    } else {
-        survey.plane(&anchor, &start)
-    };
-    Ok(survey.conclude(line))
+    let line =
+        if vary.len() == 1 { survey.line(0, &anchor, start) } else { survey.plane(&anchor, start) };
+    Ok(survey.conclude(stage.place(&chosen), axes, line))
 }
 
 impl Survey<'_> {
-    fn conclude(&self, line: Line) -> Spectrum {
+    fn conclude(&self, place: Place, axes: Vec<Range>, line: Line) -> Spectrum {
         let Self { stage, grid, count, .. } = *self;
         // The modes are numbered by their real parts at the first point.
         let mut order: Vec<usize> = (0..count).collect();
@@ -143,16 +149,6 @@ impl Survey<'_> {
             trail.sort_by(|a, b| a.0.total_cmp(&b.0));
         }
 
-        let range = |(axis, &k): (usize, &usize)| {
-            let (name, unit) = label(&stage.slice, k);
-            Range {
-                name,
-                unit,
-                values: (0..grid.counts[axis])
-                    .map(|index| grid.value(axis, index as f64))
-                    .collect(),
-            }
-        };
         let is_inside = |at: &[f64]| {
             at.iter()
                 .zip(&grid.counts)
@@ -178,8 +174,8 @@ impl Survey<'_> {
             }
         };
         Spectrum {
-            place: stage.place(count),
-            axes: grid.shown.iter().enumerate().map(range).collect(),
+            place,
+            axes,
             eigenvalues,
             rigidity,
             closest,
@@ -192,7 +188,7 @@ impl Survey<'_> {
             curves: stage
                 .curves(&grid.origin, &grid.steps)
                 .into_iter()
-                .map(|at| Some(grid.values(&at?)))
+                .map(|bead| bead.map(|(at, eigenvalue)| (grid.values(&at), eigenvalue)))
                 .collect(),
         }
     }
@@ -218,8 +214,7 @@ impl Survey<'_> {
             ));
         }
         if line.guesses > 0 {
-            let cause =
-                "the modes change too fast to be matched for certain, so branches may be swapped";
+            let cause = "the modes could not be matched for certain, so branches may be swapped";
             warnings.push(format!(
                 "at {} steps {cause}; ask for more points, or a shorter range",
                 line.guesses

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rayon::prelude::*;
 
 use super::grid::Grid;
-use crate::response::paths::{Modes, Pace, PathError, Walker, Waypoint};
+use crate::response::paths::{Choice, Chosen, Modes, Pace, PathError, Walker, Waypoint};
 use crate::run::views::{Options, Stage, ViewError};
 use crate::search::{self, Watch};
 
@@ -73,7 +73,16 @@ impl Survey<'_> {
             } else if index == first + 1 {
                 walker.turn_round();
             }
-            let reached = if index == first { Ok(()) } else { walker.go(index as f64) };
+            let mut reached = if index == first { Ok(()) } else { walker.go(index as f64) };
+            // A zero of det T may pass through a pole. If all modes are followed, they can be listed anew.
+            if reached == Err(PathError::Lost)
+                && self.stage.choice == Choice::All
+                && let Ok(chosen) = self.stage.spectra.choose(&path(index as f64), Choice::All)
+                && chosen.count == self.count
+            {
+                walker.leap(index as f64, &chosen.modes);
+                reached = Ok(());
+            }
             found[index] = reached.map(|()| walker.here().modes.clone());
             let done = self.done.fetch_add(u64::from(is_last), Ordering::Relaxed);
             self.watch.report(
@@ -118,12 +127,12 @@ impl Survey<'_> {
     }
 }
 
-/// The indices of a point next to the centre, its modes, and how many of them are followed.
+/// The indices of a point next to the centre, and its modes.
 pub fn anchor(
     stage: &Stage,
     options: &Options,
     grid: &Grid,
-) -> Result<(Vec<f64>, Modes, usize), ViewError> {
+) -> Result<(Vec<f64>, Chosen), ViewError> {
     let (centre, pace) = (&stage.slice.centre, pace(2, stage.spectra.is_costly(), false));
     let nearest = grid.nearest(centre);
     // A design's modes are known at the design. Others are chosen inside the ranges.
@@ -139,5 +148,5 @@ pub fn anchor(
         indices = grid.counts.iter().map(|&count| rng.usize(..count) as f64).collect();
         outcome = stage.set_out(&grid.point(&indices), &grid.point(&indices), pace);
     }
-    outcome.map(|(modes, count)| (indices, modes, count))
+    outcome.map(|chosen| (indices, chosen))
 }

@@ -1,0 +1,372 @@
+//! Looks for growing modes besides those that are followed.
+//!
+//! A passive family has none. A matrix of a few hundred rows gives all its eigenvalues. Otherwise a window
+//! of frequencies and growth rates is covered with tiles, from the design's frequency outwards. A tile is
+//! done when it lies in a disc in which shift-and-invert Arnoldi has seen every mode. If the allowance
+//! ends first, the window is what has been covered. Each suspect is solved for, with its error.
+
+use serde::{Deserialize, Serialize};
+
+use super::Setting;
+use super::located::ZERO;
+use crate::family::Kind;
+use crate::family::large::{Follower, LargeError, LargeFamily, Reduction};
+use crate::jordan::chain::dense::dense;
+use crate::jordan::chain::factors::Factors;
+use crate::jordan::chain::pencil::{BalancedPencil, SparsePencil};
+use crate::jordan::chain::scout::scout;
+use crate::numeric::sparse::Side;
+use crate::numeric::{C64, linalg, rounded};
+use crate::problem::Sought;
+use crate::search::{Found, Stage, Watch};
+
+/// All eigenvalues are computed up to this many rows.
+const WHOLE: usize = 256;
+/// The most discs, by the rows that they hold up to.
+const ALLOWANCES: [(usize, usize); 2] = [(10_000, 96), (usize::MAX, 32)];
+/// The window reaches this share of the frequency to either side, or so many times the distance to the
+/// next mode if that is more.
+const SHARE: f64 = 0.5;
+const GAPS: f64 = 16.0;
+/// The strips that each side of the window starts as.
+const STRIPS: usize = 4;
+/// One expansion of a T(λ) serves within this share of its radius.
+const EXPANDED: f64 = 0.5;
+/// The most suspects that are solved for, the fastest first.
+const MAX_SUSPECTS: usize = 8;
+/// A mode is a suspect if it grows by more than this share of its distance from the shift.
+const SUSPECT: f64 = 1e-9;
+/// Two suspects within this share of the window are one.
+const SAME: f64 = 1e-6;
+
+/// Which modes of a large family have been examined for growth.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Examined {
+    /// Only those that coalesce.
+    Followed,
+    /// Those in a window.
+    Window,
+    /// None needed to be: the family has no gain, so no mode grows.
+    Passive,
+    /// Every mode.
+    All,
+}
+
+impl Examined {
+    /// As JSON spells it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Followed => "followed",
+            Self::Window => "window",
+            Self::Passive => "passive",
+            Self::All => "all",
+        }
+    }
+}
+
+/// What is known of the modes of a large family besides those that coalesce.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Stability {
+    /// Which have been examined.
+    pub examined: Examined,
+    /// The frequencies of the window: Re λ, or Im λ for a generator, or the phase for a map.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub frequencies: Option<[f64; 2]>,
+    /// The window holds growth rates from zero up to this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub up_to: Option<f64>,
+    /// The eigenvalues of those that grow, the fastest first; at most eight.
+    pub growing: Vec<C64>,
+}
+
+impl Stability {
+    fn of(examined: Examined, growing: Vec<C64>) -> Self {
+        Self { examined, frequencies: None, up_to: None, growing }
+    }
+}
+
+/// The bounds of the frequency and of the growth.
+type Tile = [[f64; 2]; 2];
+
+struct Search<'a> {
+    setting: &'a Setting<'a>,
+    follower: Follower,
+    own: Reduction,
+    kind: Kind,
+    watch: Watch<'a>,
+    /// Where every mode has been seen: a centre and a radius, among the pencil's eigenvalues.
+    discs: Vec<(C64, f64)>,
+    suspects: Vec<C64>,
+}
+
+pub(super) fn of(setting: &Setting, found: &Found, watch: Watch) -> Stability {
+    let is_wanted = setting.problem.settings.stability != Sought::Nowhere && watch.stop().is_none();
+    let searched = is_wanted.then(|| search(setting, found, watch).ok()).flatten();
+    searched.unwrap_or(Stability::of(Examined::Followed, Vec::new()))
+}
+
+fn search(setting: &Setting, found: &Found, watch: Watch) -> Result<Stability, LargeError> {
+    let (family, kind) = (&setting.family, setting.problem.kind);
+    let point: Vec<f64> = found.proved.coordinates().iter().map(|x| x.mid.to_f64()).collect();
+    let eigenvalue = rounded(found.proved.eigenvalue().mid());
+    let is_dispersive = is_dispersive(family, &point, eigenvalue.re)?;
+    let gain =
+        family.gain(&point, eigenvalue, kind)?.filter(|gain| !gain.is_nan() && !is_dispersive);
+    if gain.is_some_and(|gain| gain <= 0.0) {
+        return Ok(Stability::of(Examined::Passive, Vec::new()));
+    }
+    let mut follower = Follower::new(family);
+    let own = follower.find(&point, eigenvalue, setting.modes())?;
+    let mut search =
+        Search { setting, follower, own, kind, watch, discs: Vec::new(), suspects: Vec::new() };
+    if let Some(all) = search.all_eigenvalues() {
+        search.suspects = all;
+        let (growing, is_settled) = search.growing();
+        return Ok(Stability::of(
+            if is_settled { Examined::All } else { Examined::Followed },
+            growing,
+        ));
+    }
+    let [wanted, [_, up_to]] = search.window(gain);
+    let frequencies = search.cover(wanted, up_to);
+    let (growing, is_settled) = search.growing();
+    Ok(match frequencies[0] < frequencies[1] && is_settled {
+        true => Stability {
+            frequencies: Some(frequencies),
+            up_to: Some(up_to),
+            ..Stability::of(Examined::Window, growing)
+        },
+        false => Stability::of(Examined::Followed, growing),
+    })
+}
+
+/// Materials that depend on the frequency may amplify at another than the design's.
+fn is_dispersive(family: &LargeFamily, point: &[f64], frequency: f64) -> Result<bool, LargeError> {
+    let [Some(here), Some(there)] =
+        [family.scene(point, frequency)?, family.scene(point, 1.01 * frequency)?]
+    else {
+        return Ok(false);
+    };
+    Ok(!here.structure.materials().eq(there.structure.materials()))
+}
+
+impl Search<'_> {
+    /// Of a small pencil that has the family's modes and no others.
+    fn all_eigenvalues(&self) -> Option<Vec<C64>> {
+        let (family, pencil) = (&self.setting.family, self.own.problem.pencil());
+        let is_whole = family.lift().is_none_or(|lift| lift.fixed_centre.is_some())
+            && !self.setting.problem.family.has_shapes();
+        if !is_whole || pencil.matrix.size() > WHOLE {
+            return None;
+        }
+        let matrix = match &pencil.mass {
+            Some(mass) => {
+                linalg::inverse(&dense(mass, Side::Right)).ok()?
+                    * dense(&pencil.matrix, Side::Right)
+            }
+            None => dense(&pencil.matrix, Side::Right),
+        };
+        linalg::eigenvalues(&matrix).ok()
+    }
+
+    /// `gain` bounds the growth, at the design's frequency.
+    fn window(&self, gain: Option<f64>) -> Tile {
+        let (own, has_shapes) = (&self.own, self.setting.problem.family.has_shapes());
+        let (centre, near) =
+            (self.kind.frequency(own.eigenvalue), own.gap().unwrap_or(0.0).max(own.n.norm()));
+        let mut half = match self.kind {
+            Kind::Map => std::f64::consts::PI,
+            _ if has_shapes => SHARE * centre,
+            _ => (SHARE * own.eigenvalue.norm()).max(GAPS * near),
+        };
+        if let Some(radius) = self.radius_of_all().filter(|_| self.kind != Kind::Map) {
+            half = half.min(radius);
+        }
+        let [low, high] = match self.setting.problem.settings.stability {
+            Sought::Between(range) => range,
+            _ => [centre - half, centre + half],
+        };
+        // A material's rate of gain is in proportion to the frequency.
+        let bound =
+            gain.map_or(f64::INFINITY, |gain| if has_shapes { gain * high / centre } else { gain });
+        [[low, high], [0.0, bound.min(if has_shapes { half / 2.0 } else { half })]]
+    }
+
+    /// ‖H − λ‖₁, within which all eigenvalues of a plain H lie around the design's.
+    fn radius_of_all(&self) -> Option<f64> {
+        let pencil = self.own.problem.pencil();
+        let is_plain = pencil.mass.is_none() && self.setting.family.lift().is_none();
+        is_plain.then(|| {
+            pencil
+                .shifted(self.own.eigenvalue)
+                .column_sums(Side::Right)
+                .into_iter()
+                .fold(0.0, f64::max)
+        })
+    }
+
+    /// Returns the frequencies up to which the window has been covered on either side.
+    fn cover(&mut self, [low, high]: [f64; 2], up_to: f64) -> [f64; 2] {
+        let centre = self.kind.frequency(self.own.eigenvalue).clamp(low, high);
+        let mut open: Vec<Tile> = Vec::new();
+        for (end, k) in [low, high]
+            .into_iter()
+            .filter(|&end| end != centre)
+            .flat_map(|end| (0..STRIPS).map(move |k| (end, k)))
+        {
+            let [a, b] = [k, k + 1].map(|k| centre + (end - centre) * k as f64 / STRIPS as f64);
+            open.push([[a.min(b), a.max(b)], [0.0, up_to]]);
+        }
+        let allowance =
+            ALLOWANCES.into_iter().find(|&(rows, _)| self.setting.problem.family.size() <= rows);
+        let (most, mut spent) = (allowance.map_or(0, |(_, discs)| discs), 0);
+        let distance = |[[from, to], _]: &Tile| (from - centre).max(centre - to);
+        // A tile that is halved has cost a disc.
+        while let Some(nearest) =
+            (0..open.len()).min_by(|&a, &b| distance(&open[a]).total_cmp(&distance(&open[b])))
+        {
+            let tile = open[nearest];
+            if !self.is_covered(tile) {
+                if spent == most || self.watch.stop().is_some() {
+                    break;
+                }
+                spent += 1;
+                self.watch.report(Stage::Surveying, spent as u64, most as u64, self.suspects.len());
+                if !self.look_at(tile) {
+                    open.extend(halves(tile));
+                }
+            }
+            open.swap_remove(nearest);
+        }
+        let below =
+            open.iter().map(|tile| tile[0][1]).filter(|&to| to <= centre).fold(low, f64::max);
+        [
+            below,
+            open.iter().map(|tile| tile[0][0]).filter(|&from| from >= centre).fold(high, f64::min),
+        ]
+    }
+
+    /// The corners of a tile and the middles of its sides, as eigenvalues of the pencil.
+    fn outline(&self, [[left, right], [bottom, top]]: Tile) -> impl Iterator<Item = C64> {
+        let places = [left, left.midpoint(right), right]
+            .into_iter()
+            .flat_map(move |f| [bottom, bottom.midpoint(top), top].map(|g| (f, g)));
+        places.map(|(frequency, growth)| {
+            self.setting.family.pencil_eigenvalue(self.kind.eigenvalue(frequency, growth))
+        })
+    }
+
+    fn is_covered(&self, tile: Tile) -> bool {
+        self.discs
+            .iter()
+            .any(|&(centre, radius)| self.outline(tile).all(|z| (z - centre).norm() <= radius))
+    }
+
+    /// Notes the modes around a tile, and says whether those are all that it holds.
+    fn look_at(&mut self, tile @ [[left, right], [bottom, top]]: Tile) -> bool {
+        let family = &self.setting.family;
+        if let Some(multipoles) = family.multipoles() {
+            let found = multipoles.modes_within(&self.own.point, tile);
+            self.suspects.extend(found.iter().flatten().map(|mode| mode.frequency));
+            return found.is_ok();
+        }
+        let centre = self.kind.eigenvalue(left.midpoint(right), bottom.midpoint(top));
+        let shift = family.pencil_eigenvalue(centre);
+        let (expanded, mut reach);
+        let pencil: &SparsePencil = match family.lift().filter(|lift| lift.fixed_centre.is_none()) {
+            Some(lift) => {
+                let Ok(pencil) = family.pencil(&family.inputs(&self.own.point, centre)) else {
+                    return false;
+                };
+                // The further unknowns of a grid change with the frequency, and it needs no balance.
+                let scaling = if family.grid().is_some() {
+                    Default::default()
+                } else {
+                    self.own.problem.scaling.clone()
+                };
+                expanded = BalancedPencil::new(pencil, scaling);
+                reach = (family.pencil_eigenvalue(centre + EXPANDED * lift.radius) - shift).norm();
+                expanded.pencil()
+            }
+            None => {
+                reach = f64::INFINITY;
+                self.own.problem.pencil()
+            }
+        };
+        let Ok((seen, radius)) = scout(&mut Factors::default(), pencil, shift) else {
+            return false;
+        };
+        reach = reach.min(radius);
+        for mode in seen
+            .into_iter()
+            .filter(|mode| (mode - shift).norm() <= reach)
+            .map(|mode| family.eigenvalue(mode))
+        {
+            if self.kind.growth(mode) > SUSPECT * self.kind.growth(centre) {
+                self.suspects.push(mode);
+            }
+        }
+        self.discs.push((shift, reach));
+        self.is_covered(tile)
+    }
+
+    /// The suspects that grow by more than their errors, and whether each could be decided.
+    fn growing(&mut self) -> (Vec<C64>, bool) {
+        let (kind, mut suspects) = (self.kind, std::mem::take(&mut self.suspects));
+        let (own, gap) = (self.own.eigenvalue, self.own.gap().unwrap_or(self.own.n.norm()));
+        let least = ZERO * f64::EPSILON * self.radius_of_all().unwrap_or(own.norm());
+        suspects.retain(|&mode| kind.growth(mode) > least && (mode - own).norm() > gap / 2.0);
+        suspects.sort_by(|a, b| kind.growth(*b).total_cmp(&kind.growth(*a)));
+        let (mut tried, mut growing, mut is_settled): (Vec<C64>, Vec<C64>, _) =
+            (Vec::new(), Vec::new(), true);
+        for suspect in suspects {
+            let is_known = |known: &[C64], mode: C64| {
+                known
+                    .iter()
+                    .any(|other| (other - mode).norm() <= SAME * (gap + (mode - own).norm()))
+            };
+            if is_known(&tried, suspect) {
+                continue;
+            } else if tried.len() == MAX_SUSPECTS || self.watch.stop().is_some() {
+                // The rest are slower than some that are known to grow, or than some that are rounding.
+                is_settled &= self.watch.stop().is_none();
+                break;
+            }
+            tried.push(suspect);
+            // One of a multiple eigenvalue is found only with the others.
+            match (1..=3).find_map(|count| self.solved(suspect, count).ok()) {
+                Some(Some(mode))
+                    if !is_known(&growing, mode) && (mode - own).norm() > gap / 2.0 =>
+                {
+                    growing.push(mode)
+                }
+                Some(_) => {}
+                None => is_settled = false,
+            }
+        }
+        growing.sort_by(|a, b| kind.growth(*b).total_cmp(&kind.growth(*a)));
+        is_settled |= !growing.is_empty() && self.watch.stop().is_none();
+        (growing, is_settled)
+    }
+
+    /// The mean of the modes at a suspect, if it grows by more than its error.
+    fn solved(&mut self, suspect: C64, count: usize) -> Result<Option<C64>, LargeError> {
+        let modes = self.follower.find(&self.own.point, suspect, count)?;
+        let (modes, left) = self.follower.with_left(modes)?;
+        let unit = if self.kind == Kind::Map { modes.eigenvalue.norm() } else { 1.0 };
+        Ok((self.kind.growth(modes.eigenvalue) * unit > ZERO * modes.noise(&left))
+            .then_some(modes.eigenvalue))
+    }
+}
+
+fn halves(tile: Tile) -> [Tile; 2] {
+    let longer = usize::from(tile[1][1] - tile[1][0] > tile[0][1] - tile[0][0]);
+    [0, 1].map(|end| {
+        let mut half = tile;
+        half[longer][end] = tile[longer][0].midpoint(tile[longer][1]);
+        half
+    })
+}
