@@ -1,10 +1,13 @@
 //! What limits the designs of a large family: the grid, and the modes that were not examined.
 
+use indexmap::IndexMap;
+
 use super::layout::counted;
 use super::plot::{Axis, Plot, Series};
 use crate::family::Kind;
+use crate::numeric::C64;
 use crate::numeric::decimal::{short, short_complex};
-use crate::run::{Continuum, Design, SearchResult};
+use crate::run::{Continuum, Design, Number, SearchResult};
 use crate::search::reduced::{Examined, Rung};
 
 /// The most designs that get a sentence of their own, and the most parameters that get a picture.
@@ -52,7 +55,7 @@ pub fn remarks(result: &SearchResult) -> Vec<String> {
 }
 
 /// Which modes were examined, and which of them grow.
-pub fn stability(design: &Design, kind: Kind, unit: &str) -> Option<String> {
+fn stability(design: &Design, kind: Kind, unit: &str) -> Option<String> {
     let stability = design.stability.as_ref()?;
     let place = match (stability.examined, stability.frequencies.zip(stability.up_to)) {
         (Examined::Passive, _) => {
@@ -76,7 +79,7 @@ pub fn stability(design: &Design, kind: Kind, unit: &str) -> Option<String> {
     };
     let growing: Vec<String> =
         stability.growing.iter().map(|&mode| short_complex(mode, 4)).collect();
-    Some(match growing.len() {
+    let sentence = match growing.len() {
         0 if stability.examined == Examined::All => "No other mode grows.".into(),
         0 => format!(
             "No other mode grows {place}; `stability = [from, to]` in [search] looks elsewhere."
@@ -84,6 +87,24 @@ pub fn stability(design: &Design, kind: Kind, unit: &str) -> Option<String> {
         _ => {
             format!("Other modes grow: {}{unit}. They were looked for {place}.", growing.join(", "))
         }
+    };
+    Some(sentence + &marginal(design, &stability.slowest, unit).unwrap_or_default())
+}
+
+/// The modes that decay by less than the grid is off at the design's own.
+fn marginal(design: &Design, slowest: &[C64], unit: &str) -> Option<String> {
+    let continuum = design.extrapolated()?;
+    let error = continuum.eigenvalue_error + (continuum.eigenvalue.im - design.eigenvalue.im).abs();
+    let modes: Vec<String> = slowest
+        .iter()
+        .filter(|mode| -mode.im < error)
+        .map(|&mode| short_complex(mode, 4))
+        .collect();
+    (!modes.is_empty()).then(|| {
+        format!(
+            " These decay by less than the grid's error, and may grow without it: {}{unit}.",
+            modes.join(", ")
+        )
     })
 }
 
@@ -121,7 +142,7 @@ pub fn convergence(continuum: &Continuum) -> Vec<(String, String)> {
     let Some(finest) = continuum.grids.last().filter(|_| continuum.order.is_some()) else {
         return Vec::new();
     };
-    let parts = |values: &indexmap::IndexMap<String, crate::run::Number>| {
+    let parts = |values: &IndexMap<String, Number>| {
         values.values().flat_map(|value| value.parts().to_vec()).collect::<Vec<f64>>()
     };
     let limits = parts(&continuum.parameters).into_iter().zip(parts(&continuum.errors));

@@ -7,6 +7,7 @@ mod classify;
 mod common;
 mod compare;
 mod complete;
+mod continuum;
 mod curves;
 mod documents;
 mod eigenproblems;

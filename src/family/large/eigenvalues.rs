@@ -9,6 +9,8 @@ use crate::numeric::{Ball, C64, rounded};
 
 /// The window doubles this often, until it holds enough.
 const DOUBLINGS: i32 = 7;
+/// Zeros of two windows are one within this share of their size and the radius.
+const SAME: f64 = 1e-15;
 /// The most expansions on the way from one guess to a mode.
 const MAX_EXPANSIONS: usize = 12;
 /// Relative to the radius: modes this close to the centre of an expansion are right,
@@ -48,9 +50,11 @@ pub fn of_small(
         let survey = zeros.within(&point, None, Window::square(near, half));
         let found = survey.modes.iter().map(|mode| rounded(mode.mid()));
         // A corner of the window is further than some modes outside it.
-        let found: Vec<C64> = found.filter(|mode| (mode - near).norm() <= half).collect();
-        if found.len() >= modes.len() {
-            modes = found;
+        for mode in found.filter(|mode| (mode - near).norm() <= half) {
+            // A wider window may overlook what a narrower one has shown.
+            if modes.iter().all(|known| (known - mode).norm() > SAME * (radius + mode.norm())) {
+                modes.push(mode);
+            }
         }
         if modes.len() >= count || (!survey.is_settled && !modes.is_empty()) {
             break;

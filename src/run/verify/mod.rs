@@ -50,11 +50,10 @@ pub fn sharpened(problem: &Problem, design: &Design) -> Option<Vec<Ball>> {
     .ok()?
     .ok()?;
     let proved = finding.design()?.proved.coordinates();
-    let is_same = proved
-        .iter()
-        .zip(&claim.coordinates)
-        .all(|(&x, &stored)| !(x - stored).excludes_zero() && x.radius <= stored.radius);
-    is_same.then(|| proved.to_vec())
+    let better = |(&x, &stored): (&Ball, &Ball)| {
+        (!(x - stored).excludes_zero()).then_some(if x.radius < stored.radius { x } else { stored })
+    };
+    proved.iter().zip(&claim.coordinates).map(better).collect()
 }
 
 impl SearchResult {

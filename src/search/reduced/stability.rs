@@ -5,17 +5,20 @@
 //! done when it lies in a disc in which shift-and-invert Arnoldi has seen every mode. If the allowance
 //! ends first, the window is what has been covered. Each suspect is solved for, with its error.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::Setting;
 use super::located::ZERO;
-use crate::family::Kind;
-use crate::family::large::{Follower, LargeError, LargeFamily, Reduction};
+use crate::family::large::{Follower, LargeError, LargeFamily, MaxwellFamily, Reduction};
+use crate::family::multipole::MultipoleFamily;
+use crate::family::{Family, Kind};
 use crate::jordan::chain::dense::dense;
 use crate::jordan::chain::factors::Factors;
-use crate::jordan::chain::pencil::{BalancedPencil, SparsePencil};
+use crate::jordan::chain::pencil::BalancedPencil;
 use crate::jordan::chain::scout::scout;
-use crate::numeric::sparse::Side;
+use crate::numeric::sparse::{Scaling, Side};
 use crate::numeric::{C64, linalg, rounded};
 use crate::problem::Sought;
 use crate::search::{Found, Stage, Watch};
@@ -34,8 +37,10 @@ const STRIPS: usize = 4;
 const EXPANDED: f64 = 0.5;
 /// The most suspects that are solved for, the fastest first.
 const MAX_SUSPECTS: usize = 8;
-/// A mode is a suspect if it grows by more than this share of its distance from the shift.
-const SUSPECT: f64 = 1e-9;
+/// A mode is a suspect if it grows by more than this share of its distance from the design's.
+const SUSPECT: f64 = 1e-11;
+/// The most decaying modes that are named.
+const MAX_SLOWEST: usize = 4;
 /// Two suspects within this share of the window are one.
 const SAME: f64 = 1e-6;
 
@@ -80,11 +85,14 @@ pub struct Stability {
     pub up_to: Option<f64>,
     /// The eigenvalues of those that grow, the fastest first; at most eight.
     pub growing: Vec<C64>,
+    /// The few others in the window that were seen to decay most slowly.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub slowest: Vec<C64>,
 }
 
 impl Stability {
     fn of(examined: Examined, growing: Vec<C64>) -> Self {
-        Self { examined, frequencies: None, up_to: None, growing }
+        Self { examined, frequencies: None, up_to: None, growing, slowest: Vec::new() }
     }
 }
 
@@ -93,13 +101,16 @@ type Tile = [[f64; 2]; 2];
 
 struct Search<'a> {
     setting: &'a Setting<'a>,
+    /// With the modes of every symmetry.
+    family: Arc<LargeFamily>,
     follower: Follower,
     own: Reduction,
     kind: Kind,
     watch: Watch<'a>,
     /// Where every mode has been seen: a centre and a radius, among the pencil's eigenvalues.
     discs: Vec<(C64, f64)>,
-    suspects: Vec<C64>,
+    /// The modes that have been seen.
+    seen: Vec<C64>,
 }
 
 pub(super) fn of(setting: &Setting, found: &Found, watch: Watch) -> Stability {
@@ -118,12 +129,18 @@ fn search(setting: &Setting, found: &Found, watch: Watch) -> Result<Stability, L
     if gain.is_some_and(|gain| gain <= 0.0) {
         return Ok(Stability::of(Examined::Passive, Vec::new()));
     }
-    let mut follower = Follower::new(family);
-    let own = follower.find(&point, eigenvalue, setting.modes())?;
-    let mut search =
-        Search { setting, follower, own, kind, watch, discs: Vec::new(), suspects: Vec::new() };
+    let own = Follower::new(family).find(&point, eigenvalue, setting.modes())?;
+    let family = match without_symmetry(&setting.problem.family) {
+        Some(whole) => {
+            Setting::around(setting.problem, &whole, &point, Some(setting.near), setting.modes())?
+                .family
+        }
+        None => Arc::clone(family),
+    };
+    let (follower, discs, seen) = (Follower::new(&family), Vec::new(), Vec::new());
+    let mut search = Search { setting, family, follower, own, kind, watch, discs, seen };
     if let Some(all) = search.all_eigenvalues() {
-        search.suspects = all;
+        search.seen = all;
         let (growing, is_settled) = search.growing();
         return Ok(Stability::of(
             if is_settled { Examined::All } else { Examined::Followed },
@@ -137,10 +154,25 @@ fn search(setting: &Setting, found: &Found, watch: Watch) -> Result<Stability, L
         true => Stability {
             frequencies: Some(frequencies),
             up_to: Some(up_to),
+            slowest: search.slowest(frequencies),
             ..Stability::of(Examined::Window, growing)
         },
         false => Stability::of(Examined::Followed, growing),
     })
+}
+
+/// `mirror` and `momentum` hide modes that can lase all the same.
+fn without_symmetry(family: &Family) -> Option<Family> {
+    let mirrors = [None; 2];
+    match family {
+        Family::Maxwell(grid) => {
+            Some(Family::Maxwell(MaxwellFamily { mirrors, ..(**grid).clone() }.into()))
+        }
+        Family::Multipole(rods) => Some(Family::Multipole(
+            MultipoleFamily { mirrors, momentum: None, ..(**rods).clone() }.into(),
+        )),
+        Family::Matrix(_) | Family::Eigenproblem(_) => None,
+    }
 }
 
 /// Materials that depend on the frequency may amplify at another than the design's.
@@ -234,7 +266,7 @@ impl Search<'_> {
                     break;
                 }
                 spent += 1;
-                self.watch.report(Stage::Surveying, spent as u64, most as u64, self.suspects.len());
+                self.watch.report(Stage::Surveying, spent as u64, most as u64, self.seen.len());
                 if !self.look_at(tile) {
                     open.extend(halves(tile));
                 }
@@ -267,58 +299,51 @@ impl Search<'_> {
 
     /// Notes the modes around a tile, and says whether those are all that it holds.
     fn look_at(&mut self, tile @ [[left, right], [bottom, top]]: Tile) -> bool {
-        let family = &self.setting.family;
+        let family = &self.family;
         if let Some(multipoles) = family.multipoles() {
             let found = multipoles.modes_within(&self.own.point, tile);
-            self.suspects.extend(found.iter().flatten().map(|mode| mode.frequency));
+            self.seen.extend(found.iter().flatten().map(|mode| mode.frequency));
             return found.is_ok();
         }
         let centre = self.kind.eigenvalue(left.midpoint(right), bottom.midpoint(top));
         let shift = family.pencil_eigenvalue(centre);
-        let (expanded, mut reach);
-        let pencil: &SparsePencil = match family.lift().filter(|lift| lift.fixed_centre.is_none()) {
-            Some(lift) => {
-                let Ok(pencil) = family.pencil(&family.inputs(&self.own.point, centre)) else {
-                    return false;
-                };
-                // The further unknowns of a grid change with the frequency, and it needs no balance.
-                let scaling = if family.grid().is_some() {
-                    Default::default()
-                } else {
-                    self.own.problem.scaling.clone()
-                };
-                expanded = BalancedPencil::new(pencil, scaling);
-                reach = (family.pencil_eigenvalue(centre + EXPANDED * lift.radius) - shift).norm();
-                expanded.pencil()
-            }
-            None => {
-                reach = f64::INFINITY;
-                self.own.problem.pencil()
-            }
-        };
-        let Ok((seen, radius)) = scout(&mut Factors::default(), pencil, shift) else {
+        let radius =
+            family.lift().filter(|lift| lift.fixed_centre.is_none()).map(|lift| lift.radius);
+        let Ok(pencil) = family.pencil(&family.inputs(&self.own.point, centre)) else {
             return false;
         };
-        reach = reach.min(radius);
-        for mode in seen
-            .into_iter()
-            .filter(|mode| (mode - shift).norm() <= reach)
-            .map(|mode| family.eigenvalue(mode))
-        {
-            if self.kind.growth(mode) > SUSPECT * self.kind.growth(centre) {
-                self.suspects.push(mode);
-            }
+        // A grid needs no balance, and has other unknowns than the design's.
+        let scaling = if family.grid().is_some() {
+            Scaling::default()
+        } else {
+            self.own.problem.scaling.clone()
+        };
+        let Ok((seen, mut reach)) =
+            scout(&mut Factors::default(), BalancedPencil::new(pencil, scaling).pencil(), shift)
+        else {
+            return false;
+        };
+        if let Some(radius) = radius {
+            reach =
+                reach.min((family.pencil_eigenvalue(centre + EXPANDED * radius) - shift).norm());
         }
+        let within =
+            seen.into_iter().filter(|mode| radius.is_none() || (mode - shift).norm() <= reach);
+        self.seen.extend(within.map(|mode| family.eigenvalue(mode)));
         self.discs.push((shift, reach));
         self.is_covered(tile)
     }
 
     /// The suspects that grow by more than their errors, and whether each could be decided.
     fn growing(&mut self) -> (Vec<C64>, bool) {
-        let (kind, mut suspects) = (self.kind, std::mem::take(&mut self.suspects));
+        let (kind, mut suspects) = (self.kind, self.seen.clone());
         let (own, gap) = (self.own.eigenvalue, self.own.gap().unwrap_or(self.own.n.norm()));
         let least = ZERO * f64::EPSILON * self.radius_of_all().unwrap_or(own.norm());
-        suspects.retain(|&mode| kind.growth(mode) > least && (mode - own).norm() > gap / 2.0);
+        // The scatter of the design's own modes matters only if they are at or above their threshold.
+        let apart = if kind.growth(own) < 0.0 { 0.0 } else { gap / 2.0 };
+        suspects.retain(|&mode| {
+            kind.growth(mode) > least + SUSPECT * (mode - own).norm() && (mode - own).norm() > apart
+        });
         suspects.sort_by(|a, b| kind.growth(*b).total_cmp(&kind.growth(*a)));
         let (mut tried, mut growing, mut is_settled): (Vec<C64>, Vec<C64>, _) =
             (Vec::new(), Vec::new(), true);
@@ -338,9 +363,7 @@ impl Search<'_> {
             tried.push(suspect);
             // One of a multiple eigenvalue is found only with the others.
             match (1..=3).find_map(|count| self.solved(suspect, count).ok()) {
-                Some(Some(mode))
-                    if !is_known(&growing, mode) && (mode - own).norm() > gap / 2.0 =>
-                {
+                Some(Some(mode)) if !is_known(&growing, mode) && (mode - own).norm() > apart => {
                     growing.push(mode)
                 }
                 Some(_) => {}
@@ -350,6 +373,26 @@ impl Search<'_> {
         growing.sort_by(|a, b| kind.growth(*b).total_cmp(&kind.growth(*a)));
         is_settled |= !growing.is_empty() && self.watch.stop().is_none();
         (growing, is_settled)
+    }
+
+    fn slowest(&self, [low, high]: [f64; 2]) -> Vec<C64> {
+        let (kind, own, mut slowest) = (self.kind, self.own.eigenvalue, Vec::<C64>::new());
+        let (apart, mut seen) =
+            (self.own.gap().unwrap_or(self.own.n.norm()) / 2.0, self.seen.clone());
+        seen.retain(|&mode| {
+            kind.growth(mode) < 0.0
+                && (low..=high).contains(&kind.frequency(mode))
+                && (mode - own).norm() > apart
+        });
+        seen.sort_by(|a, b| kind.growth(*b).total_cmp(&kind.growth(*a)));
+        for mode in seen {
+            if slowest.len() < MAX_SLOWEST
+                && slowest.iter().all(|known| (known - mode).norm() > 100.0 * SAME * (high - low))
+            {
+                slowest.push(mode);
+            }
+        }
+        slowest
     }
 
     /// The mean of the modes at a suspect, if it grows by more than its error.
