@@ -163,6 +163,7 @@ fn a_hole_in_silver_converges_to_its_bessel_resonance() {
         let (mut structure, radius) =
             (cell(Te, 3.2, pixels, Boundary::Metal), 1.0 + shift * 3.2 / pixels as f64);
         structure.background = C64::new(-20.0, 0.5);
+        structure.tuned_background = structure.background;
         structure.shapes.push(shape(Outline::Ellipse, [0.0; 2], [radius; 2], 1.0));
         modes(&structure, truth / radius, 2).iter().sum::<C64>() / 2.0 * radius / truth - 1.0
     };

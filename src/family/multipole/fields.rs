@@ -1,7 +1,7 @@
 //! The field of multipole amplitudes: as a picture, and as a dipole sees it.
 //!
 //! The Green's function has −∇·(∇g/w) − (q²/w) g = δ, with w = 1 for TM and ε for TE. In a uniform
-//! medium it is (i w/4) H₀(q|r − r′|). Beside a mode's frequency it is (i/4) F(r) (λ − S)⁻¹ w Γ⁻¹ F(r′)ᵀ,
+//! medium it is (i w/4) H₀(q|r − r′|). Beside a mode's frequency it is −(i/4) F(r) (λ − S)⁻¹ w Γ⁻¹ F(r′)ᵀ,
 //! where the row F holds the fields of the pair.
 
 use std::f64::consts::{FRAC_2_PI, TAU};
@@ -249,7 +249,7 @@ impl Multipoles {
                 w += share * waves.rods[0].weight(waves.rods[0].outside());
             }
         }
-        let driven = w * inverse_gram * seen.transpose() * C64::new(0.0, 0.25);
+        let driven = w * inverse_gram * seen.transpose() * C64::new(0.0, -0.25);
         Ok([seen, driven])
     }
 

@@ -29,13 +29,14 @@ pub struct Guess {
 impl Guess {
     pub fn new(operator: &Operator, near: C64, count: usize) -> Result<Self, LargeError> {
         let (circle, size) = (operator.circle, operator.layout.size());
+        let request = Request { tolerance: TOLERANCE, ..Request::new(near, count) };
+        request.check((NODES - 1) * size)?;
         let terms: Vec<Term> = (0..NODES).map(|k| operator.term(&coefficient(k))).collect();
         let factors = operator.factor(circle.centre);
         let (rng, mut start) = (&mut fastrand::Rng::with_seed(0), Block::new());
         for _ in 0..size.min(if count <= FEW { count + 1 } else { DEGENERATE }) {
             start.push_mut(block::random(size, rng)).resize((NODES - 1) * size, C64::ZERO);
         }
-        let request = Request { tolerance: TOLERANCE, ..Request::new(near, count) };
         let invert = |vectors: &[Vec<C64>]| invert(operator, &terms, &factors, vectors);
         let (modes, found) =
             arnoldi::within(&request, circle.centre, circle.radius, start, invert)?;

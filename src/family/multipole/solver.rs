@@ -14,7 +14,6 @@ use crate::family::large::LargeError;
 use crate::jordan::chain::ChainError;
 use crate::jordan::chain::subspace::Subspace;
 use crate::numeric::linalg::Schur;
-use crate::numeric::sparse::block;
 use crate::numeric::{C64, CMatrix};
 
 /// The most changes of the circle or of the orders on the way to one pair.
@@ -28,8 +27,9 @@ const PER_TILE: usize = 12;
 const MAX_TILES: usize = 400;
 /// Tiles overlap by this share of the frequency, which is more than the error of a listed mode.
 const OVERLAP: f64 = 1e-6;
-/// The square in which the nearest modes are looked for doubles this often.
-const DOUBLINGS: i32 = 3;
+/// The search for the nearest modes doubles its reach this often, which is cheap up to so many unknowns.
+const WIDENINGS: usize = 2;
+const FEW_UNKNOWNS: usize = 400;
 
 /// One mode.
 #[derive(Clone)]
@@ -234,39 +234,50 @@ impl Multipoles {
         if inside == PER_TILE || inside > guess.found {
             return Ok(None);
         }
-        let Pair { u: basis, s: reduced } = guess.pair;
-        let modes = Subspace { basis, reduced, noise: 0.0, next: None, near: centre };
-        let resonance = |(frequency, mut amplitudes): (C64, Vec<C64>)| {
-            let length = block::norm(&amplitudes);
-            block::scale(&mut amplitudes, length.recip());
-            Resonance { frequency, operator: Arc::clone(&operator), amplitudes }
-        };
-        Ok(Some(modes.modes().take(guess.found).map(resonance).collect()))
+        Ok(Some(resonances(&operator, guess)))
     }
 
-    /// Up to `count` modes, the nearest first, and none further than half the frequency.
+    /// Up to `count` modes, the nearest first. Beyond one circle they are looked for only if that is
+    /// cheap or the circle has none, and then no further than half the frequency.
     pub fn nearest(
         &self,
         point: &[f64],
         near: C64,
         count: usize,
     ) -> Result<Vec<Resonance>, LargeError> {
-        let (mut modes, distance) = (Vec::new(), |mode: &Resonance| (mode.frequency - near).norm());
-        for doubling in 0..=DOUBLINGS {
-            let half = (TILE * self.lift.radius * 2f64.powi(doubling)).min(near.re / 2.0);
-            match self.modes_within(point, [near.re, near.im].map(|x| [x - half, x + half])) {
-                Ok(found) => modes = found,
-                Err(error) if modes.is_empty() => return Err(error),
-                Err(_) => break,
-            }
-            // A corner of the square is further than some modes outside it.
-            modes.retain(|mode| distance(mode) <= half);
-            if modes.len() >= count || half == near.re / 2.0 {
+        let operator = Arc::new(self.operator_for_lists(point, near)?);
+        let mut modes = resonances(&operator, Guess::new(&operator, near, count)?);
+        let (distance, mut half) =
+            (|mode: &Resonance| (mode.frequency - near).norm(), operator.circle.radius);
+        for _ in 0..WIDENINGS {
+            let is_worthwhile = modes.is_empty() || operator.layout.size() <= FEW_UNKNOWNS;
+            if modes.len() >= count || !is_worthwhile || half >= near.re / 2.0 {
                 break;
             }
+            half = (2.0 * half).min(near.re / 2.0);
+            let square = [near.re, near.im].map(|x| [x - half, x + half]);
+            let Ok(found) = self.modes_within(point, square) else { break };
+            // A corner of the square is further than some modes outside it.
+            modes = found.into_iter().filter(|mode| distance(mode) <= half).collect();
         }
         modes.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
         modes.truncate(count);
-        if modes.is_empty() { Err(ChainError::Unresolved { near }.into()) } else { Ok(modes) }
+        if modes.is_empty() {
+            let cause = "no mode of these rods was found around this frequency";
+            return Err(LargeError::Geometry { cause, remedy: "check `near` and its unit" });
+        }
+        Ok(modes)
     }
+}
+
+/// The modes that a guess has found.
+fn resonances(operator: &Arc<Operator>, Guess { pair, found, .. }: Guess) -> Vec<Resonance> {
+    let near = operator.circle.centre;
+    let modes = Subspace { basis: pair.u, reduced: pair.s, noise: 0.0, next: None, near };
+    let resonance = |(frequency, amplitudes)| Resonance {
+        frequency,
+        operator: Arc::clone(operator),
+        amplitudes,
+    };
+    modes.modes().take(found).map(resonance).collect()
 }

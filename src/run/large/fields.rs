@@ -172,6 +172,22 @@ fn by_multipoles(
     }))
 }
 
+fn conjugate(source: &[C64]) -> Block {
+    vec![source.iter().map(C64::conj).collect()]
+}
+
+/// The row and the column around (z − S)⁻¹ in bᵀ(A − zM)⁻¹b, since (A − zM)⁻¹ ≈ −U (z − S)⁻¹ L.
+fn grid_coupling(
+    at: &Reduction,
+    left: &Block,
+    grid: &Grid,
+    dipole: &Dipole,
+) -> Result<[CMatrix; 2], LargeError> {
+    let source = grid.structure_at(&at.point, at.eigenvalue)?.source(dipole);
+    let [right, left] = [&at.subspace.basis, left].map(|own| at.own_part(own.clone()));
+    Ok([block::inner(&conjugate(&source), &right), -block::inner(&left, &[source])])
+}
+
 /// The direct solves are on the whole cell, since a dipole excites modes of either parity.
 fn on_grid(
     at: &Reduction,
@@ -179,12 +195,7 @@ fn on_grid(
     grid: &Grid,
     asked: Emission,
 ) -> Result<Spectra, LargeError> {
-    let family = &grid.family;
-    let conjugate = |source: &[C64]| vec![source.iter().map(C64::conj).collect::<Vec<_>>()];
-    let source = grid.structure_at(&at.point, at.eigenvalue)?.source(&asked.dipole);
-    // (A − zM)⁻¹ ≈ −U (z − S)⁻¹ L.
-    let [right, left] = [&at.subspace.basis, left].map(|own| at.own_part(own.clone()));
-    let coupling = [block::inner(&conjugate(&source), &right), -block::inner(&left, &[source])];
+    let (family, coupling) = (&grid.family, grid_coupling(at, left, grid, &asked.dipole)?);
     let by_chain = |frequency: f64| {
         let wavenumber = frequency / family.unit.per_wavenumber;
         family.polarization.enhancement(pole(at, &coupling, wavenumber.powi(2).into()), wavenumber)
@@ -215,22 +226,28 @@ mod tests {
         { shape = 'circle', center = [-0.5, 0], radius = 0.3, epsilon = 12 },
         { shape = 'circle', center = [0.7, 0], radius = 0.4, epsilon = '4 + i' }]";
 
-    /// By the one mode nearest a frequency, and directly.
-    fn emission(keys: &str, near: C64) -> Spectra {
+    /// The emission by direct solves, and the residue in ω/c of the one mode nearest a frequency.
+    fn emission(keys: &str, near: C64) -> (Vec<(f64, f64)>, C64) {
         let spec = Spec::parse(&format!("[maxwell]\n{keys}\n{RODS}"), "a.toml").unwrap();
         let (family, point) = at_start(&Sketch::of(&spec).unwrap(), near, 1).unwrap();
         let mut follower = Follower::new(&family);
         let mode = follower.find(&point, near, 1).unwrap();
         let (at, left) = follower.with_left(mode).unwrap();
         if let Some(grid) = family.grid() {
-            return on_grid(&at, &left, grid, grid.family.emission.unwrap()).unwrap();
+            let asked = grid.family.emission.unwrap();
+            let [seen, driven] = grid_coupling(&at, &left, grid, &asked.dipole).unwrap();
+            let residue = (seen * driven)[(0, 0)] / (2.0 * at.eigenvalue);
+            return (on_grid(&at, &left, grid, asked).unwrap().direct, residue);
         }
         let (rods, solved) = family.multipoles().zip(at.solved.as_ref()).unwrap();
-        by_multipoles(&at, rods, solved, rods.family.emission.unwrap()).unwrap()
+        let asked = rods.family.emission.unwrap();
+        let [seen, driven] = rods.dipole_coupling(solved, &asked.dipole).unwrap();
+        (by_multipoles(&at, rods, solved, asked).unwrap().direct, (seen * driven)[(0, 0)])
     }
 
     #[test]
     fn multipoles_and_the_grid_agree_on_the_emission_in_a_core_a_shell_and_outside() {
+        let mut misfits = Vec::new();
         for (polarization, direction) in [("TM", ""), ("TE", ", direction = [1, 2]")] {
             for position in ["-0.4, 0.1", "-0.85, 0.28", "0.2, 0.5"] {
                 let keys = format!(
@@ -240,17 +257,10 @@ mod tests {
                 let [rods, grid] =
                     ["solver = 'multipole'", "cell = [4.4, 3.4]\nresolution = 30\npml = 0.8"]
                         .map(|solver| emission(&(keys.clone() + solver), C64::new(1.2, -0.15)));
-                for (ours, theirs) in [(rods.direct, grid.direct), (rods.chain, grid.chain)] {
-                    let peak = ours.iter().map(|sample| sample.1.abs()).fold(0.0, f64::max);
-                    for (a, b) in ours.iter().zip(&theirs) {
-                        assert!(
-                            (a.1 - b.1).abs() < 0.03 * peak,
-                            "{keys}{a:?} {b:?} {}",
-                            ours.len()
-                        );
-                    }
-                }
+                misfits.extend(rods.0.iter().zip(&grid.0).map(|(a, b)| (a.1 / b.1 - 1.0).abs()));
+                misfits.push((rods.1 / grid.1 - 1.0).norm());
             }
         }
+        assert!(misfits.iter().all(|&misfit| misfit < 0.03), "{misfits:?}");
     }
 }
