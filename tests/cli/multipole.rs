@@ -114,6 +114,12 @@ fn one_angular_order_of_a_layered_disk_has_a_design_in_any_unit() {
     assert!((real(design, "r1") - 497.0147095).abs() < 1e-7);
     let wavenumber = design.eigenvalue * (std::f64::consts::TAU / 299.792458);
     assert!((wavenumber.re - 6.9619945282).hypot(wavenumber.im + 0.0896401183) < 1e-9);
+
+    // Without `momentum` the block comes twice.
+    let twins = spec.replace("momentum = 8", "").replace("[2]", "[2, 2]");
+    assert!((real(&solve(&twins).designs[0], "n1") - 3.123979229).abs() < 1e-9);
+    let reply = Workspace::new().write("s.toml", twins).run(&["check", "s.toml"]);
+    assert!(reply.stdout.contains("`momentum`"), "{}", reply.stdout);
 }
 
 #[test]

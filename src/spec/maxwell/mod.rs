@@ -116,6 +116,14 @@ fn multipoles(
             .read("dipole", |item| emission(item, polarization, [f64::INFINITY; 2], scope))?,
     };
     premises::of_multipoles(table, (&family, &items), &scope.lowering.graph, coordinates)?;
+    let is_round = family.shapes.iter().all(|shape| shape.center == family.shapes[0].center);
+    if is_round && family.momentum.is_none() && family.mirrors == [None; 2] {
+        scope.warnings.push(
+            "The circles have one centre, so the orders m and −m always share their frequencies, and \
+             a design of one is a design of both. Give `momentum` or `mirror` to keep one of them."
+                .into(),
+        );
+    }
     Ok(family)
 }
 
