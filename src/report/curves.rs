@@ -204,12 +204,12 @@ pub fn pictures(problem: &Problem, curves: &[Curve]) -> Vec<String> {
         }
     }
     let part = |name: &str| Axis::linear(name).unit(problem.unit.clone().unwrap_or_default());
-    let varies = |part: fn(&CurvePoint) -> f64| {
+    type Part = fn(&CurvePoint) -> f64;
+    let varies = |part: Part| {
         let values = || curves.iter().flat_map(|curve| &curve.points).map(part);
         values().fold(f64::MIN, f64::max) - values().fold(f64::MAX, f64::min)
     };
-    let parts: [(&str, fn(&CurvePoint) -> f64); 2] =
-        [("Re λ", |p| p.eigenvalue.re), ("Im λ", |p| p.eigenvalue.im)];
+    let parts: [(&str, Part); 2] = [("Re λ", |p| p.eigenvalue.re), ("Im λ", |p| p.eigenvalue.im)];
     let (name, of) = parts[usize::from(varies(parts[1].1) > varies(parts[0].1))];
     if let Some(&x) = shown.iter().find(|&&k| span(k) > FIXED) {
         let blank = Plot::new("The eigenvalue along them", axis(x), part(name));

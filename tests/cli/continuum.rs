@@ -34,8 +34,9 @@ fn the_estimate_from_grids_holds_the_design_that_multipoles_give() {
 
     // The table and a comparison show the estimate, and not the grid's digits.
     let grids_digits = format!("{:.5}", real(design, "loss"));
+    let estimate = format!("{:.3}", limit.parameters["loss"].complex().re);
     for text in [reply.stdout, work.run(&["compare", "results/disks"]).stdout] {
-        assert!(!text.contains(&grids_digits[..6]) && text.contains("0.62"), "{text}");
+        assert!(!text.contains(&grids_digits[..6]) && text.contains(&estimate), "{text}");
     }
     assert!(work.read("results/disks/designs.csv").contains("continuum.loss"));
 
@@ -99,11 +100,15 @@ fn a_growing_mode_that_is_not_followed_is_named() {
 
 #[test]
 fn stable_is_never_said_bare_of_modes_that_were_not_examined() {
+    // The last two sites have gain, though none of the modes grows.
     let work = Workspace::new();
     for (key, wanted) in
         [("[0, 2]", "stable in the window searched"), ("false", "stable in the followed modes")]
     {
-        work.write("spec.toml", beside(400, "9 + 0.02*i", &format!("stability = {key}")));
+        work.write(
+            "spec.toml",
+            beside(400, "[[9 + 0.02*i, 1], [1, 9 - i]]", &format!("stability = {key}")),
+        );
         assert!(work.run(&["spec.toml"]).stdout.replace('\n', " ").contains(wanted));
         assert!(work.read("results/spec/report.html").contains(wanted));
         assert!(work.run(&["response", "results/spec"]).stdout.replace('\n', " ").contains(wanted));

@@ -106,8 +106,7 @@ pub fn sections(problem: &Problem, design: &Design) -> Vec<(String, Markup)> {
     let body = html! {
         (figures(pictures))
         @if fields.scene.is_grid { p.note {
-            "This is an exceptional point of this grid. " code { "hep-search refine" }
-            " solves again on a finer one and says how far the parameters move."
+            "These are the fields of the search's own grid, at that grid's exceptional point."
         } }
     };
     let plots = [meeting(&fields)].into_iter().chain(emission(&fields));

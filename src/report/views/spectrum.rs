@@ -305,12 +305,12 @@ fn patches(spectrum: &Spectrum, [height, colour]: [Part; 2]) -> Vec<Patch> {
                     colour.2(z),
                 ]
             };
-            for k in 0..count {
+            for (k, (&above, &across)) in orders[c].iter().zip(&orders[c + 1]).enumerate() {
                 let corners = [
                     corner(row, column, k),
                     corner(row, next_column, k),
-                    corner(next_row, next_column, orders[c + 1][k]),
-                    corner(next_row, column, orders[c][k]),
+                    corner(next_row, next_column, across),
+                    corner(next_row, column, above),
                 ];
                 patches.push(Patch {
                     corners,

@@ -7,14 +7,16 @@
 use nalgebra::DMatrix;
 
 use super::zeros::Determinant;
-use super::{Choice, Listing, Mode, Modes, PathError, Region, Source, doubles};
+use super::{Choice, Listing, Mode, Modes, PathError, Source, doubles};
 use crate::expr::{Graph, Program, Value};
 use crate::family::MatrixFamily;
 use crate::numeric::least_squares::median;
 use crate::numeric::linalg::{Schur, balance};
 use crate::numeric::lu::{Factors, Solve};
 use crate::numeric::sparse::block;
-use crate::numeric::{Ball, C64, CBall, CMatrix, CWide, Cartesian, Wide, rounded, scaled};
+use crate::numeric::{
+    Ball, C64, CBall, CMatrix, CWide, Cartesian, Interval, Wide, rounded, scaled,
+};
 use crate::response::Balanced;
 use crate::response::modes::{Polynomial, multiple_eigenvalues};
 
@@ -28,10 +30,10 @@ const ROUGHLY_ACCURATE: f64 = 1e-7;
 const SAME: f64 = 100.0;
 /// A difference of eigenvalues, or what couples them, is none below this share of N.
 const NEGLIGIBLE: f64 = 1e-13;
-/// The entries are computed in extended precision if doubles miss one by this share of N at any of so
-/// many points, as they do where a large frequency cancels.
-const CANCELLED: f64 = 1e-14;
-const PROBES: u64 = 3;
+/// The entries are computed in extended precision where doubles may miss one by this share of itself.
+/// Its share of N would not do: balancing may raise a small entry. Intervals know nothing finer than the last.
+const CANCELLED: f64 = 3e-14;
+const FINEST: f64 = 1e-140;
 /// Inverse iteration is shifted by this from the eigenvalue, relative to N. At a multiple one it leaves
 /// about as much of a rigidity that is zero.
 const SHIFT: f64 = 1e-60;
@@ -42,7 +44,6 @@ pub struct Dense {
     places: Vec<(usize, usize)>,
     /// Those entries of N, and then tr H / n.
     program: Program,
-    has_extended_entries: bool,
     /// The T(λ) whose companion this is. The rigidities are its own.
     t: Option<Determinant>,
 }
@@ -58,7 +59,7 @@ impl Dense {
     pub fn new(
         family: &MatrixFamily,
         graph: &Graph,
-        region: &Region,
+        inputs: usize,
         t: Option<Determinant>,
     ) -> Self {
         let (mut shifted, g, size) = (family.clone(), &mut graph.clone(), family.size);
@@ -68,21 +69,19 @@ impl Dense {
         (0..size).for_each(|site| shifted.add(site, site, -mean, g));
         let entries = shifted.entries.values().map(|entry| entry.map(|part| g.collect(part)));
         let outputs = Value::flatten(entries.chain([mean]));
-        let program = Program::compile(g, region.centre.len(), &outputs);
+        let program = Program::compile(g, inputs, &outputs);
         let places = shifted.entries.into_keys().collect();
-        let mut dense = Self { size, places, program, has_extended_entries: false, t };
-        dense.has_extended_entries = (0..PROBES).any(|seed| dense.cancels(region, seed));
-        dense
+        Self { size, places, program, t }
     }
 
-    fn cancels(&self, region: &Region, seed: u64) -> bool {
-        let mut rng = fastrand::Rng::with_seed(seed);
-        let inside = |(&x, [low, high]): (&Ball, &[f64; 2])| {
-            x + Ball::from((rng.f64() - 0.5) * (high - low) / 3.0)
-        };
-        let point: Vec<Ball> = region.centre.iter().zip(region.reach).map(inside).collect();
-        let [rough, right] = [false, true].map(|is_extended| self.entries(&point, is_extended).0);
-        (&rough - &right).camax() > CANCELLED * right.camax()
+    /// Whether rounding the point, or any step from it, may cost an entry its digits.
+    fn cancels(&self, point: &[f64]) -> bool {
+        let around: Vec<Interval> = point.iter().map(|&x| Interval::around(x, 0.0)).collect();
+        let parts = self.program.evaluate(&around);
+        parts.as_chunks().0.iter().any(|&[re, im]| {
+            let size = re.magnitude() + im.magnitude();
+            !size.is_finite() || re.radius() + im.radius() > CANCELLED * size + FINEST
+        })
     }
 
     fn assemble<Z: nalgebra::Scalar + Default + Copy>(
@@ -98,10 +97,11 @@ impl Dense {
     }
 
     /// N and tr H / n.
-    fn entries(&self, point: &[Ball], is_extended: bool) -> (CMatrix, C64) {
-        let parts = match is_extended {
+    fn entries(&self, point: &[Ball]) -> (CMatrix, C64) {
+        let rounded = doubles(point);
+        let parts = match self.cancels(&rounded) {
             true => doubles(&self.program.presume(point)),
-            false => self.program.evaluate(&doubles(point)),
+            false => self.program.evaluate(&rounded),
         };
         self.assemble(parts.as_chunks().0.iter().map(|&[re, im]| C64::new(re, im)).collect())
     }
@@ -143,7 +143,7 @@ impl Dense {
 
 impl Source for &Dense {
     fn modes(&mut self, point: &[Ball], _: &Modes) -> Result<Modes, PathError> {
-        let (n, base) = self.entries(point, self.has_extended_entries);
+        let (n, base) = self.entries(point);
         if !n.iter().chain([&base]).all(|z| z.is_finite()) {
             return Err(PathError::Undefined);
         }

@@ -244,7 +244,7 @@ impl Spectra {
     /// H, or a companion matrix that has all the modes.
     fn whole(region: &Region) -> Option<Dense> {
         if let Some(matrix) = region.family.dense() {
-            return Some(Dense::new(matrix, region.graph, region, None));
+            return Some(Dense::new(matrix, region.graph, region.centre.len(), None));
         }
         let (mut graph, anywhere) = (region.graph.clone(), [[f64::NEG_INFINITY, f64::INFINITY]; 2]);
         let aim = eigenproblem::Aim {
@@ -260,7 +260,7 @@ impl Spectra {
             Family::Eigenproblem(t) => Some(Determinant::new(t, region, 1.0).ok()?),
             _ => None,
         };
-        Some(Dense::new(&companion.matrix, &graph, region, t))
+        Some(Dense::new(&companion.matrix, &graph, region.centre.len(), t))
     }
 
     fn large(region: &Region, near: C64, modes: usize) -> Result<Arc<LargeFamily>, LargeError> {
