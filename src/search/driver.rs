@@ -141,6 +141,13 @@ pub fn run(problem: &Problem, solver: &dyn Solver, watch: Watch) -> Result<Findi
         if problem.family.has_shapes() && best.limit.is_none() {
             summary.notes.push("These are designs of this grid alone, whose digits a device will not have; `continuum = true` estimates those.".into());
         }
+        if designs.iter().any(|design| design.limit.as_ref().is_some_and(|limit| limit.is_cut)) {
+            summary.notes.push(
+                "A shape reaches into an absorbing layer, and the errors shown do not cover what that does; \
+                 enlarge `cell`."
+                    .into(),
+            );
+        }
         let optimised = best.objective.is_some() && best.proved.free_directions > 0;
         if optimised && best.merits.crowding > CROWDED {
             summary.notes.push(

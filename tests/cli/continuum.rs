@@ -125,3 +125,60 @@ fn a_mode_that_the_mirror_hides_still_lases() {
     assert_eq!(mirrored.growing.len(), whole.stability.unwrap().growing.len());
     assert!(mirrored.growing.len() >= 2);
 }
+
+#[test]
+fn a_mode_beside_a_resonance_of_the_material_grows_as_on_its_own() {
+    let amplifier = "epsilon = '12 + 0.0026/(lambda^2 - 4.6 + 0.1*i*lambda)' }";
+    let spec =
+        disks("cell = [8, 5.4]\nresolution = 10\npml = 1").replace("epsilon = 12 }", amplifier);
+    let design = solve(&format!("{spec}continuum = false\nstability = [2, 2.2]")).designs.remove(0);
+    assert!(!design.stable && !design.passive);
+
+    let work = Workspace::new();
+    let there = spec
+        .replace("start = 0.99", &format!("start = {}", real(&design, "radius")))
+        .replace("start = 0.6", &format!("start = {}", real(&design, "loss")));
+    let listed =
+        work.write("there.toml", there).json(&["modes", "there.toml", "--near=2.134", "--count=1"]);
+    let mode: C64 = serde_json::from_value(listed["modes"][0]["eigenvalue"].clone()).unwrap();
+    assert!(
+        design.stability.unwrap().growing.iter().any(|found| (found - mode).norm() < 1e-6),
+        "{mode}"
+    );
+}
+
+#[test]
+fn a_chain_that_couples_one_way_neither_hides_a_growing_mode_nor_invents_one() {
+    // H is block triangular, so the chain's eigenvalues are its diagonal.
+    let chain =
+        "1.5 + 0.01*i, (1.4 - 0.1*i)*eye(300) + create(300)*destroy(300)/30000 + destroy(300)/20";
+    let design = solve(&beside(2, chain, "")).designs.remove(0);
+    let stability = design.stability.unwrap();
+    assert!(stability.growing.iter().all(|mode| (mode - C64::new(1.5, 0.01)).norm() < 1e-9));
+    assert!(
+        !design.stable || stability.frequencies.is_none_or(|[_, to]| to < 1.5),
+        "{stability:?}"
+    );
+}
+
+#[test]
+fn a_rod_in_an_absorbing_layer_is_warned_of() {
+    for (height, is_cut) in [(3.4, true), (4.2, false)] {
+        let grid = format!("cell = [8, {height}]\nresolution = 8\npml = 1");
+        let notes = solve(&(disks(&grid) + "stability = false\ncontinuum = 1.2")).search.notes;
+        assert_eq!(notes.iter().any(|note| note.contains("absorbing layer")), is_cut);
+    }
+}
+
+#[test]
+fn the_error_covers_guided_modes_whose_tails_reach_the_layers() {
+    // The true width is from transfer matrices.
+    let spec = "[parameters]\nw = { min = 0.3, max = 0.5, start = 0.405 }\ng = { min = 0, max = 3, start = 1.68 }\n\
+        [maxwell]\npolarization = 'TE'\nfrequency_unit = 'omega/c'\ncell = [3.82, 0.01]\npixels = [386, 1]\n\
+        boundary = ['pml', 'periodic']\npml = 0.21\nk_point = [0, 0.5]\nshapes = [\n\
+        { shape = 'rectangle', center = [-0.7, 0], size = [0.4, 0.02], epsilon = 4 },\n\
+        { shape = 'rectangle', center = ['0.5 + w/2', 0], size = ['w', 0.02], epsilon = '4 + i*g' }]\n\
+        [target]\npartition = [2]\nnear = '2.77 - 0.09i'\n[search]\nstarts = 1\nstability = false";
+    let limit = solve(spec).designs.remove(0).continuum.unwrap();
+    assert!((limit.parameters["w"].complex().re - 0.40489).abs() < limit.errors["w"].complex().re);
+}

@@ -28,7 +28,7 @@ pub(super) fn radius(drawing: &Drawing, aim: &Aim) -> Result<f64, LargeError> {
     clear_radius(drawing, aim.point, aim.near, WIDEST * aim.near.norm())
 }
 
-fn clear_radius(
+pub(super) fn clear_radius(
     drawing: &Drawing,
     point: &[f64],
     centre: C64,

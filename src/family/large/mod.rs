@@ -139,6 +139,17 @@ impl LargeFamily {
         }
     }
 
+    /// The radius of the expansion about an eigenvalue, if the pencil is one.
+    pub fn expansion_radius(&self, point: &[f64], centre: C64) -> Result<Option<f64>, LargeError> {
+        let radius = self.lift().filter(|lift| lift.fixed_centre.is_none()).map(|lift| lift.radius);
+        match (self, radius) {
+            (Self::Grid(grid), Some(widest)) => {
+                dispersion::clear_radius(&grid.cell.drawing, point, centre, widest).map(Some)
+            }
+            _ => Ok(radius),
+        }
+    }
+
     /// What [`Self::pencil`] takes at a point, for the modes around an eigenvalue.
     pub fn inputs(&self, point: &[f64], eigenvalue: C64) -> Vec<f64> {
         let centre = self.lift().map(|lift| lift.fixed_centre.unwrap_or(eigenvalue));

@@ -62,6 +62,21 @@ impl Structure {
         self.pixels[0] * self.pixels[1]
     }
 
+    /// Whether a shape has an edge inside an absorbing layer, unlike a guide that runs straight through it.
+    pub fn is_cut_by_a_layer(&self) -> bool {
+        let is_cut = |shape: &Shape, axis: usize| {
+            let Boundary::Absorbing(thickness) = self.boundaries[axis] else { return false };
+            let (wall, slack) = (self.size[axis] / 2.0, self.step()[axis] / 2.0);
+            let is_straight = shape.outline == Outline::Rectangle
+                && shape.turn.iter().any(|part| part.abs() < EQUAL);
+            [-1.0, 1.0].into_iter().any(|side| {
+                let end = side * shape.center[axis] + shape.extent()[axis];
+                end > wall - thickness + slack && !(is_straight && end >= wall - slack)
+            })
+        };
+        self.shapes.iter().any(|shape| !shape.is_empty() && (is_cut(shape, 0) || is_cut(shape, 1)))
+    }
+
     /// The size of a pixel.
     pub fn step(&self) -> Pair {
         [0, 1].map(|axis| self.size[axis] / self.pixels[axis] as f64)

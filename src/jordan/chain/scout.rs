@@ -19,12 +19,17 @@ const CONVERGED: f64 = 1e-7;
 const WELL_WITHIN: f64 = 0.85;
 /// The Krylov space is invariant when a new vector keeps less than this share of its length.
 const EXHAUSTED: f64 = 1e-13;
+/// Rounding hides what is further off than this over the norm of the inverse. Couplings that go one way make
+/// that norm huge far from any eigenvalue.
+const RESOLVED: f64 = 1e7;
 
-/// The eigenvalues that have been seen, and the distance from the shift within which they are all.
+/// The eigenvalues that have been seen, and the distance from the shift within which they are all. It fails
+/// if rounding would hide those at the distance `wanted`.
 pub fn scout(
     factors: &mut Factors,
     pencil: &SparsePencil,
     shift: C64,
+    wanted: f64,
 ) -> Result<(Vec<C64>, f64), ChainError> {
     let (size, unresolved) = (pencil.matrix.size(), ChainError::Unresolved { near: shift });
     // A first solve clears what a singular mass matrix cannot see.
@@ -47,9 +52,13 @@ pub fn scout(
         steps += 1;
     }
 
+    let horizon = RESOLVED / h.norm();
+    if horizon.is_nan() || horizon < wanted {
+        return Err(unresolved);
+    }
     let (values, vectors) =
         linalg::eigen(&h.view((0, 0), (steps, steps)).into_owned()).or(Err(unresolved))?;
-    let (mut seen, mut reach) = (Vec::new(), f64::INFINITY);
+    let (mut seen, mut reach) = (Vec::new(), horizon);
     for (k, value) in values.into_iter().enumerate().filter(|(_, value)| *value != C64::ZERO) {
         if tail * vectors[(steps - 1, k)].norm() <= CONVERGED * value.norm() {
             seen.push(shift + value.finv());
@@ -74,6 +83,7 @@ mod tests {
             &mut Factors::default(),
             &SparsePencil::borrowed(&matrix, None),
             C64::new(0.0, 0.5),
+            1.0,
         )
         .unwrap();
         assert!(

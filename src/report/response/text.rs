@@ -262,8 +262,7 @@ pub(super) fn spread(device: &Device<'_>, tolerance: &Tolerance) -> String {
         }
         disorder => format!(", and the diagonal of {letter} off by {}", short(disorder, 4)),
     };
-    let is_part = device.model.is_reduced() && !meaning.has_cavities();
-    let mode = if is_part { "coalescing mode" } else { "mode" };
+    let mode = if device.model.is_reduced() { "coalescing mode" } else { "mode" };
     let growing = spread.growing.map_or_else(String::new, |share| {
         format!(", and in {:.0} % a {mode} grows", 100.0 * share)
     });

@@ -319,6 +319,12 @@ impl Solver for Reduced<'_> {
                 let growth = self.setting.problem.kind.growth(fastest);
                 found.merits.growth =
                     found.merits.growth.max(Ball::from(growth).widened(GROWTH_ERROR * growth));
+                // A gain that is only that of the followed modes, or of one frequency, may have missed it.
+                let growth = found.merits.growth;
+                found.merits.gain = found
+                    .merits
+                    .gain
+                    .map(|gain| if gain.mid.to_f64() > 0.0 { gain } else { growth });
             }
             found.stability = Some(stability);
         }

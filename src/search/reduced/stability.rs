@@ -14,6 +14,7 @@ use super::located::ZERO;
 use crate::family::large::{Follower, LargeError, LargeFamily, MaxwellFamily, Reduction};
 use crate::family::multipole::MultipoleFamily;
 use crate::family::{Family, Kind};
+use crate::jordan::chain::ChainError;
 use crate::jordan::chain::dense::dense;
 use crate::jordan::chain::factors::Factors;
 use crate::jordan::chain::pencil::BalancedPencil;
@@ -35,10 +36,18 @@ const GAPS: f64 = 16.0;
 const STRIPS: usize = 4;
 /// One expansion of a T(λ) serves within this share of its radius.
 const EXPANDED: f64 = 0.5;
+/// It misplaces a mode by less than this share of the mode's distance. One that is so near to growing gets
+/// an expansion of its own, which is right within the same share of its radius; there are at most so many.
+const MISPLACED: f64 = 0.05;
+const MAX_EXPANSIONS: usize = 24;
+/// Its centre is this share of the radius off the mode.
+const BESIDE: f64 = 1e-5;
 /// The most suspects that are solved for, the fastest first.
 const MAX_SUSPECTS: usize = 8;
 /// A mode is a suspect if it grows by more than this share of its distance from the design's.
 const SUSPECT: f64 = 1e-11;
+/// A suspect is solved for from either side, at this share of its growth.
+const ASIDE: f64 = 1e-2;
 /// The most decaying modes that are named.
 const MAX_SLOWEST: usize = 4;
 /// Two suspects within this share of the window are one.
@@ -99,6 +108,15 @@ impl Stability {
 /// The bounds of the frequency and of the growth.
 type Tile = [[f64; 2]; 2];
 
+/// What one shift shows.
+struct Sight {
+    modes: Vec<C64>,
+    /// That of the expansion, if the pencil is one.
+    radius: Option<f64>,
+    /// Within this of the shift, among the pencil's eigenvalues, there are no others.
+    reach: f64,
+}
+
 struct Search<'a> {
     setting: &'a Setting<'a>,
     /// With the modes of every symmetry.
@@ -111,6 +129,8 @@ struct Search<'a> {
     discs: Vec<(C64, f64)>,
     /// The modes that have been seen.
     seen: Vec<C64>,
+    /// Those that an expansion has placed too roughly to say whether they grow.
+    rough: Vec<C64>,
 }
 
 pub(super) fn of(setting: &Setting, found: &Found, watch: Watch) -> Stability {
@@ -138,7 +158,8 @@ fn search(setting: &Setting, found: &Found, watch: Watch) -> Result<Stability, L
         None => Arc::clone(family),
     };
     let (follower, discs, seen) = (Follower::new(&family), Vec::new(), Vec::new());
-    let mut search = Search { setting, family, follower, own, kind, watch, discs, seen };
+    let mut search =
+        Search { setting, family, follower, own, kind, watch, discs, seen, rough: Vec::new() };
     if let Some(all) = search.all_eigenvalues() {
         search.seen = all;
         let (growing, is_settled) = search.growing();
@@ -149,6 +170,7 @@ fn search(setting: &Setting, found: &Found, watch: Watch) -> Result<Stability, L
     }
     let [wanted, [_, up_to]] = search.window(gain);
     let frequencies = search.cover(wanted, up_to);
+    let frequencies = search.place_rough_modes(frequencies);
     let (growing, is_settled) = search.growing();
     Ok(match frequencies[0] < frequencies[1] && is_settled {
         true => Stability {
@@ -306,32 +328,79 @@ impl Search<'_> {
             return found.is_ok();
         }
         let centre = self.kind.eigenvalue(left.midpoint(right), bottom.midpoint(top));
-        let shift = family.pencil_eigenvalue(centre);
-        let radius =
-            family.lift().filter(|lift| lift.fixed_centre.is_none()).map(|lift| lift.radius);
-        let Ok(pencil) = family.pencil(&family.inputs(&self.own.point, centre)) else {
-            return false;
-        };
-        // A grid needs no balance, and has other unknowns than the design's.
-        let scaling = if family.grid().is_some() {
-            Scaling::default()
-        } else {
-            self.own.problem.scaling.clone()
-        };
-        let Ok((seen, mut reach)) =
-            scout(&mut Factors::default(), BalancedPencil::new(pencil, scaling).pencil(), shift)
+        let Ok(Sight { modes, radius, reach }) =
+            self.sight(centre, (right - left).hypot(top - bottom))
         else {
             return false;
         };
-        if let Some(radius) = radius {
-            reach =
-                reach.min((family.pencil_eigenvalue(centre + EXPANDED * radius) - shift).norm());
+        for mode in modes {
+            let is_rough = radius.is_some()
+                && self.kind.growth(mode).abs() < MISPLACED * (mode - centre).norm();
+            if is_rough { self.rough.push(mode) } else { self.seen.push(mode) }
         }
-        let within =
-            seen.into_iter().filter(|mode| radius.is_none() || (mode - shift).norm() <= reach);
-        self.seen.extend(within.map(|mode| family.eigenvalue(mode)));
-        self.discs.push((shift, reach));
+        self.discs.push((self.family.pencil_eigenvalue(centre), reach));
         self.is_covered(tile)
+    }
+
+    /// The modes around a frequency, unless rounding would hide those at the distance `wanted`.
+    fn sight(&self, centre: C64, wanted: f64) -> Result<Sight, LargeError> {
+        let (family, point) = (&self.family, &self.own.point);
+        let (shift, radius) =
+            (family.pencil_eigenvalue(centre), family.expansion_radius(point, centre)?);
+        let in_pencil =
+            |distance: f64| (family.pencil_eigenvalue(centre + distance) - shift).norm();
+        // A grid needs no balance, and has other unknowns than the design's.
+        let scaling = match family.grid() {
+            Some(_) => Scaling::default(),
+            None => self.own.problem.scaling.clone(),
+        };
+        let problem = BalancedPencil::new(family.pencil(&family.inputs(point, centre))?, scaling);
+        let (mut modes, mut reach) =
+            scout(&mut Factors::default(), problem.pencil(), shift, in_pencil(wanted))?;
+        if let Some(radius) = radius {
+            reach = reach.min(in_pencil(EXPANDED * radius));
+            modes.retain(|mode| (mode - shift).norm() <= reach);
+        }
+        Ok(Sight {
+            modes: modes.into_iter().map(|mode| family.eigenvalue(mode)).collect(),
+            radius,
+            reach,
+        })
+    }
+
+    /// Expands about each rough mode, from the design outwards. The window ends at one that is left rough.
+    fn place_rough_modes(&mut self, [mut low, mut high]: [f64; 2]) -> [f64; 2] {
+        let (kind, mut rough) = (self.kind, std::mem::take(&mut self.rough));
+        let own = kind.frequency(self.own.eigenvalue).clamp(low, high);
+        let distance = |mode: &C64| (kind.frequency(*mode) - own).abs();
+        rough.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+        // A shift on one mode would drown its neighbours in rounding.
+        let beside = BESIDE * self.family.lift().map_or(0.0, |lift| lift.radius);
+        let mut done: Vec<(C64, f64)> = Vec::new();
+        for mode in rough {
+            if done.iter().any(|(centre, close)| (mode - centre).norm() <= close / 2.0) {
+                continue;
+            }
+            let is_allowed = done.len() < MAX_EXPANSIONS && self.watch.stop().is_none();
+            match is_allowed.then(|| self.sight(mode + beside, 0.0)) {
+                Some(Ok(Sight { modes, radius: Some(radius), .. })) => {
+                    let close = MISPLACED * radius;
+                    self.seen
+                        .extend(modes.into_iter().filter(|other| (other - mode).norm() <= close));
+                    done.push((mode, close));
+                }
+                _ => {
+                    let frequency = kind.frequency(mode);
+                    if frequency < own {
+                        low = low.max(frequency)
+                    } else {
+                        high = high.min(frequency)
+                    }
+                    self.seen.push(mode);
+                }
+            }
+        }
+        [low, high]
     }
 
     /// The suspects that grow by more than their errors, and whether each could be decided.
@@ -363,10 +432,14 @@ impl Search<'_> {
             tried.push(suspect);
             // One of a multiple eigenvalue is found only with the others.
             match (1..=3).find_map(|count| self.solved(suspect, count).ok()) {
-                Some(Some(mode)) if !is_known(&growing, mode) && (mode - own).norm() > apart => {
-                    growing.push(mode)
+                Some(Some((mode, error))) => {
+                    // Rounding scatters a defective eigenvalue into several.
+                    let is_copy = growing.iter().any(|known| (known - mode).norm() <= error);
+                    if !is_copy && !is_known(&growing, mode) && (mode - own).norm() > apart {
+                        growing.push(mode);
+                    }
                 }
-                Some(_) => {}
+                Some(None) => {}
                 None => is_settled = false,
             }
         }
@@ -395,13 +468,21 @@ impl Search<'_> {
         slowest
     }
 
-    /// The mean of the modes at a suspect, if it grows by more than its error.
-    fn solved(&mut self, suspect: C64, count: usize) -> Result<Option<C64>, LargeError> {
-        let modes = self.follower.find(&self.own.point, suspect, count)?;
+    /// The mean of the modes at a suspect and its error, if it grows by more than that.
+    fn solved(&mut self, suspect: C64, count: usize) -> Result<Option<(C64, f64)>, LargeError> {
+        let offset =
+            ASIDE * self.kind.growth(suspect).max(SAME * (suspect - self.own.eigenvalue).norm());
+        let [shift, other] = [offset, -offset].map(|offset| suspect + offset);
+        let again = self.follower.find(&self.own.point, other, count)?.eigenvalue;
+        let modes = self.follower.find(&self.own.point, shift, count)?;
+        // Where couplings go one way, rounding passes any shift for an eigenvalue. A true one stays put.
+        if (modes.eigenvalue - again).norm() > offset / 2.0 {
+            return Err(ChainError::Unresolved { near: suspect }.into());
+        }
         let (modes, left) = self.follower.with_left(modes)?;
         let unit = if self.kind == Kind::Map { modes.eigenvalue.norm() } else { 1.0 };
-        Ok((self.kind.growth(modes.eigenvalue) * unit > ZERO * modes.noise(&left))
-            .then_some(modes.eigenvalue))
+        let error = ZERO * modes.noise(&left);
+        Ok((self.kind.growth(modes.eigenvalue) * unit > error).then_some((modes.eigenvalue, error)))
     }
 }
 

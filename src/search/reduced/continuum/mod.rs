@@ -14,7 +14,7 @@ use super::located::ZERO;
 use super::{Linear, Setting, conditions};
 use crate::family::Family;
 use crate::family::large::{Follower, LargeError, MaxwellFamily};
-use crate::family::maxwell::{Boundary, Polarization};
+use crate::family::maxwell::{Boundary, Polarization, Structure};
 use crate::numeric::{C64, rounded};
 use crate::problem::Problem;
 use crate::search::{Found, Stage, Watch};
@@ -59,6 +59,8 @@ pub struct Limit {
     /// As measured on the frequency; None without a grid, or with too few.
     pub order: Option<f64>,
     pub rungs: Vec<Rung>,
+    /// Whether an absorbing layer cuts into a shape, which no finer grid mends.
+    pub is_cut: bool,
 }
 
 impl Limit {
@@ -87,6 +89,7 @@ pub(super) fn of(setting: &Setting, found: &Found, watch: Watch) -> Option<Limit
             eigenvalue_error,
             order: None,
             rungs: Vec::new(),
+            is_cut: false,
         };
         return problem.family.has_shapes().then_some(limit);
     };
@@ -99,8 +102,14 @@ pub(super) fn of(setting: &Setting, found: &Found, watch: Watch) -> Option<Limit
         (coordinate.min, coordinate.max) = (coordinate.min - room, coordinate.max + room);
     }
     let own = rung(problem, family.pixels, &point, eigenvalue);
-    let orders = orders(setting, family, &point, eigenvalue);
-    Some(Ladder { problem, wider, family, near: setting.near, orders, watch }.climb(own))
+    let structure =
+        setting.family.scene(&point, eigenvalue.re).ok().flatten().map(|scene| scene.structure);
+    let orders = orders(family, structure.as_ref());
+    let limit = Ladder { problem, wider, family, near: setting.near, orders, watch }.climb(own);
+    Some(Limit {
+        is_cut: structure.is_some_and(|structure| structure.is_cut_by_a_layer()),
+        ..limit
+    })
 }
 
 fn rung(problem: &Problem, pixels: [usize; 2], point: &[f64], eigenvalue: C64) -> Rung {
@@ -109,10 +118,9 @@ fn rung(problem: &Problem, pixels: [usize; 2], point: &[f64], eigenvalue: C64) -
 }
 
 /// The least and the most that a measured order is believed to be. A few noisy grids can show any.
-fn orders(setting: &Setting, family: &MaxwellFamily, point: &[f64], eigenvalue: C64) -> [f64; 2] {
-    let scene = setting.family.scene(point, eigenvalue.re).ok().flatten();
+fn orders(family: &MaxwellFamily, structure: Option<&Structure>) -> [f64; 2] {
     let has_metal =
-        scene.is_none_or(|scene| scene.structure.materials().any(|epsilon| epsilon.re < 0.0));
+        structure.is_none_or(|structure| structure.materials().any(|epsilon| epsilon.re < 0.0));
     match family.polarization {
         _ if !family.smoothing => [0.75, 1.0],
         Polarization::Te if has_metal => [0.75, 1.0],
@@ -214,6 +222,7 @@ impl Ladder<'_> {
             eigenvalue_error: finest.eigenvalue.norm(),
             order: None,
             rungs: rungs.to_vec(),
+            is_cut: false,
         };
         // A design that the finer grids have lost may be one of the coarse grids alone.
         let Some(retuned) =
@@ -231,6 +240,9 @@ impl Ladder<'_> {
             limit.coordinates[k] = value;
             limit.errors[k] = error + LAYERS * (retuned.coordinates[k] - own.coordinates[k]).abs();
         }
+        // What the grids and the one change of the layers happen to spare, the real error need not.
+        let share = limit.error(self.problem);
+        limit.errors = self.problem.coordinates.iter().map(|c| share * c.axis().half).collect();
         let [re, im] = parts.map(|part| fit::limit(&steps, &part, believed));
         limit.eigenvalue = C64::new(re.0, im.0);
         limit.eigenvalue_error =
