@@ -13,10 +13,10 @@ const EQUAL_RATES: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Warning {
-    /// Some mode of coupled cavities does not decay.
-    Lasing { growth: f64, gain: f64 },
+    /// Some mode of coupled cavities does not decay. Of a large family only some modes are known.
+    Lasing { growth: f64, gain: f64, is_large: bool },
     /// Some mode of another kind of matrix does not.
-    Unstable { growth: f64, meaning: Meaning },
+    Unstable { growth: f64, meaning: Meaning, is_large: bool },
     /// The ports take more energy from a site, counted from 0, than H lets it lose.
     HiddenGain { kind: Kind, site: usize, taken: f64, lost: f64 },
     /// The same, for a superposition of the sites of a passive H.
@@ -42,10 +42,13 @@ impl Warning {
     }
 }
 
+/// All that can be said of what a uniform loss does to a large family.
+const DAMPS: &str = "damps the modes that were examined";
+
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
-            Self::Lasing { growth, gain } => {
+            Self::Lasing { growth, gain, is_large } => {
                 match growth > 0.0 {
                     true => write!(
                         f,
@@ -57,13 +60,15 @@ impl fmt::Display for Warning {
                         "the design is at its lasing threshold, so it has no steady state: any uniform loss"
                     )?,
                 }
-                write!(f, " makes it stable")?;
+                write!(f, " {}", if is_large { DAMPS } else { "makes it stable" })?;
                 if gain > growth {
                     write!(f, ", and one of {} makes it passive", short(gain, 6))?;
                 }
                 Ok(())
             }
-            Self::Unstable { growth, meaning } => write_unstable(f, growth, meaning),
+            Self::Unstable { growth, meaning, is_large } => {
+                write_unstable(f, growth, meaning, is_large)
+            }
             Self::HiddenGain { kind, site, taken, lost } => write!(
                 f,
                 "hidden gain: the ports take energy from site {} at the rate {}, but H has it lose \
@@ -93,7 +98,12 @@ impl fmt::Display for Warning {
     }
 }
 
-fn write_unstable(f: &mut fmt::Formatter<'_>, growth: f64, meaning: Meaning) -> fmt::Result {
+fn write_unstable(
+    f: &mut fmt::Formatter<'_>,
+    growth: f64,
+    meaning: Meaning,
+    is_large: bool,
+) -> fmt::Result {
     let rate = short(growth, 6);
     match meaning.kind {
         Kind::Liouvillian => {
@@ -111,9 +121,10 @@ fn write_unstable(f: &mut fmt::Formatter<'_>, growth: f64, meaning: Meaning) -> 
         _ => f.write_str("a mode is undamped")?,
     }
     f.write_str(", so the response to a steady drive does not settle")?;
+    let effect = if is_large { DAMPS } else { "makes the design stable" };
     match meaning.has_loss() {
-        true if growth > 0.0 => write!(f, ": a uniform loss above {rate} makes the design stable"),
-        true => f.write_str(": any uniform loss makes the design stable"),
+        true if growth > 0.0 => write!(f, ": a uniform loss above {rate} {effect}"),
+        true => write!(f, ": any uniform loss {effect}"),
         false => Ok(()),
     }
 }
@@ -122,8 +133,14 @@ impl Model {
     pub fn warnings(&self, ports: &Ports) -> Vec<Warning> {
         let (figures, meaning) = (&self.figures, self.meaning);
         let unstable = match meaning.has_cavities() {
-            true => Warning::Lasing { growth: figures.growth, gain: figures.gain },
-            false => Warning::Unstable { growth: figures.growth, meaning },
+            true => Warning::Lasing {
+                growth: figures.growth,
+                gain: figures.gain,
+                is_large: self.is_reduced(),
+            },
+            false => {
+                Warning::Unstable { growth: figures.growth, meaning, is_large: self.is_reduced() }
+            }
         };
         let mut warnings = Vec::from_iter((!figures.stable()).then_some(unstable));
         if !ports.direct.is_empty() && self.check_ports(ports, &mut warnings).is_err() {

@@ -113,7 +113,11 @@ fn stable_is_never_said_bare_of_modes_that_were_not_examined() {
         assert!(work.read("results/spec/report.html").contains(wanted));
         assert!(work.run(&["response", "results/spec"]).stdout.replace('\n', " ").contains(wanted));
     }
-    assert!(!solve(&beside(400, "9 + 0.02*i", "stability = [8, 10]")).designs[0].stable);
+    work.write("spec.toml", beside(400, "9 + 0.02*i", "stability = [8, 10]")).run(&["spec.toml"]);
+    assert!(
+        work.read("results/spec/report.html")
+            .contains("above 0.02 damps the modes that were examined")
+    );
 }
 
 #[test]
