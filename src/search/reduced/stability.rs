@@ -19,7 +19,7 @@ use crate::jordan::chain::dense::dense;
 use crate::jordan::chain::factors::Factors;
 use crate::jordan::chain::pencil::BalancedPencil;
 use crate::jordan::chain::scout::scout;
-use crate::numeric::sparse::{Scaling, Side};
+use crate::numeric::sparse::{Analysis, Scaling, Side};
 use crate::numeric::{C64, linalg, rounded};
 use crate::problem::Sought;
 use crate::search::{Found, Stage, Watch};
@@ -28,6 +28,9 @@ use crate::search::{Found, Stage, Watch};
 const WHOLE: usize = 256;
 /// The most discs, by the rows that they hold up to.
 const ALLOWANCES: [(usize, usize); 2] = [(10_000, 96), (usize::MAX, 32)];
+/// There are fewer where their factors would take more operations than this, as those of spins do.
+const OPERATIONS: f64 = 2e10;
+const FEWEST_DISCS: usize = 4;
 /// The window reaches this share of the frequency to either side, or so many times the distance to the
 /// next mode if that is more.
 const SHARE: f64 = 0.5;
@@ -42,7 +45,7 @@ const MISPLACED: f64 = 0.05;
 const MAX_EXPANSIONS: usize = 24;
 /// Its centre is this share of the radius off the mode.
 const BESIDE: f64 = 1e-5;
-/// The most suspects that are solved for, the fastest first.
+/// The most suspects that are solved for, the fastest first; at most one for every four discs.
 const MAX_SUSPECTS: usize = 8;
 /// A mode is a suspect if it grows by more than this share of its distance from the design's.
 const SUSPECT: f64 = 1e-11;
@@ -125,6 +128,8 @@ struct Search<'a> {
     own: Reduction,
     kind: Kind,
     watch: Watch<'a>,
+    /// The most discs.
+    allowance: usize,
     /// Where every mode has been seen: a centre and a radius, among the pencil's eigenvalues.
     discs: Vec<(C64, f64)>,
     /// The modes that have been seen.
@@ -157,9 +162,20 @@ fn search(setting: &Setting, found: &Found, watch: Watch) -> Result<Stability, L
         }
         None => Arc::clone(family),
     };
+    let allowance = allowance(setting, &own);
     let (follower, discs, seen) = (Follower::new(&family), Vec::new(), Vec::new());
-    let mut search =
-        Search { setting, family, follower, own, kind, watch, discs, seen, rough: Vec::new() };
+    let mut search = Search {
+        setting,
+        family,
+        follower,
+        own,
+        kind,
+        watch,
+        allowance,
+        discs,
+        seen,
+        rough: Vec::new(),
+    };
     if let Some(all) = search.all_eigenvalues() {
         search.seen = all;
         let (growing, is_settled) = search.growing();
@@ -181,6 +197,15 @@ fn search(setting: &Setting, found: &Found, watch: Watch) -> Result<Stability, L
         },
         false => Stability::of(Examined::Followed, growing),
     })
+}
+
+fn allowance(setting: &Setting, own: &Reduction) -> usize {
+    let rows = setting.problem.family.size();
+    let most =
+        ALLOWANCES.into_iter().find(|&(up_to, _)| rows <= up_to).map_or(0, |(_, discs)| discs);
+    let analysis = Analysis::new(&own.problem.pencil().shifted(own.subspace.shift()));
+    let affordable = analysis.map_or(f64::INFINITY, |analysis| OPERATIONS / analysis.operations());
+    (affordable as usize).min(most).max(FEWEST_DISCS)
 }
 
 /// `mirror` and `momentum` hide modes that can lase all the same.
@@ -274,9 +299,7 @@ impl Search<'_> {
             let [a, b] = [k, k + 1].map(|k| centre + (end - centre) * k as f64 / STRIPS as f64);
             open.push([[a.min(b), a.max(b)], [0.0, up_to]]);
         }
-        let allowance =
-            ALLOWANCES.into_iter().find(|&(rows, _)| self.setting.problem.family.size() <= rows);
-        let (most, mut spent) = (allowance.map_or(0, |(_, discs)| discs), 0);
+        let (most, mut spent) = (self.allowance, 0);
         let distance = |[[from, to], _]: &Tile| (from - centre).max(centre - to);
         // A tile that is halved has cost a disc.
         while let Some(nearest) =
@@ -424,7 +447,9 @@ impl Search<'_> {
             };
             if is_known(&tried, suspect) {
                 continue;
-            } else if tried.len() == MAX_SUSPECTS || self.watch.stop().is_some() {
+            } else if tried.len() == MAX_SUSPECTS.min(self.allowance / FEWEST_DISCS)
+                || self.watch.stop().is_some()
+            {
                 // The rest are slower than some that are known to grow, or than some that are rounding.
                 is_settled &= self.watch.stop().is_none();
                 break;

@@ -111,6 +111,12 @@ impl Analysis {
         Ok(Self { pattern, order, fronts, border, in_parent, children, entries, places, pivoted })
     }
 
+    /// About how many multiplications a factorisation takes.
+    pub fn operations(&self) -> f64 {
+        let cube = |size: usize| (size as f64).powi(3);
+        self.fronts.iter().map(|front| (cube(front.size()) - cube(front.border.len())) / 3.0).sum()
+    }
+
     /// Whether the matrix has the pattern that was analysed.
     pub fn fits(&self, matrix: &SparseMatrix) -> bool {
         self.pattern == matrix.pattern
